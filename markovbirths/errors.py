@@ -1,0 +1,55 @@
+"""What the toolkit raises when input is wrong, and the checks of single arguments."""
+
+import math
+from collections.abc import Collection
+from numbers import Real
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the place, the cause and the remedy."""
+
+
+class InputWarning(UserWarning):
+    """Input that was used only after a change or an assumption, which the message names."""
+
+
+def check_number(name: str, value: object, *, least: float | None = None) -> float:
+    """`value` as a finite float, no lower than `least`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} is {value!r}, which is not a finite number. Give a number.")
+    number = float(value)
+    if least is not None and number < least:
+        raise InputError(f"{name} is {number:g}, which is too low. Give {least:g} or more.")
+    return number
+
+
+def check_whole(
+    name: str, value: object, *, least: int | None = None, most: int | None = None
+) -> int:
+    """`value` as an int between `least` and `most`."""
+    number = check_number(name, value, least=least)
+    if not number.is_integer():
+        raise InputError(f"{name} is {number:g}, which has a fraction. Give a whole number.")
+    whole = int(value)  # type: ignore[call-overload]
+    if most is not None and whole > most:
+        raise InputError(f"{name} is {whole:,}, which is too high. Give {most:,} or less.")
+    return whole
+
+
+def check_share(name: str, value: object) -> float:
+    """`value` as a float from 0 to 1."""
+    share = check_number(name, value)
+    if 0 <= share <= 1:
+        return share
+    remedy = (
+        f"For {share:g}%, give {share / 100:g}." if 1 < share <= 100 else "For a half, give 0.5."
+    )
+    raise InputError(f"{name} is {share:g}, but it is a share from 0 to 1. {remedy}")
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> str:
+    """`value` if it is one of `choices`; an unknown one is answered with the known ones."""
+    if isinstance(value, str) and value in choices:
+        return value
+    known = ", ".join(repr(choice) for choice in choices)
+    raise InputError(f"{name} is {value!r}, which is not known. Choose one of {known}.")

@@ -1,0 +1,1 @@
+"""Labeled tables to figures. Importing this loads matplotlib, so import it inside ``plot()``."""

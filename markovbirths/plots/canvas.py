@@ -1,0 +1,48 @@
+"""Figures and axes in the toolkit's one style."""
+
+import textwrap
+
+import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+# The palette of Okabe and Ito, which stays distinct under color blindness.
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#8C8C8C")
+GRAY = "#666666"
+
+
+class _Figure(Figure):
+    def _repr_html_(self) -> None:
+        # Jupyter draws the figure that a cell returns and then every figure still open.
+        if "inline" in plt.get_backend():
+            plt.close(self)
+
+
+def panels(rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
+    """A new figure and its axes, row by row."""
+    size = (6.0, 4.0) if rows == columns == 1 else (5.4 * columns, 3.8 * rows)
+    figure = plt.figure(figsize=size, layout="constrained", FigureClass=_Figure)
+    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+
+
+def axes(ax: Axes | None, title: str, xlabel: str, ylabel: str) -> Axes:
+    """`ax`, or new axes if it is None, titled, labeled and styled."""
+    if ax is None:
+        ax = panels()[1][0]
+    ax.set_title(plain(textwrap.fill(title, 52)), loc="left", fontsize=11, fontweight="bold")
+    ax.set_xlabel(plain(xlabel))
+    ax.set_ylabel(plain(ylabel))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def plain(text: object) -> str:
+    """`text` as matplotlib must get it to draw it letter for letter."""
+    return str(text).replace("$", r"\$")
+
+
+def thousands() -> FuncFormatter:
+    """Tick labels with separators and no exponent."""
+    return FuncFormatter(lambda value, _: f"{round(value, 10):z,.12g}")

@@ -1,0 +1,94 @@
+"""Lines and bars."""
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from markovbirths.labels import number
+from markovbirths.plots.canvas import COLORS, axes, plain, thousands
+
+_DASHES = ("-", "--", "-.", ":")
+
+
+def lines(
+    table: pd.DataFrame | pd.Series,
+    *,
+    title: str,
+    xlabel: str,
+    ylabel: str,
+    legend: str | None = None,
+    markers: bool = False,
+    from_zero: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """One line a column against the index, told apart by color and by dash."""
+    frame = pd.DataFrame(table)
+    ax = axes(ax, title, xlabel, ylabel)
+    count = frame.shape[1]
+    colors = (
+        COLORS if count <= len(COLORS) else mpl.colormaps["viridis"](np.linspace(0, 0.9, count))
+    )
+    for position, (name, column) in enumerate(frame.items()):
+        ax.plot(
+            frame.index,
+            column,
+            label=plain(name),
+            color=colors[position],
+            linestyle=_DASHES[position % len(_DASHES)],
+            marker="o" if markers or len(frame) == 1 else None,
+            markersize=4,
+        )
+    if pd.api.types.is_integer_dtype(frame.index):
+        ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+        ax.ticklabel_format(axis="x", useOffset=False)
+    if from_zero and not (frame < -1e-9).any(axis=None):
+        ax.set_ylim(bottom=0)
+    ax.yaxis.set_major_formatter(thousands())
+    ax.grid(axis="y", color="#E5E5E5")
+    if count > 3:
+        ax.legend(
+            title=legend,
+            frameon=False,
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            ncols=1 + count // 13,
+            fontsize=9,
+        )
+    elif count > 1:
+        ax.legend(title=legend, frameon=False)
+    return ax
+
+
+def bars(
+    values: pd.Series, *, title: str, xlabel: str, ylabel: str, ax: Axes | None = None
+) -> Axes:
+    """One upright bar a label, with the tallest picked out."""
+    ax = axes(ax, title, xlabel, ylabel)
+    colors = [COLORS[1] if value == values.max() else COLORS[0] for value in values]
+    if pd.api.types.is_integer_dtype(values.index):
+        ax.bar(values.index, values, color=colors)
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    else:
+        ax.bar([plain(label) for label in values.index], values, color=colors)
+    ax.yaxis.set_major_formatter(thousands())
+    ax.grid(axis="y", color="#E5E5E5")
+    return ax
+
+
+def ledger(
+    parts: pd.Series, totals: pd.Series, *, title: str, xlabel: str, ax: Axes | None = None
+) -> Axes:
+    """Level bars with their values written out: the `parts`, then the `totals` set off by color."""
+    ax = axes(ax, title, xlabel, "")
+    values = pd.concat([parts, totals])
+    colors = [COLORS[0]] * len(parts) + [*COLORS[3:0:-2]][: len(totals)]
+    drawn = ax.barh(range(len(values)), values, color=colors)
+    ax.set_yticks(range(len(values)), [plain(label) for label in values.index])
+    ax.bar_label(drawn, [number(value, 3) for value in values], padding=3, fontsize=9)
+    ax.invert_yaxis()
+    ax.margins(x=0.18)
+    ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.xaxis.set_major_formatter(thousands())
+    return ax

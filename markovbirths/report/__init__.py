@@ -1,0 +1,1 @@
+"""Results to files: the HTML report, and the saving that every command shares."""

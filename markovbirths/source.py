@@ -1,0 +1,23 @@
+"""Where a table came from, carried along with it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Source:
+    """The origin of a model or of counts.
+
+    Attributes
+    ----------
+    name
+        What to call the population, as in the title of a report.
+    notes
+        One line for each file on how it was read, and whatever else its reader should know.
+    files
+        The files that were read, as absolute paths. Nothing is ever written over them.
+    """
+
+    name: str = ""
+    notes: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()
