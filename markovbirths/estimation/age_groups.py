@@ -1,0 +1,53 @@
+"""Rows that hold one age or a group of ages."""
+
+import re
+from collections.abc import Iterable
+from itertools import pairwise
+from numbers import Real
+
+import pandas as pd
+
+from markovbirths.errors import InputError
+
+_LABEL = re.compile(r"(\d+)(?:\.0*)?(?:\s*(?:[-\u2010-\u2015]|to)\s*(\d+)|\s*[-+])?")
+_USUAL_WIDTH = 5
+
+
+def row_ages(labels: Iterable[object], place: str) -> list[range]:
+    """The ages in each row, from labels such as ``23`` or ``"20-24"``, in the order given.
+
+    Rows labeled 15, 20, 25, ... are five-year groups, as is a last row "45+" among such groups.
+    """
+    parsed = [_first_and_last(label, place) for label in labels]
+    firsts = sorted(first for first, _ in parsed)
+    named = {first: last - first + 1 for first, last in parsed if last is not None}
+    steps = {later - earlier for earlier, later in pairwise(firsts)}
+    if steps == {_USUAL_WIDTH} and set(named.values()) <= {_USUAL_WIDTH}:
+        named = dict.fromkeys(firsts, _USUAL_WIDTH)
+    rows = [range(first, first + named.get(first, 1)) for first, _ in parsed]
+    for earlier, later in pairwise(sorted(rows, key=lambda row: row.start)):
+        if earlier.stop > later.start:
+            raise InputError(f"{place}: age {later.start} is in two rows. Keep one of them.")
+        if earlier.stop < later.start:
+            raise InputError(
+                f"{place}: age {earlier.stop} is in no row. Give every age a row, with zeros if "
+                'need be, or label groups of ages like "20-24".'
+            )
+    return rows
+
+
+def row_label(ages: range) -> str:
+    """``23`` or ``20-24``."""
+    return f"{ages[0]}-{ages[-1]}" if len(ages) > 1 else str(ages[0])
+
+
+def _first_and_last(label: object, place: str) -> tuple[int, int | None]:
+    if isinstance(label, pd.Interval):
+        label = f"{label.left + label.open_left:g}-{label.right - label.open_right:g}"
+    found = _LABEL.fullmatch(str(label).strip().lower()) if isinstance(label, str | Real) else None
+    if not found or (found[2] and int(found[2]) < int(found[1])):
+        raise InputError(
+            f'{place}: the row label {label!r} is not an age like 23 or a group like "20-24". '
+            'Index the table by age, as with table.set_index("age").'
+        )
+    return int(found[1]), int(found[2]) if found[2] else None
