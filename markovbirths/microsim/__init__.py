@@ -1,0 +1,3 @@
+"""Women simulated one by one. Numba loads, and compiles, only when a simulation is first run."""
+
+__all__: list[str] = []

@@ -1,0 +1,98 @@
+import threading
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import markovbirths as mb
+from markovbirths.microsim import runner
+from markovbirths.microsim.streams import compiled, exponential, stream, uniform
+
+
+@compiled
+def draws(key, first, stop, step, purpose, counter):
+    return np.array([uniform(stream(key, n, purpose), counter) for n in range(first, stop, step)])
+
+
+def coins(seed, chance, women):
+    heads = draws(runner.seed_key(seed), women.start, women.stop, women.step, 0, 0) < chance
+    rows = np.array([(n, side) for n in np.array(women)[heads] for side in (1, 0)]).reshape(-1, 2)
+    return {"heads": heads.sum(), "women": len(women), runner.RECORDS: rows}
+
+
+def test_a_stream_is_splitmix64():
+    # The first outputs of Vigna's splitmix64.c from the state 1234567.
+    published = [6457827717110365317, 3203168211198807973, 9817491932198370423]
+    for counter, bits in enumerate(published):
+        expected = ((bits >> 12) + 0.5) / 2**52
+        assert uniform(np.uint64(1234567), counter) == expected
+        assert exponential(np.uint64(1234567), counter) == pytest.approx(-np.log(expected))
+
+
+def test_draws_are_uniform_and_unrelated_across_women_purposes_counters_and_seeds():
+    def sample(seed=0, first=0, purpose=0, counter=0):
+        return draws(runner.seed_key(seed), first, first + 50_000, 1, purpose, counter)
+
+    samples = [sample(), sample(seed=1), sample(first=1), sample(purpose=1), sample(counter=1)]
+    assert min(stats.kstest(one, "uniform").pvalue for one in samples) > 0.001
+    assert np.abs(np.corrcoef(samples) - np.eye(5)).max() < 4 / np.sqrt(50_000)
+
+
+@pytest.mark.parametrize("women", [1, 7, 100, 2_345])
+@pytest.mark.parametrize(("chunk", "workers"), [(1, 1), (3, 2), (10_000, 5)])
+def test_any_chunks_and_workers_give_what_one_plain_call_gives(monkeypatch, women, chunk, workers):
+    monkeypatch.setattr(runner, "CHUNK", chunk)
+    plain = coins(4, 0.4, range(women))
+    tallies = runner.run(partial(coins, 4, 0.4), women, workers=workers)
+    assert tallies.total == {"heads": plain["heads"], "women": women}
+    assert np.array_equal(tallies.groups["women"], tallies.sizes)
+    assert np.array_equal(tallies.records, plain[runner.RECORDS])
+
+
+def test_standard_errors_are_binomial_and_paired_ones_count_only_the_women_who_differ():
+    women = 20_050
+    low, high = (runner.run(partial(coins, 1, chance), women) for chance in (0.5, 0.52))
+    assert low.error("heads") == pytest.approx(np.sqrt(women * 0.25), rel=0.25)
+    assert low.error("women") == pytest.approx(0, abs=1e-6)
+    paired = runner.standard_error(high.left_out["heads"] - low.left_out["heads"])
+    assert paired == pytest.approx(np.sqrt(women * 0.02 * 0.98), rel=0.25)
+
+
+def test_one_woman_has_no_standard_error():
+    assert np.isnan(runner.run(partial(coins, 1, 0.5), 1).error("heads"))
+
+
+def test_fractions_are_refused_because_their_sum_depends_on_the_order():
+    with pytest.raises(TypeError):
+        runner.run(lambda women: {"years": np.array([0.1])}, 10)
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_an_interrupt_drops_the_chunks_not_begun_and_leaves_no_thread(workers):
+    begun = []
+
+    def task(women):
+        begun.append(women)
+        if women.start == 5:
+            raise KeyboardInterrupt
+        return {"women": len(women)}
+
+    with pytest.raises(KeyboardInterrupt):
+        runner.run(task, 10**10, workers=workers)
+    assert len(begun) < 5_000  # of a million
+    assert not [one for one in threading.enumerate() if one.name.startswith("ThreadPoolExec")]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"women": 0}, "--women"),
+        ({"women": 2.5}, "whole number"),
+        ({"women": 5, "workers": 0}, "--workers"),
+        ({"women": 5, "client": "cluster"}, "not a Dask client"),
+    ],
+)
+def test_bad_arguments_are_refused(arguments, message):
+    with pytest.raises(mb.InputError, match=message):
+        runner.run(partial(coins, 1, 0.5), **arguments)
