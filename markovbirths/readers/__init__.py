@@ -1,0 +1,1 @@
+"""Files to tables: spreadsheets, the Human Fertility Database and birth histories."""

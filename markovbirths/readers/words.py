@@ -1,0 +1,101 @@
+"""What headers and row labels mean: names, units, totals and ranges such as ``15-19``."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+AGE = (
+    *("ages", "x", "age group", "age groups", "age of mother", "mother's age", "maternal age"),
+    *("age of woman", "woman's age", "age of women", "age of wife", "wife's age", "age in years"),
+    *("age years", "edad", "idade", "alter", "eta", "leeftijd", "alder"),
+)
+YEAR = ("years", "calendar year", "period", "yr", "ano", "annee", "jahr", "anno", "jaar")
+
+_THOUSAND = r"(?:1[ ,.']?000|thousand|mille|mil)"
+# Each unit, with the factor that takes it to plain numbers. The first that fits is meant.
+_UNITS = {
+    rf"per ?(?:100[ ,.']?000|hundred thousand|100 {_THOUSAND})": 1e-5,
+    r"per ?(?:10[ ,.']?000|ten thousand)": 1e-4,
+    rf"(?:per|por|pour|pro|je|/) ?{_THOUSAND}(?: women)?|\u2030": 1e-3,
+    r"per ?(?:100|hundred)(?: women)?|(?:in )?(?:per ?cent(?:ages?)?|pct|%)": 1e-2,
+    r"per (?:woman|person)(?:[ -]year)?": 1.0,
+    r"(?:in )?thousands|(?<![\d,.])'?000'?s|(?<!\d)'000|\(000\)|in 1[ ,.]?000s?": 1e3,
+    r"(?:in )?lakhs": 1e5,
+    r"(?:in )?millions": 1e6,
+}
+_UNIT_FORMS = {
+    re.compile(rf"(?:(?<![a-z])|(?![a-z]))(?:{form})(?![a-z\d])"): factor
+    for form, factor in _UNITS.items()
+}
+_TOTAL = re.compile(
+    r"((grand|sub|row|column) ?)?(totals?|totale|sum|summe|gesamt|insgesamt|ensemble)\b.*"
+    r"|all( (ages|parities|women|orders|births|birth orders|years))?|tot|overall|mean|average|tfr"
+)
+_SPAN = re.compile(
+    r"(?P<below>(?:<=?|\u2264|under|below|less than|up to) ?)?(?P<above>(?:>=|\u2265) ?)?"
+    r"(?P<first>\d{1,4})(?:[.,]0+)?(?: ?(?:-|to) ?(?P<last>\d{1,4}))?(?: ?(?:years?|yrs?|y))? ?"
+    r"(?:(?P<up>\+|p|plus|(?:or|and|&) (?:more|over|above|older|higher|up))"
+    r"|(?P<down>-|(?:or|and) (?:less|under|younger|below)))?",
+    re.ASCII,
+)
+
+
+class Span(NamedTuple):
+    """A label such as ``23``, ``15-19``, ``45+`` or ``12-``. An open end repeats the other."""
+
+    first: int
+    last: int
+    open: bool = False
+
+
+def plain(text: str) -> str:
+    """`text` in lower case, without accents, underscores, fancy dashes or runs of spaces."""
+    letters = unicodedata.normalize("NFKD", text[:500].casefold())
+    text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(re.sub("[\u2010-\u2015\u2212]", "-", text).replace("_", " ").split())
+
+
+def without_unit(header: str) -> str:
+    """A header in plain form, less its unit and whatever it has in brackets."""
+    text = plain(header)
+    for form in _UNIT_FORMS:
+        text = form.sub("", text)
+    return re.sub(r"\(.*?\)|\[.*?\]", "", text).strip(" ,:*#")
+
+
+@lru_cache(maxsize=4096)
+def key(header: str) -> str:
+    """What two spellings of one header share: ``Age group (years)`` and ``age_group``."""
+    return re.sub(r"[^\w+]", "", without_unit(header)) or re.sub(r"[^\w%]", "", plain(header))
+
+
+def stated_unit(text: str) -> float | None:
+    """The factor to plain numbers that `text` states: 0.001 for "per 1,000", 1000 for "000s"."""
+    text = plain(text)
+    return next((factor for form, factor in _UNIT_FORMS.items() if form.search(text)), None)
+
+
+def unit_name(factor: float) -> str:
+    """A factor from `stated_unit` in words."""
+    names = {1: "per woman", 0.01: "in percent", 1e3: "in thousands", 1e5: "in lakhs"}
+    return {**names, 1e6: "in millions"}.get(factor) or f"per {1 / factor:,.0f}"
+
+
+@lru_cache(maxsize=4096)
+def is_total(cell: str) -> bool:
+    """Whether a label marks a row or column that sums up the others."""
+    return bool(_TOTAL.fullmatch(without_unit(cell).rstrip(".")))
+
+
+@lru_cache(maxsize=4096)
+def parse_span(cell: str) -> Span | None:
+    """The whole number or range in a label, or None if it is neither."""
+    found = _SPAN.fullmatch(re.sub(r"^(aged?|ages|year) ?|^'", "", plain(cell)))
+    if not found:
+        return None
+    first = int(found["first"])
+    if found["below"] and found["below"].strip() not in ("<=", "\u2264", "up to"):
+        first -= 1
+    last = int(found["last"] or first)
+    return Span(first, last, bool(found["up"] or found["above"])) if last >= first else None
