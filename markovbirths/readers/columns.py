@@ -126,10 +126,9 @@ def find_table(
                 for position, text in enumerate(headers)
                 if text and position not in named.values() and not is_total(text)
             }
-            if (
-                named.keys() >= columns.keys()
-                and sum(map(bool, map(fits, rest.values()))) >= others
-            ):
+            fitting = sum(bool(fits(text)) for text in rest.values())
+            is_whole = named.keys() >= columns.keys() and fitting >= others
+            if is_whole and not _is_title(grid, at, headers, named[label]):
                 _refuse_twins(grid, headers, matches)
                 above = [" ".join(filter(None, row.cells)) for row in grid.rows[:at]]
                 table = Table(grid, headers, named, rest, [], above, [], decimal, flags)
@@ -146,6 +145,19 @@ def _possible_headers(rows: list[Row]) -> Iterator[tuple[int, list[str]]]:
         if at:
             pairs = zip_longest(row.cells, first[at - 1].cells, fillvalue="")
             yield at, [lower or upper for lower, upper in pairs]
+
+
+def _is_title(grid: Grid, at: int, headers: list[str], label: int) -> bool:
+    """Whether a row with the right words is only a title, or the upper half of a header."""
+    following = grid.rows[at + 1 : at + 6]
+    if not following:
+        return False
+    if grid.separator == " ":
+        return all(len(row.cells) != len(headers) for row in following) and not is_number(
+            following[0].cells[0]
+        )
+    pairs = zip_longest(headers, following[0].cells, fillvalue="")
+    return not following[0].cell(label) and any(lower and not upper for upper, lower in pairs)
 
 
 def _corner(

@@ -128,7 +128,7 @@ class Table:
         return values
 
     def parse(self, columns: Sequence[Column]) -> Numbers:
-        """The cells of `columns`, row after row, before headers' units and blanks are dealt with."""
+        """The cells of `columns`, row after row, with blanks missing and no header's unit."""
         positions = [self._position(column) for column in columns]
         read = parse_numbers(
             [row.cell(position) for row in self.rows for position in positions],
