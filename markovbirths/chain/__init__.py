@@ -1,0 +1,1 @@
+"""The Markov chain over age and parity: the model, changes to it, and ways to run it."""

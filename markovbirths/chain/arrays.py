@@ -1,0 +1,61 @@
+"""A model as the plain arrays that the arithmetic runs on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from markovbirths.chain import steps
+
+
+@dataclass(frozen=True)
+class Arrays:
+    """A model from its first projected year on. Nothing may write to these arrays.
+
+    Attributes
+    ----------
+    tables
+        (year, age, parity). The last table holds afterward.
+    women, unmarried, born, survival, marriage
+        By age, and `women` by parity too. Survival is 1 and marriage 0 where the model has none.
+    marries
+        Whether entrants start unmarried.
+    entrants
+        Sizes of the cohorts that enter in the second year and later. The last holds afterward.
+    """
+
+    kind: str
+    tables: np.ndarray
+    women: np.ndarray
+    unmarried: np.ndarray
+    born: np.ndarray
+    survival: np.ndarray
+    marriage: np.ndarray
+    marries: bool
+    entrants: np.ndarray
+
+    def cohort_sizes(self, years: int) -> np.ndarray:
+        """The starting size of every cohort seen in `years` years, oldest first."""
+        starting = self.women.sum(axis=1) + self.unmarried
+        return np.concatenate([starting[::-1], held(self.entrants, years - 1)])
+
+    def cohort_born(self, years: int) -> np.ndarray:
+        """Children born before the first year, per woman, for the same cohorts."""
+        return np.concatenate([self.born[::-1], np.zeros(years - 1)])
+
+    def next_year(
+        self, women: np.ndarray, unmarried: np.ndarray, elapsed: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Next year's women and unmarried, from those just after the births of year `elapsed`."""
+        entrants = self.entrants[min(elapsed, len(self.entrants) - 1)]
+        survivors = steps.year_end(women, unmarried, self.survival, self.marriage)
+        return steps.grow_older(*survivors, entrants, self.marries)
+
+
+def held(by_year: np.ndarray, years: int) -> np.ndarray:
+    """`by_year` cut or lengthened to `years` years, its last entry holding afterward."""
+    return by_year[np.minimum(np.arange(years), len(by_year) - 1)]
+
+
+def from_year(by_year: np.ndarray, first: int, year: int) -> np.ndarray:
+    """The entries from `year` on of `by_year`, which starts in `first` and whose last holds."""
+    return by_year[min(year - first, len(by_year) - 1) :]

@@ -1,0 +1,248 @@
+"""Changes to a model's rates: drops, shifts, and how they spread over time."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.chain.arrays import held
+from markovbirths.chain.model import Model, arrays_of, tables_from
+from markovbirths.chain.tables import (
+    check_match,
+    check_rates,
+    check_table,
+    extent,
+    open_label,
+    whole_label,
+)
+from markovbirths.errors import InputError, check_choice, check_number, check_share
+from markovbirths.labels import runs
+
+Labels = int | str | Iterable[int | str] | None
+Curve = str | Callable[[float], float]
+
+
+def _logistic(ramp: float) -> float:
+    """1 / (1 + exp(-10 (x - 1/2))), rescaled to run from 0 to 1."""
+    return (1 + math.tanh(5 * (ramp - 0.5)) / math.tanh(2.5)) / 2
+
+
+_CURVES: dict[str, Callable[[float], float]] = {"linear": float, "logistic": _logistic}
+
+
+@dataclass(frozen=True)
+class Drop:
+    """Multiply the chosen cells of the rates by ``1 - by * in_force``.
+
+    Parameters
+    ----------
+    ages, parities
+        One label, a list or a range; None is all. A label like ``"4+"`` is 4 and above.
+    by
+        The share of the rate that is taken away, from 0 to 1.
+    delay
+        Years until the drop is in full force. The ramp is ``min(1, t / delay)``, with t = 0 in
+        the first year, and 1 throughout when `delay` is 0.
+    curve
+        Turns the ramp into `in_force`: ``"linear"``, ``"logistic"``, or a function from [0, 1]
+        to [0, 1].
+    """
+
+    ages: Labels = None
+    parities: Labels = None
+    by: float = 1.0
+    delay: float = 0
+    curve: Curve = "linear"
+
+    def __post_init__(self) -> None:
+        _check(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Shift:
+    """Move the chosen cells the share ``by * in_force`` of the way to a second table.
+
+    This is women who plan their families taking the place of women who do not.
+
+    Parameters
+    ----------
+    to
+        Rates with the model's ages, parities and kind, or a `Model` that has such rates.
+    ages, parities, by, delay, curve
+        As for `Drop`.
+    """
+
+    to: pd.DataFrame | Model = field(repr=False)
+    ages: Labels = None
+    parities: Labels = None
+    by: float = 1.0
+    delay: float = 0
+    curve: Curve = "linear"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.to, Model):
+            object.__setattr__(self, "to", check_table(self.to, "to", by_year=True))
+        _check(self)
+
+
+Change = Drop | Shift
+Changes = Change | Iterable["Changes"]
+
+
+def _check(change: Change) -> None:
+    object.__setattr__(change, "ages", check_labels(change.ages, "ages"))
+    object.__setattr__(change, "parities", check_labels(change.parities, "parities"))
+    check_share("by", change.by)
+    check_number("delay", change.delay, least=0)
+    if not callable(change.curve):
+        check_choice("curve", change.curve, _CURVES)
+
+
+def check_labels(labels: Labels, name: str) -> Sequence[int | str] | None:
+    """Chosen ages or parities as ints and open labels that no one else can change."""
+    if labels is None or (isinstance(labels, range) and labels):
+        return labels
+    several = isinstance(labels, Iterable) and not isinstance(labels, str)
+    checked: list[int | str] = []
+    for label in labels if several else [labels]:  # type: ignore[union-attr]
+        if (whole := whole_label(label)) is not None:
+            checked.append(whole)
+        elif (lowest := open_label(label)) is not None:
+            checked.append(f"{lowest}+")
+        else:
+            raise InputError(
+                f"{name} holds {label!r}, which is not a whole number. Give one number, a list "
+                "like [2, 3, 4], or a range like range(25, 36)."
+            )
+    if not checked:
+        raise InputError(f"{name} is empty, so it chooses no one. Name some, or give None for all.")
+    return tuple(checked)
+
+
+def positions(labels: Labels, among: range, name: str) -> np.ndarray:
+    """Where the chosen ages or parities lie `among` the model's, in order."""
+    chosen = np.full(len(among), labels is None)
+    for label in check_labels(labels, name) or ():
+        lowest = open_label(label) if isinstance(label, str) else label
+        if lowest is None or lowest not in among:
+            what, last = ("age", None) if name == "ages" else ("parity", among[-1])
+            raise InputError(
+                f"{what} {label} is outside the table. Choose from {name} {runs(among, last)}."
+            )
+        first = among.index(lowest)
+        chosen[first : None if isinstance(label, str) else first + 1] = True
+    return np.flatnonzero(chosen)
+
+
+def as_list(changes: Changes, name: str = "changes") -> list[Change]:
+    """One change, or any nesting of lists of them, as a flat list."""
+    if isinstance(changes, Change):
+        return [changes]
+    if not isinstance(changes, Iterable) or isinstance(changes, str | Mapping | pd.DataFrame):
+        shown = repr(changes) if isinstance(changes, str | int | float) else type(changes).__name__
+        raise InputError(
+            f"{name} holds {shown}, which is not a change. Give an mb.Drop, an mb.Shift, or a "
+            "list of them."
+        )
+    return [change for entry in changes for change in as_list(entry, name)]
+
+
+def describe(model: Model, changes: Changes, *, size: bool = True, timing: bool = True) -> str:
+    """Changes in words, like ``ages 25-35, parities 2-4, by 50%, delay 5``."""
+    texts = []
+    for change in as_list(changes):
+        words = ["shift"] if isinstance(change, Shift) else []
+        for labels, among, one, many, last in (
+            (change.ages, model.ages, "age", "ages", None),
+            (change.parities, model.parities, "parity", "parities", model.parities[-1]),
+        ):
+            if labels is not None:
+                chosen = [among[place] for place in positions(labels, among, many)]
+                words.append(f"{one if len(chosen) == 1 else many} {runs(chosen, last)}")
+        if change.ages is None and change.parities is None:
+            words.append("all women")
+        if size and change.by != 1:
+            words.append(f"by {100 * change.by:g}%")
+        if timing and change.delay:
+            words.append(f"delay {change.delay:g}")
+            if change.curve != "linear":
+                words.append(change.curve if isinstance(change.curve, str) else "own curve")
+        texts.append(", ".join(words))
+    return "; ".join(texts) or "no change"
+
+
+class _Move(NamedTuple):
+    """A change fitted to a model. The last share and the last target hold afterward."""
+
+    cells: np.ndarray  # positions in a flattened table
+    shares: np.ndarray  # by year
+    targets: np.ndarray  # (year, cell)
+
+
+def _fit(model: Model, change: Change, years: int) -> _Move:
+    ages = positions(change.ages, model.ages, "ages")
+    parities = positions(change.parities, model.parities, "parities")
+    cells = (ages[:, None] * len(model.parities) + parities).ravel()
+    curve = change.curve if callable(change.curve) else _CURVES[change.curve]
+    ramp = [t / change.delay for t in range(min(years, math.ceil(change.delay)))] + [1.0]
+    in_force = np.array([_in_force(curve, x) for x in ramp[:years]])
+    if isinstance(change, Drop):
+        return _Move(cells, change.by * in_force, np.zeros((1, len(cells))))
+    targets = _target(model, change.to)[:years]
+    return _Move(cells, change.by * in_force, targets.reshape(len(targets), -1)[:, cells])
+
+
+def _in_force(curve: Callable[[float], float], ramp: float) -> float:
+    share = curve(ramp)
+    if isinstance(share, np.ndarray | np.bool_ | bool) and np.size(share) == 1:
+        share = float(np.asarray(share).item())
+    share = check_number(f"curve({ramp:g})", share)
+    if not -1e-12 <= share <= 1 + 1e-12:
+        raise InputError(
+            f"curve({ramp:g}) is {share:g}, but the share in force runs from 0 to 1. "
+            "Give a function that stays within them."
+        )
+    return min(1.0, max(0.0, share))
+
+
+def _target(model: Model, to: pd.DataFrame | Model) -> np.ndarray:
+    if isinstance(to, Model) and to.kind != model.kind:
+        raise InputError(
+            f"to is of kind {to.kind!r}, but the model is of kind {model.kind!r}. "
+            "Give a table of the model's kind."
+        )
+    rates = check_rates(to.rates if isinstance(to, Model) else to, model.kind, "to")
+    if extent(rates) != (model.ages, model.parities):
+        check_match(rates, "to", model.ages, model.parities, "the model")
+    return tables_from(rates, model.year, "to")
+
+
+class Combinations:
+    """The rates under any subsets of some parts, each part a list of changes applied in order."""
+
+    def __init__(self, model: Model, parts: Sequence[Changes], years: int) -> None:
+        base = arrays_of(model).tables[:years]
+        self._parts = [[_fit(model, change, years) for change in as_list(part)] for part in parts]
+        lengths = [max(len(m.shares), len(m.targets)) for part in self._parts for m in part]
+        #: The tables before any change, for as many years as any subset's tables differ.
+        self.base = held(base, max([len(base), *lengths]))
+
+    def tables(self, chosen: np.ndarray) -> np.ndarray:
+        """(subset, year, age, parity) for a boolean array (subset, part). The last year holds."""
+        years = len(self.base)
+        tables = np.repeat(self.base.reshape(1, years, -1), len(chosen), axis=0)
+        for part, included in zip(self._parts, chosen.T, strict=True):
+            subsets = np.flatnonzero(included)
+            for move in part:
+                share = held(move.shares, years)[:, None]
+                place = np.ix_(subsets, np.arange(years), move.cells)
+                tables[place] = tables[place] * (1 - share) + held(move.targets, years) * share
+        return tables.reshape(len(chosen), *self.base.shape)
+
+
+def schedule(model: Model, changes: Changes, years: int) -> np.ndarray:
+    """The model's rates under `changes`, as an array (year, age, parity) for `years` years."""
+    return held(Combinations(model, [changes], years).tables(np.ones((1, 1), bool))[0], years)

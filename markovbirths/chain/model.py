@@ -1,0 +1,293 @@
+"""The model: birth rates by age and parity, and the women who live under them."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.chain import population, steps
+from markovbirths.chain.arrays import Arrays, from_year
+from markovbirths.chain.tables import UNMARRIED, check_by_age, check_rates, extent, whole_label
+from markovbirths.display import Displayed, Part
+from markovbirths.errors import InputError, check_choice, check_whole
+from markovbirths.labels import runs, show_open
+from markovbirths.source import Source
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+ByAge = float | pd.Series | Mapping[int, float] | Sequence[float] | np.ndarray
+
+MOST_YEARS = 1000
+
+
+class Model(Displayed):
+    """A population of women and the rates at which they bear children (Bidwell, 1966).
+
+    Every argument is also an attribute. A model never changes: it keeps copies of its tables and
+    hands out copies. Use `replace` to make a variant.
+
+    Parameters
+    ----------
+    rates
+        Consecutive integer ages by parities 0..k. The last parity is open and may be labeled
+        like ``"7+"``. With a (year, age) index the rates change over time, and the last year's
+        hold afterward.
+    women
+        Women at the start of `year`, with the same labels. If None, 1,000 a cohort who have lived
+        under the first year's rates.
+    year
+        The first projected year. A cohort is named by ``year - age``.
+    kind
+        ``"probability"`` of one birth in the year, or ``"rate"``: births per woman-year.
+    born
+        Children already born per woman, by age. By default parity times women, with the open
+        parity at its lower bound; exact when `women` is None.
+    survival
+        The chance of living through each age, applied after that year's births.
+    marriage
+        The chance of marrying at each age. `women` then has a column ``"unmarried"``. They bear
+        no children, entrants start among them, and brides reach parity 0 at the year's end.
+    entrants
+        The size of each later cohort: a number, or a Series by year of entry whose last value
+        holds afterward. By default the size of the youngest starting cohort.
+    source
+        Where the tables came from.
+    """
+
+    def __init__(
+        self,
+        rates: pd.DataFrame,
+        women: pd.DataFrame | None = None,
+        *,
+        year: int = 0,
+        kind: str = "probability",
+        born: ByAge | None = None,
+        survival: ByAge | None = None,
+        marriage: ByAge | None = None,
+        entrants: float | pd.Series | Mapping[int, float] | None = None,
+        source: Source | None = None,
+    ) -> None:
+        self._year = check_whole("year", year)
+        self._rates = check_rates(rates, check_choice("kind", kind, steps.KINDS))
+        self._source = source or Source()
+        self._ages, self._parities = ages, parities = extent(self._rates)
+        tables = tables_from(self._rates, self._year)
+        lives, weds = (
+            None if chances is None else check_by_age(chances, name, ages, chance=True).to_numpy()
+            for name, chances in (("survival", survival), ("marriage", marriage))
+        )
+        married, unmarried, children = (
+            population.stationary_women(tables[0], kind, weds)
+            if women is None
+            else population.given_women(women, ages, parities, weds is not None)
+        )
+        if born is not None:
+            children = population.check_born(born, ages, parities).to_numpy()
+        self._entrants = population.check_entrants(
+            married[0].sum() + unmarried[0] if entrants is None else entrants, self._year, ages[0]
+        )
+        self._arrays = Arrays(
+            kind=kind,
+            tables=tables,
+            women=married,
+            unmarried=unmarried,
+            born=children,
+            survival=np.ones(len(ages)) if lives is None else lives,
+            marriage=np.zeros(len(ages)) if weds is None else weds,
+            marries=weds is not None,
+            entrants=(
+                self._entrants.loc[self._year + 1 :].to_numpy()
+                if isinstance(self._entrants, pd.Series)
+                else np.array([self._entrants])
+            ),
+        )
+        optional = {
+            "women": women,
+            "born": born,
+            "survival": survival,
+            "marriage": marriage,
+            "entrants": entrants,
+        }
+        self._left_out = {name for name, value in optional.items() if value is None}
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        """Birth probabilities or rates, by age or (year, age) and by parity."""
+        return self._rates.copy()
+
+    @property
+    def women(self) -> pd.DataFrame:
+        """Women at the start of the first year, by age and parity."""
+        women = labeled(self, self._arrays.women)
+        if self._arrays.marries:
+            women[UNMARRIED] = self._arrays.unmarried
+        return women
+
+    @property
+    def year(self) -> int:
+        """The first projected year."""
+        return self._year
+
+    @property
+    def kind(self) -> str:
+        """``"probability"`` or ``"rate"``."""
+        return self._arrays.kind
+
+    @property
+    def born(self) -> pd.Series:
+        """Children born before the first year, per woman, by age."""
+        return self._by_age("born")
+
+    @property
+    def survival(self) -> pd.Series | None:
+        """The chance of living through each age; None if no one dies."""
+        return None if "survival" in self._left_out else self._by_age("survival")
+
+    @property
+    def marriage(self) -> pd.Series | None:
+        """The chance of marrying at each age; None if the model has no unmarried women."""
+        return None if "marriage" in self._left_out else self._by_age("marriage")
+
+    @property
+    def entrants(self) -> float | pd.Series:
+        """The size of each later cohort: one number, or a Series by year of entry."""
+        return self._entrants.copy() if isinstance(self._entrants, pd.Series) else self._entrants
+
+    @property
+    def source(self) -> Source:
+        """Where the tables came from."""
+        return self._source
+
+    @property
+    def ages(self) -> range:
+        """The ages of the tables."""
+        return self._ages
+
+    @property
+    def parities(self) -> range:
+        """The parities of the tables; the last is open."""
+        return self._parities
+
+    def _by_age(self, name: str) -> pd.Series:
+        return pd.Series(getattr(self._arrays, name).copy(), age_index(self), name=name)
+
+    def replace(self, **arguments: Any) -> "Model":
+        """A model with some arguments replaced. Those that were left out are worked out anew.
+
+        `rates` may also be a plain array (age, parity).
+        """
+        kept = given_arguments(self)
+        for name in arguments:
+            check_choice("The argument", name, kept)
+        rates = arguments.get("rates")
+        if isinstance(rates, np.ndarray) and rates.shape == self._arrays.women.shape:
+            arguments["rates"] = labeled(self, rates)
+        return Model(**(kept | arguments))
+
+    def transition_matrix(self, age: int) -> pd.DataFrame:
+        """The chance of moving from each parity (rows) to each (columns) within a year at `age`.
+
+        It holds the first year's births alone, with no deaths or marriage. Rows sum to one.
+        """
+        whole = whole_label(age)
+        if whole not in self._ages:
+            raise InputError(f"age {age} is outside the table. Choose from {runs(self._ages)}.")
+        values = self._arrays.tables[0, self._ages.index(whole)]
+        parities = parity_index(self)
+        matrix = steps.transitions(values, self.kind).women
+        return pd.DataFrame(matrix, parities.rename("from"), parities.rename("to"))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The first year's rates by age, a line for each parity."""
+        from markovbirths.plots.charts import lines
+
+        when = f" in {self._year}" if self._rates.index.nlevels == 2 else ""
+        return lines(
+            show_open(labeled(self, self._arrays.tables[0])),
+            title=f"Birth rates by age and parity{when}",
+            xlabel="Age",
+            ylabel="Births per woman-year"
+            if self.kind == "rate"
+            else "Chance of a birth in a year",
+            legend="Parity",
+            ax=ax,
+        )
+
+    def _parts(self) -> list[Part]:
+        extras = [name for name in ("survival", "marriage") if name not in self._left_out]
+        if self._rates.index.nlevels == 2:
+            extras.append("rates that change over time")
+        total = self._arrays.cohort_sizes(1).sum()
+        return [
+            f"Model of {self._source.name}" if self._source.name else "Model",
+            f"{total:,.0f} women in year {self._year}, ages {runs(self._ages)}, parities "
+            f"{runs(self._parities, self._parities[-1])}"
+            + (f", with {' and '.join(extras)}." if extras else "."),
+            *self._source.notes,
+            f"Birth {'rates' if self.kind == 'rate' else 'probabilities'} in the first year:",
+            show_open(labeled(self, self._arrays.tables[0])),
+        ]
+
+
+def arrays_of(model: Model) -> Arrays:
+    """The plain arrays behind `model`."""
+    if not isinstance(model, Model):
+        raise InputError(
+            f"model is of type {type(model).__name__}, not a Model. Make one with "
+            "mb.Model(rates), mb.read_model(file) or mb.estimate(counts)."
+        )
+    return model._arrays
+
+
+def given_arguments(model: Model) -> dict[str, Any]:
+    """The arguments that make `model` again, with None for those that were left out."""
+    names = ("rates", "women", "year", "kind", "born", "survival", "marriage", "entrants", "source")
+    return {name: None if name in model._left_out else getattr(model, name) for name in names}
+
+
+def span(model: Model, years: int | None) -> int:
+    """How many years to project: `years`, or by default as many as there are ages."""
+    if years is None:
+        return len(arrays_of(model).women)
+    if isinstance(years, int) and years > MOST_YEARS:
+        raise InputError(
+            f"years is {years}, but it counts the years to project, and is not the last of them. "
+            f"Give {MOST_YEARS:,} or less."
+        )
+    return check_whole("years", years, least=1, most=MOST_YEARS)
+
+
+def tables_from(rates: pd.DataFrame, year: int, name: str = "rates") -> np.ndarray:
+    """Checked rates as an array (year, age, parity) from `year` on. The last table holds."""
+    tables = rates.to_numpy().reshape(-1, *map(len, extent(rates)))
+    first = rates.index[0][0] if rates.index.nlevels == 2 else year
+    if year < first:
+        raise InputError(
+            f"year is {year}, before the first year of {name}, {first}. "
+            f"Give year={first} (--year {first}) or later."
+        )
+    return from_year(tables, first, year)
+
+
+def age_index(model: Model) -> pd.Index:
+    """The model's ages as labels."""
+    return pd.RangeIndex(model.ages.start, model.ages.stop, name="age")
+
+
+def parity_index(model: Model) -> pd.Index:
+    """The model's parities as labels."""
+    return pd.RangeIndex(len(model.parities), name="parity")
+
+
+def cohort_index(model: Model, years: int) -> pd.Index:
+    """The years of birth of every cohort seen in `years` years, oldest first."""
+    return pd.RangeIndex(
+        model.year - model.ages[-1], model.year + years - model.ages[0], name="cohort"
+    )
+
+
+def labeled(model: Model, values: np.ndarray) -> pd.DataFrame:
+    """A copy of an array (age, parity) with the model's labels."""
+    return pd.DataFrame(values, age_index(model), parity_index(model), copy=True)

@@ -1,0 +1,142 @@
+"""The result of a projection, as labeled tables."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.chain.model import Model, age_index, arrays_of, cohort_index, parity_index
+from markovbirths.chain.tables import UNMARRIED, whole_label
+from markovbirths.display import Displayed, Part
+from markovbirths.errors import InputError
+from markovbirths.labels import number, runs
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Projection(Displayed):
+    """Women and births, year by year.
+
+    Attributes
+    ----------
+    women
+        (year, age) by parity: women at the start of the year, and with marriage the unmarried.
+    births
+        (year, age) by the mother's parity before the birth.
+    annual
+        By year: `births`, those to the starting cohorts (`births_initial`) and to later ones
+        (`births_later`), `women`, and the `general_fertility_rate` per 1,000 women.
+    completed_fertility
+        By cohort, for each that finishes within the span: children born earlier plus projected
+        births, over its starting size.
+    mean_completed_fertility
+        Their plain mean.
+    born_earlier
+        By cohort, all children born before the first year.
+    accounts
+        By year, at its start: all women who have `entered` so far, and how many of them are
+        `alive` at the model's ages, `dead` or `aged_out`.
+    """
+
+    women: pd.DataFrame
+    births: pd.DataFrame
+    annual: pd.DataFrame
+    completed_fertility: pd.Series
+    mean_completed_fertility: float
+    born_earlier: pd.Series
+    accounts: pd.DataFrame
+
+    def cohort(self, birth_year: int) -> pd.DataFrame:
+        """One cohort by age.
+
+        The columns are `year`; `women_0`, `women_1`, ... and `births_0`, `births_1`, ... by
+        parity; `births` in the year; and `cumulative_births`, children born earlier included.
+        """
+        cohort = whole_label(birth_year)
+        if cohort not in self.born_earlier.index:
+            raise InputError(
+                f"No cohort born in {birth_year} is in this projection. A cohort is named by "
+                f"year minus age: choose from {self.born_earlier.index[0]} to "
+                f"{self.born_earlier.index[-1]}."
+            )
+        index = self.births.index
+        rows = index.get_level_values("year") - index.get_level_values("age") == cohort
+        births = self.births[rows]
+        table = pd.concat(
+            [self.women[rows].add_prefix("women_"), births.add_prefix("births_")], axis=1
+        )
+        table["births"] = births.sum(axis=1)
+        table["cumulative_births"] = self.born_earlier[cohort] + table["births"].cumsum()
+        return table.reset_index("year").rename_axis(columns=None)
+
+    def plot(self) -> "Figure":
+        """Births by year, and completed fertility by cohort."""
+        from markovbirths.plots.projections import births_and_families
+
+        names = {
+            "births": "All women",
+            "births_initial": "Starting cohorts",
+            "births_later": "Later cohorts",
+        }
+        births = self.annual[list(names)].rename(columns=names)
+        return births_and_families(births, self.completed_fertility)
+
+    def _parts(self) -> list[Part]:
+        return [
+            f"Projection, years {runs(self.annual.index)}",
+            f"Births: {self.annual['births'].sum():,.0f}. Mean completed fertility: "
+            f"{number(self.mean_completed_fertility)} children per woman.",
+            self.annual,
+        ]
+
+
+def tabulate(
+    model: Model, women: np.ndarray, unmarried: np.ndarray, births: np.ndarray
+) -> Projection:
+    """Label and sum a run: `women` and `births` (year, age, parity), `unmarried` (year, age)."""
+    arrays = arrays_of(model)
+    years, ages, parities = births.shape
+    calendar = pd.RangeIndex(model.year, model.year + years, name="year")
+    rows = pd.MultiIndex.from_product([calendar, age_index(model)])
+    women_table = pd.DataFrame(women.reshape(-1, parities), rows, parity_index(model))
+    if arrays.marries:
+        women_table[UNMARRIED] = unmarried.ravel()
+
+    by_age, alive = births.sum(axis=2), women.sum(axis=2) + unmarried
+    cohort = np.arange(years)[:, None] - np.arange(ages) + ages - 1
+    annual = pd.DataFrame(
+        {
+            "births": by_age.sum(axis=1),
+            "births_initial": by_age.sum(axis=1, where=cohort < ages),
+            "births_later": by_age.sum(axis=1, where=cohort >= ages),
+            "women": alive.sum(axis=1),
+        },
+        calendar,
+    )
+    annual["general_fertility_rate"] = 1000 * annual["births"] / annual["women"]
+
+    sizes, cohorts = arrays.cohort_sizes(years), cohort_index(model, years)
+    earlier = sizes * arrays.cohort_born(years)
+    children = earlier + np.bincount(cohort.ravel(), by_age.ravel())
+    finished = np.flatnonzero(sizes[:years])
+    completed = children[finished] / sizes[finished]
+
+    dying, leaving = alive @ (1 - arrays.survival), alive[:, -1] * arrays.survival[-1]
+    accounts = {
+        "entered": sizes.cumsum()[ages - 1 :],
+        "alive": alive.sum(axis=1),
+        "dead": np.append(0.0, dying[:-1].cumsum()),
+        "aged_out": np.append(0.0, leaving[:-1].cumsum()),
+    }
+    return Projection(
+        women=women_table,
+        births=pd.DataFrame(births.reshape(-1, parities), rows, parity_index(model)),
+        annual=annual,
+        completed_fertility=pd.Series(completed, cohorts[finished], name="completed_fertility"),
+        mean_completed_fertility=float(completed.mean()),
+        born_earlier=pd.Series(earlier, cohorts, name="born_earlier"),
+        accounts=pd.DataFrame(accounts, calendar),
+    )

@@ -1,0 +1,115 @@
+"""The arithmetic of one year, and the order of its events.
+
+For women l and table values v at one age, with parities i = 0..k::
+
+    probability:  h_i = 0
+    rate:         h_i = l_i v_i / (2 + v_i), but 0 in the open parity k
+    both:         woman-years_i = l_i - h_i + h_(i-1)
+                  births_i = woman-years_i v_i
+                  births_i women move from i to i + 1; the open parity keeps its own
+
+h is the women who have left a parity by mid-year, as the Human Fertility Database reckons them.
+Births come first (`step`), then deaths and marriages (`year_end`), then birthdays (`grow_older`).
+
+Arrays have parity as their last axis, and their other axes broadcast.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+KINDS = ("probability", "rate")
+
+
+class Step(NamedTuple):
+    """What a year's births do, by parity."""
+
+    births: np.ndarray
+    women: np.ndarray
+    woman_years: np.ndarray
+
+
+def step_parity(
+    women: Any, value: Any, half_below: Any, births_below: Any, is_rate: bool, is_open: bool
+) -> tuple[Any, Any, Any, Any]:
+    """The rule above at one parity: h, woman-years, births and the women there afterward.
+
+    It takes numbers or arrays, so that numpy and the compiled loop run the same lines.
+    """
+    half = 0.0
+    woman_years = women
+    if is_rate:
+        if not is_open:
+            half = women * value / (2.0 + value)
+        woman_years = women - half + half_below
+    births = woman_years * value
+    staying = women if is_open else women - births
+    return half, woman_years, births, staying + births_below
+
+
+def step(women: np.ndarray, values: np.ndarray, kind: str) -> Step:
+    """One year's births among `women` under the table `values`."""
+    shape = np.broadcast(women, values).shape
+    # Each parity lies together in memory, which keeps large batches quick.
+    result = np.empty((3, shape[-1], *shape[:-1]), np.result_type(women, values, float))
+    half = births = 0.0
+    is_rate, last = kind == "rate", shape[-1] - 1
+    for parity in range(last + 1):
+        half, result[2, parity], births, result[1, parity] = step_parity(
+            women[..., parity], values[..., parity], half, births, is_rate, parity == last
+        )
+        result[0, parity] = births
+    return Step(*result.transpose(0, *range(2, result.ndim), 1))
+
+
+def transitions(values: np.ndarray, kind: str) -> Step:
+    """The step of one woman from each parity, as arrays (..., parity left, parity).
+
+    Its `women` is the transition matrix.
+    """
+    return step(np.eye(values.shape[-1]), values[..., None, :], kind)
+
+
+def year_end(
+    women: np.ndarray, unmarried: np.ndarray, survival: np.ndarray, marriage: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The women by parity and the unmarried, after the year's deaths and then its marriages."""
+    women, unmarried = women * survival[..., None], unmarried * survival
+    brides = unmarried * marriage
+    women[..., 0] += brides
+    return women, unmarried - brides
+
+
+def grow_older(
+    women: np.ndarray, unmarried: np.ndarray, entrants: float, enter_unmarried: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Women (age, parity) and the unmarried (age) a year older. The oldest leave; others enter."""
+    older, older_unmarried = np.zeros_like(women), np.zeros_like(unmarried)
+    older[1:], older_unmarried[1:] = women[:-1], unmarried[:-1]
+    if enter_unmarried:
+        older_unmarried[0] = entrants
+    else:
+        older[0, 0] = entrants
+    return older, older_unmarried
+
+
+def one_cohort(
+    values: np.ndarray, kind: str, marriage: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """One childless woman taken through a table (age, parity), with no deaths.
+
+    Returns the women by parity and the unmarried at the start of each age and at the end of the
+    last, and the births by age and parity.
+    """
+    ages, parities = values.shape
+    moves = transitions(values, kind)
+    women, unmarried = np.zeros((ages + 1, parities)), np.zeros(ages + 1)
+    if marriage is None:
+        women[0, 0], marriage = 1.0, np.zeros(ages)
+    else:
+        unmarried[0] = 1.0
+    for age in range(ages):
+        women[age + 1], unmarried[age + 1] = year_end(
+            women[age] @ moves.women[age], unmarried[age], np.ones(()), marriage[age]
+        )
+    return women, unmarried, np.einsum("ai,aip->ap", women[:-1], moves.births)

@@ -1,0 +1,281 @@
+"""Checks of labeled tables. Each takes the `name` to use in its message and returns a clean copy."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.errors import InputError
+from markovbirths.labels import parity_label, runs
+
+UNMARRIED = "unmarried"
+
+
+def whole_label(label: object) -> int | None:
+    """A label such as 3, 3.0 or "3" as an int; None if it is not a whole number."""
+    if isinstance(label, str):
+        return int(label) if re.fullmatch(r"\s*-?[0-9]{1,9}\s*", label) else None
+    if isinstance(label, Real) and not isinstance(label, bool) and float(label).is_integer():
+        return int(float(label))
+    return None
+
+
+def open_label(label: object) -> int | None:
+    """The number in a label such as "7+"; None for any other label."""
+    is_open = isinstance(label, str) and label.strip().endswith("+")
+    return whole_label(str(label).strip()[:-1]) if is_open else None
+
+
+def whole_labels(labels: Iterable[object], name: str, what: str) -> list[int]:
+    """Ages or years as ints."""
+    wholes = []
+    for label in labels:
+        whole = whole_label(label)
+        if whole is None or (whole < 0 and what == "age"):
+            raise InputError(
+                f"{name}: the row {_shown(label)} is not a single {what}. "
+                f"Label each row with one whole {what}."
+            )
+        wholes.append(whole)
+    return wholes
+
+
+def consecutive(labels: Iterable[int], name: str, what: str) -> range:
+    """The range that `labels` fill, in any order, with no gap and no repeat."""
+    ordered = sorted(labels)
+    for before, after in zip(ordered, ordered[1:], strict=False):  # noqa: RUF007
+        if after == before:
+            raise InputError(f"{name}: {what} {after} appears twice. Keep one of the two.")
+        if after > before + 1:
+            lacking = f"{before + 1}" + (f" to {after - 1}" if after > before + 2 else "")
+            raise InputError(
+                f"{name}: {what} {lacking} is missing, between {before} and {after}. "
+                f"Add it: no {what} may be skipped."
+            )
+    return range(ordered[0], ordered[-1] + 1)
+
+
+def parity_columns(labels: Iterable[object], name: str) -> list[int]:
+    """Column labels as the parities 0..k, in the order given."""
+    parities, opened = [], []
+    for label in labels:
+        parity = whole_label(label)
+        if parity is None and (parity := open_label(label)) is not None:
+            opened.append(parity)
+        if parity is None or parity < 0:
+            remedy = (
+                f"Make it the index, with set_index({label!r})."
+                if str(label).strip().lower() in ("age", "year")
+                else 'Label the columns 0, 1, 2 and so on; the last may be open, like "7+".'
+            )
+            raise InputError(f"{name}: the column {_shown(label)} is not a parity. {remedy}")
+        parities.append(parity)
+    found = consecutive(parities, name, "parity")
+    if found[0] != 0:
+        raise InputError(
+            f"{name}: the first column is {found[0]}, but parities start at 0. "
+            "If these are birth orders, subtract 1 from each label."
+        )
+    if opened and min(opened) != found[-1]:
+        raise InputError(
+            f"{name}: the column {min(opened)}+ is open, but parity {found[-1]} follows it. "
+            "Leave only the last parity open."
+        )
+    return parities
+
+
+def check_table(
+    table: object, name: str, *, by_year: bool = False, unmarried: bool = False
+) -> pd.DataFrame:
+    """A table of ages by parities: sorted, labeled with ints, every cell a number of 0 or more.
+
+    With `by_year` it may have a (year, age) index, and with `unmarried` that extra column.
+    """
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            f"{name} is of type {type(table).__name__}, not a table. Give a pandas DataFrame of "
+            "ages by parities, or read a file with mb.read_model."
+        )
+    extra = [unmarried and str(label).strip().lower() == UNMARRIED for label in table.columns]
+    if len(table) == 0 or all(extra):
+        raise InputError(f"{name} is empty. Give a row for each age and a column for each parity.")
+    if sum(extra) > 1:
+        raise InputError(f"{name}: the column {UNMARRIED!r} appears twice. Keep one of the two.")
+    places = [place for place, is_extra in enumerate(extra) if not is_extra]
+    parities = parity_columns(table.columns[places], name)
+    places = [places[i] for i in np.argsort(parities)] + list(np.flatnonzero(extra))
+    columns = pd.Index([*range(len(parities)), *[UNMARRIED] * sum(extra)], name="parity")
+    index = _rows(table.index, name, by_year)
+    order = index.argsort()
+    index = index[order]
+    values = _numbers(
+        table.to_numpy()[order][:, places],
+        lambda row, column: f"{name}: {cell_name(index, columns, row, column)}",
+    )
+    return pd.DataFrame(values, index, columns)
+
+
+def _rows(index: pd.Index, name: str, by_year: bool) -> pd.Index:
+    if index.nlevels == 1:
+        ages = whole_labels(index, name, "age")
+        consecutive(ages, name, "age")
+        return pd.Index(ages, name="age")
+    if index.nlevels > 2 or not by_year:
+        wanted = "age, or by (year, age)" if by_year else "age alone"
+        raise InputError(f"{name} has {index.nlevels} levels of rows. Index it by {wanted}.")
+    names = [str(level).lower() for level in index.names]
+    if names[0] == "age" or names[1] == "year":
+        index = index.swaplevel()
+    years = whole_labels(index.get_level_values(0), name, "year")
+    ages = whole_labels(index.get_level_values(1), name, "age")
+    consecutive(set(years), name, "year")
+    every_age = consecutive(set(ages), name, "age")
+    for year, group in pd.Series(ages).groupby(np.array(years)):
+        if consecutive(group, f"{name}, year {year}", "age") != every_age:
+            raise InputError(
+                f"{name}: year {year} has ages {runs(group)}, but the table has "
+                f"{runs(every_age)}. Give every year the same ages."
+            )
+    return pd.MultiIndex.from_arrays([years, ages], names=["year", "age"])
+
+
+def cell_name(index: pd.Index, columns: pd.Index, row: int, column: int) -> str:
+    """A cell of a checked table in words, like ``age 23, parity 7+``."""
+    place = "year {}, age {}".format(*index[row]) if index.nlevels == 2 else f"age {index[row]}"
+    if columns[column] == UNMARRIED:
+        return f"{place}, {UNMARRIED}"
+    last = len(columns) - 1 - (UNMARRIED in columns)
+    return f"{place}, parity {parity_label(columns[column], last)}"
+
+
+def _numbers(cells: np.ndarray, where: Callable[..., str]) -> np.ndarray:
+    """`cells` as floats. `where` names a cell from its position."""
+    if cells.dtype.kind in "fiu":
+        values = cells.astype(float)
+    else:
+        values = np.array([_number(cell) for cell in cells.flat]).reshape(cells.shape)
+    wrong = ~np.isfinite(values) | (values < 0)
+    if wrong.any():
+        position = tuple(np.argwhere(wrong)[0])
+        cell, value = cells[position], values[position]
+        if value < 0:
+            fault = f"is {value:g}, which is negative. Give 0 or more."
+        elif pd.isna(cell) is True or (np.isnan(value) and isinstance(cell, Real)):
+            fault = f"is missing ({cell}). Fill it in, with 0 if there are none."
+        else:
+            fault = f"is {_shown(cell)}, which is not a finite number. Give a number."
+        raise InputError(f"{where(*position)} {fault}")
+    return values
+
+
+def _number(cell: object) -> float:
+    try:
+        return np.nan if isinstance(cell, complex) else float(cell)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        return np.nan
+
+
+def _shown(label: object) -> str:
+    return repr(str(label)) if isinstance(label, str) else str(label)
+
+
+def ceilings(parities: int, kind: str) -> np.ndarray:
+    """The highest value that has a meaning at each parity."""
+    if kind == "probability":
+        return np.ones(parities)
+    return np.append(np.full(parities - 1, 2.0), np.finfo(float).max)
+
+
+def check_rates(table: object, kind: str, name: str = "rates") -> pd.DataFrame:
+    """A table of birth probabilities or rates, by age or by (year, age)."""
+    rates = check_table(table, name, by_year=True)
+    values = rates.to_numpy()
+    too_high = values > ceilings(values.shape[1], kind)
+    if too_high.any():
+        row, column = np.argwhere(too_high)[0]
+        limit = (
+            "a probability is at most 1"
+            if kind == "probability"
+            else "a rate is at most 2 below the open parity"
+        )
+        if too_high.sum() * 2 <= np.count_nonzero(values):
+            remedy = "Correct that cell."
+            if kind == "probability" and values.max() <= 2:
+                remedy = 'Correct it, or pass kind="rate" if these are births per woman-year.'
+        elif values.max() > 100:
+            remedy = "If these are per 1,000 women, divide the table by 1000."
+        else:
+            remedy = "If these are percentages, divide the table by 100."
+        raise InputError(
+            f"{name}: {cell_name(rates.index, rates.columns, row, column)} is "
+            f"{values[row, column]:.10g}, but {limit}. {remedy}"
+        )
+    return rates
+
+
+def extent(table: pd.DataFrame) -> tuple[range, range]:
+    """The ages and the parities of a checked table."""
+    ages = table.index.get_level_values(-1)
+    return range(ages[0], ages[-1] + 1), range(table.shape[1] - (UNMARRIED in table.columns))
+
+
+def check_match(
+    table: pd.DataFrame, name: str, ages: range, parities: range, other: str = "rates"
+) -> None:
+    """Refuse a checked table whose ages or parities are not those of `other`."""
+    own_ages, own_parities = extent(table)
+    if own_ages != ages:
+        odd = min(set(own_ages) ^ set(ages))
+        raise InputError(
+            f"{name} has ages {runs(own_ages)}, but {other} has ages {runs(ages)}: age {odd} is "
+            "in only one of them. Give both the same ages."
+        )
+    if own_parities != parities:
+        raise InputError(
+            f"{name} has parities {runs(own_parities, own_parities[-1])}, but {other} has "
+            f"parities {runs(parities, parities[-1])}. Give both the same parities."
+        )
+
+
+def check_series(values: object, name: str, what: str) -> pd.Series:
+    """Numbers of 0 or more by consecutive age or year, from a Series, one column or a dict."""
+    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
+        values = values.iloc[:, 0]
+    if isinstance(values, Mapping):
+        values = pd.Series(values, dtype=object)
+    if not isinstance(values, pd.Series) or values.empty:
+        raise InputError(
+            f"{name} has no values labeled by {what}. Give a number or a pandas Series by {what}."
+        )
+    labels = whole_labels(values.index, name, what)
+    index = pd.Index(consecutive(labels, name, what), name=what)
+    cells = values.to_numpy()[np.argsort(labels)]
+    return pd.Series(_numbers(cells, lambda row: f"{name}: {what} {index[row]}"), index, name=name)
+
+
+def check_by_age(values: object, name: str, ages: range, *, chance: bool = False) -> pd.Series:
+    """A value for each of `ages`, from one number, a list, or a Series that may have more ages."""
+    if isinstance(values, Real):
+        values = [values] * len(ages)
+    if isinstance(values, list | tuple) or (isinstance(values, np.ndarray) and values.ndim == 1):
+        if len(values) != len(ages):
+            raise InputError(
+                f"{name} has {len(values)} values, but there are {len(ages)} ages, {runs(ages)}. "
+                "Give one for each age."
+            )
+        values = dict(zip(ages, values, strict=True))
+    series = check_series(values, name, "age")
+    if lacking := set(ages) - set(series.index):
+        raise InputError(
+            f"{name} has no value for age {runs(lacking)}. Give one for each age, {runs(ages)}."
+        )
+    series = series.loc[ages[0] : ages[-1]]
+    if chance and (series > 1).any():
+        age = (series > 1).idxmax()
+        raise InputError(
+            f"{name}: age {age} is {series[age]:.10g}, but a chance is at most 1. "
+            "Give the chance within one year, like 0.95 for 95%."
+        )
+    return series
