@@ -5,12 +5,14 @@ from collections.abc import Iterable
 from itertools import pairwise
 from numbers import Real
 
+import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError
 
 _LABEL = re.compile(r"(\d+)(?:\.0*)?(?:\s*(?:[-\u2010-\u2015]|to)\s*(\d+)|\s*[-+])?")
 _USUAL_WIDTH = 5
+_OLDEST = 150
 
 
 def row_ages(labels: Iterable[object], place: str) -> list[range]:
@@ -41,6 +43,35 @@ def row_label(ages: range) -> str:
     return f"{ages[0]}-{ages[-1]}" if len(ages) > 1 else str(ages[0])
 
 
+def shares_within(table: np.ndarray, widths: np.ndarray) -> np.ndarray:
+    """Each single age's share of its row's total, column by column.
+
+    The shares follow a monotone cubic through the running totals, so that women at a parity that
+    grows commoner with age are put mostly at the older ages of their group.
+    """
+    if widths.max() == 1 or len(widths) == 1:
+        return np.repeat(np.ones_like(table) / widths[:, None], widths, axis=0)
+    from scipy.interpolate import PchipInterpolator
+
+    edges = np.concatenate([[0], np.cumsum(widths)])
+    running = np.vstack([np.zeros_like(table[0]), np.cumsum(table, axis=0)]) / (table.max() or 1)
+    curve = PchipInterpolator(edges, running)(np.arange(edges[-1] + 1))
+    parts = np.maximum(np.diff(curve, axis=0), 1e-12)
+    return parts / np.repeat(np.add.reduceat(parts, edges[:-1]), widths, axis=0)
+
+
+def split_women(women: np.ndarray, widths: np.ndarray) -> np.ndarray:
+    """Women in groups of ages, split into cohorts of equal size within each group."""
+    totals = np.repeat(women, widths, axis=0)
+    sizes = totals.sum(axis=1) / np.repeat(widths, widths)
+    split = totals * shares_within(women, widths)
+    for _ in range(50):  # proportional fitting to both margins
+        split *= (sizes / np.maximum(split.sum(axis=1), 1e-300))[:, None]
+        sums = np.repeat(np.add.reduceat(split, np.cumsum(widths) - widths), widths, axis=0)
+        split *= totals / np.maximum(sums, 1e-300)
+    return split
+
+
 def _first_and_last(label: object, place: str) -> tuple[int, int | None]:
     if isinstance(label, pd.Interval):
         label = f"{label.left + label.open_left:g}-{label.right - label.open_right:g}"
@@ -49,5 +80,10 @@ def _first_and_last(label: object, place: str) -> tuple[int, int | None]:
         raise InputError(
             f'{place}: the row label {label!r} is not an age like 23 or a group like "20-24". '
             'Index the table by age, as with table.set_index("age").'
+        )
+    if int(found[2] or found[1]) > _OLDEST:
+        raise InputError(
+            f"{place}: the row label {label} is past the limit of age {_OLDEST}. "
+            "Index the table by age in years."
         )
     return int(found[1]), int(found[2]) if found[2] else None

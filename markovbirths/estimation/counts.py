@@ -1,19 +1,26 @@
 """Births and woman-years by age and parity: what rates are estimated from."""
 
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from markovbirths.chain.model import Model, arrays_of
+from markovbirths.chain.population import check_born
+from markovbirths.chain.tables import check_match, check_table
 from markovbirths.display import Displayed, Part
 from markovbirths.errors import InputError, check_number, check_whole
 from markovbirths.estimation.age_groups import row_ages, row_label
-from markovbirths.labels import number, runs
+from markovbirths.estimation.fitting import Fit
+from markovbirths.labels import Table, number, runs, show_open
 from markovbirths.source import Source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_MOST_PARITIES = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,16 +74,31 @@ class Counts(Displayed):
             raise InputError("exposure is zero in every cell. Give the woman-years lived in each.")
         if check_number("dispersion", self.dispersion) <= 0:
             raise InputError(f"dispersion is {self.dispersion:g}. Give a number above 0.")
-        stored = {
-            "births": births,
-            "exposure": exposure,
-            "widths": widths,
-            "year": check_whole("year", self.year),
-            "women": None if self.women is None else _checked(self.women, "women")[0],
-            "born": None if self.born is None else pd.Series(self.born).copy(),
-        }
-        for name, value in stored.items():
-            object.__setattr__(self, name, value)
+        store = partial(object.__setattr__, self)
+        store("births", births)
+        store("exposure", exposure)
+        store("widths", widths)
+        store("year", check_whole("year", self.year))
+        store("source", self.source or Source())
+        if self.women is not None:
+            store("women", self._checked_women(self.women))
+        if self.born is not None:
+            born = self.born
+            if isinstance(born, pd.Series) and len(born) < len(self.ages):
+                born = _by_single_age(_like(born, widths, self.ages), "born")[0]
+            store("born", check_born(born, self.ages, self.parities))
+
+    def _checked_women(self, table: pd.DataFrame) -> pd.DataFrame:
+        if isinstance(table, pd.DataFrame):
+            table = _like(table, self.widths, self.ages)
+        women, widths = _checked(table, "women")
+        has_ages = widths.equals(self.widths) or list(women.index) == list(self.ages)
+        if not (has_ages and women.columns.equals(self.births.columns)):
+            raise InputError(
+                f"women has {_extent(women, widths)}, but births has "
+                f"{_extent(self.births, self.widths)}. Give both the same rows and columns."
+            )
+        return women
 
     @property
     def ages(self) -> range:
@@ -114,9 +136,21 @@ class Counts(Displayed):
         exposure = self.exposure.sum(axis=1).groupby(group).sum()
         return (births / exposure.where(exposure > 0)).rename("rate").rename_axis("age")
 
-    def plot(self) -> "Figure":
-        """Raw against smooth rates, one panel a parity."""
-        raise NotImplementedError
+    def plot(self, model: Model | None = None) -> "Figure":
+        """Raw against smooth rates, one panel a parity.
+
+        The curves are the rates of `model`, by default ``estimate(counts)``.
+        """
+        from markovbirths.plots.estimates import raw_against_smooth
+
+        if model is None:
+            curves = pd.DataFrame(fit_of(self).rates, self.ages)
+        else:
+            curves = pd.DataFrame(arrays_of(model).tables[0], model.ages)
+            check_match(curves, "model", self.ages, self.parities, "counts")
+        middles = self.widths.index + (self.widths.to_numpy() - 1) / 2
+        raw = (self.births / self.exposure.where(self.exposure > 0)).set_axis(middles)
+        return raw_against_smooth(show_open(raw), self.exposure.to_numpy(), curves)
 
     def _parts(self) -> list[Part]:
         name = f": {self.source.name}" if self.source.name else ""
@@ -129,14 +163,48 @@ class Counts(Displayed):
         ]
 
 
+def fit_of(counts: Counts, *, smooth: bool = True, ordered_peaks: bool = False) -> Fit:
+    """The rates of `counts`, as plain arrays."""
+    return Fit(
+        counts.births.to_numpy(),
+        counts.exposure.to_numpy(),
+        counts.widths.to_numpy(),
+        counts.dispersion,
+        smooth=smooth,
+        ordered_peaks=ordered_peaks,
+    )
+
+
 def _checked(table: pd.DataFrame, name: str) -> tuple[pd.DataFrame, pd.Series]:
     """A copy of `table` in order of age and parity, and the width of each row."""
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            f"{name} is of type {type(table).__name__}, not a table. Give a pandas DataFrame of "
+            "ages by parities, or read files with mb.read_counts."
+        )
+    if table.shape[1] > _MOST_PARITIES:
+        raise InputError(
+            f"{name} has {table.shape[1]:,} columns, past the limit of {_MOST_PARITIES} parities. "
+            "Add the higher parities into one open column."
+        )
+    by_age, widths = _by_single_age(table, name)
+    return check_table(by_age, name).loc[widths.index], widths
+
+
+def _by_single_age(table: Table, name: str) -> tuple[Table, pd.Series]:
+    """`table` with each row repeated for each of its ages, and the rows' widths in order."""
     rows = row_ages(table.index, name)
-    index = pd.Index([row.start for row in rows], name="age")
-    columns = pd.Index([int(str(label).rstrip("+")) for label in table.columns], name="parity")
-    frame = pd.DataFrame(np.array(table, dtype=float), index, columns)
-    widths = pd.Series([len(row) for row in rows], index, name="width")
-    return frame.sort_index().sort_index(axis=1), widths.sort_index()
+    firsts = pd.Index([row.start for row in rows], name="age", dtype=int)
+    widths = pd.Series([len(row) for row in rows], firsts, name="width", dtype=int)
+    repeated = table.iloc[np.repeat(np.arange(len(rows)), widths)]
+    return repeated.set_axis([age for row in rows for age in row]), widths.sort_index()
+
+
+def _like(table: Table, widths: pd.Series, ages: range) -> Table:
+    """`table` labeled so that `row_ages` knows its groups, if it has just the rows of `widths`."""
+    if len(widths) < len(ages) and list(table.index) == list(widths.index):
+        return table.set_axis([row_label(range(age, age + size)) for age, size in widths.items()])
+    return table
 
 
 def _extent(table: pd.DataFrame, widths: pd.Series) -> str:

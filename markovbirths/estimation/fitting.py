@@ -1,0 +1,43 @@
+"""Rates from arrays of births and woman-years, raw or smooth."""
+
+import numpy as np
+
+from markovbirths.estimation.smoothing import HIGHEST_RATE, Smoother
+
+
+class Fit:
+    """The `rates` of some counts, by single age, and a way to fit counts like them.
+
+    `births` and `exposure` are rows of `widths` ages by parities. The stored `births` leave out
+    those with no exposure.
+    """
+
+    def __init__(
+        self,
+        births: np.ndarray,
+        exposure: np.ndarray,
+        widths: np.ndarray,
+        dispersion: float,
+        *,
+        smooth: bool = True,
+        ordered_peaks: bool = False,
+    ) -> None:
+        self.births = np.where(exposure > 0, births, 0.0)
+        self.exposure = exposure
+        self.widths = widths
+        self.dispersion = dispersion
+        self.smoother = None
+        if smooth and self.births.any():
+            self.smoother = Smoother(
+                self.births / dispersion, exposure / dispersion, widths, ordered_peaks
+            )
+        self.rates = self.again(self.births, exposure)
+
+    def again(
+        self, births: np.ndarray, exposure: np.ndarray, rng: np.random.Generator | None = None
+    ) -> np.ndarray:
+        """The rates of other counts at the same smoothness. For `rng`, see `Smoother.rates`."""
+        if self.smoother and births.any():
+            return self.smoother.rates(births / self.dispersion, exposure / self.dispersion, rng)
+        raw = np.divide(births, exposure, out=np.zeros_like(births), where=exposure > 0)
+        return np.repeat(np.minimum(raw, HIGHEST_RATE), self.widths, axis=0)

@@ -1,0 +1,147 @@
+"""From counts to a model."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.chain.model import Model, arrays_of
+from markovbirths.chain.tables import cell_name
+from markovbirths.errors import InputError, InputWarning
+from markovbirths.estimation.age_groups import split_women
+from markovbirths.estimation.counts import Counts, fit_of
+from markovbirths.estimation.histories import SurveyCounts
+from markovbirths.estimation.smoothing import HIGHEST_RATE
+from markovbirths.labels import number, runs
+
+
+def estimate(counts: Counts, smooth: bool = True, *, ordered_peaks: bool = False) -> Model:
+    """Birth rates by single age and parity, as a model of kind ``"rate"``.
+
+    Births with no exposure are dropped, and rates are capped at 2, each with a warning.
+
+    Parameters
+    ----------
+    counts
+        Births and woman-years. Their women, year and children born pass on to the model.
+    smooth
+        Whether to fit penalized Poisson splines, with the smoothness chosen from the data. Those
+        fill empty cells and give the same total of births. Otherwise the rates are raw: births
+        over woman-years, zero in empty cells, and level within a group of ages.
+    ordered_peaks
+        Whether each parity's smooth rate must peak no earlier than the one before.
+    """
+    estimator = Estimator(counts, smooth, ordered_peaks)
+    estimator.warn()
+    return estimator.model
+
+
+class Estimator:
+    """The `model` of some counts, the `fit` behind it, and models of other rates for the same women."""
+
+    def __init__(self, counts: Counts, smooth: bool, ordered_peaks: bool) -> None:
+        if not isinstance(counts, Counts):
+            raise InputError(
+                f"counts is of type {type(counts).__name__}, not Counts. Make them with "
+                "mb.read_histories(survey), mb.read_counts(files) or mb.Counts(births, exposure)."
+            )
+        for name, value in (("smooth", smooth), ("ordered_peaks", ordered_peaks)):
+            if not isinstance(value, bool | np.bool_):
+                raise InputError(f"{name} is {value!r}. Give True or False.")
+        if ordered_peaks and not smooth:
+            raise InputError(
+                "ordered_peaks (--ordered-peaks) shapes smooth rates, but smooth=False (--raw) "
+                "asks for raw ones. Leave out one of the two."
+            )
+        self._counts = counts
+        self._ages = pd.RangeIndex(counts.ages.start, counts.ages.stop, name="age")
+        self.fit = fit_of(counts, smooth=smooth, ordered_peaks=ordered_peaks)
+        self._cautions = self._find_cautions()
+        method = (
+            "Rates smoothed by penalized Poisson splines"
+            + ", with no parity peaking before the one below" * bool(ordered_peaks)
+            if smooth
+            else "Raw rates: births over woman-years"
+        )
+        notes = (*counts.source.notes, f"{method}.", *self._cautions)
+        self._source = replace(counts.source, notes=notes)
+        self.model = self.model_of(self.fit.rates)
+
+    def warn(self) -> None:
+        """Tell the caller's caller what had to be changed."""
+        for caution in self._cautions:
+            warnings.warn(caution, InputWarning, stacklevel=3)
+
+    def model_of(
+        self, rates: np.ndarray, women: np.ndarray | None = None, born: np.ndarray | None = None
+    ) -> Model:
+        """A model with these rates, and by default the population of the counts."""
+        counts = self._counts
+        table = pd.DataFrame(rates, self._ages)
+        if women is None and counts.women is not None:
+            women = counts.women.to_numpy()
+        if born is None and counts.born is not None:
+            born = counts.born.to_numpy()
+        if women is not None and len(women) < len(rates):
+            women = split_women(women, self.fit.widths)
+        if women is not None and born is not None and self._unseen_ages():
+            women, born = _fill_cohorts(women, born, Model(table, kind="rate"))
+        return Model(
+            table,
+            None if women is None else pd.DataFrame(women, self._ages),
+            year=counts.year,
+            kind="rate",
+            born=born,
+            source=self._source,
+        )
+
+    def _unseen_ages(self) -> list[int]:
+        """The ages at which a survey happened to interview no one."""
+        women = self._counts.women
+        if women is None or not isinstance(self._counts, SurveyCounts):
+            return []
+        return list(women.index[~women.to_numpy().any(axis=1)])
+
+    def _find_cautions(self) -> list[str]:
+        cautions = []
+        given = self._counts.births
+        if (dropped := given.to_numpy() - self.fit.births).any():
+            cautions.append(
+                f"Births with no exposure are dropped: {number(dropped.sum())} "
+                f"{_cells(dropped > 0, given.index, given.columns)}."
+            )
+        if self.fit.smoother:
+            capped, rows = self.fit.rates > HIGHEST_RATE - 1e-9, self._ages
+        else:
+            capped, rows = self.fit.births > HIGHEST_RATE * self.fit.exposure, given.index
+        if capped.any():
+            cautions.append(
+                f"Rates above {HIGHEST_RATE:g} births a woman-year are capped at {HIGHEST_RATE:g} "
+                f"{_cells(capped, rows, given.columns)}."
+                + " Check that exposure is in woman-years, and not in thousands of them."
+                * bool(self.fit.births.sum() > self.fit.exposure.sum())
+            )
+        if unseen := self._unseen_ages():
+            cautions.append(
+                f"No woman aged {runs(unseen)} was interviewed. The model has as many there as at "
+                "the nearest ages, with the parities that the rates lead to."
+            )
+        return cautions
+
+
+def _cells(chosen: np.ndarray, ages: pd.Index, parities: pd.Index) -> str:
+    first = cell_name(ages, parities, *np.argwhere(chosen)[0])
+    return f"at {first}" if chosen.sum() == 1 else f"in {chosen.sum()} cells, the first at {first}"
+
+
+def _fill_cohorts(
+    women: np.ndarray, born: np.ndarray, steady: Model
+) -> tuple[np.ndarray, np.ndarray]:
+    """`women` and `born`, with those of `steady` scaled to fit at ages that have no women."""
+    sizes = women.sum(axis=1)
+    seen = sizes > 0
+    sizes = np.interp(np.arange(len(sizes)), np.flatnonzero(seen), sizes[seen])
+    expected = arrays_of(steady)
+    filling = expected.women * (sizes / expected.women.sum(axis=1))[:, None]
+    return np.where(seen[:, None], women, filling), np.where(seen, born, expected.born)

@@ -1,0 +1,219 @@
+"""Intervals for anything computed from estimated rates."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from markovbirths.chain.evaluation import evaluate
+from markovbirths.chain.model import Model, arrays_of
+from markovbirths.display import Displayed, Part
+from markovbirths.errors import InputError, check_choice, check_share, check_whole
+from markovbirths.estimation.counts import Counts
+from markovbirths.estimation.histories import SurveyCounts
+from markovbirths.estimation.rates import Estimator
+from markovbirths.estimation.resampling import drawn_models
+from markovbirths.labels import number
+from markovbirths.progress import progress
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Value = float | pd.Series | pd.DataFrame
+
+_MEASURES = {"completed": "Mean completed fertility", "births": "Births"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Uncertainty(Displayed):
+    """A statistic with its interval.
+
+    Attributes
+    ----------
+    estimate, low, high
+        The statistic of the estimated model, and the ends of its interval. Each is a number, a
+        Series or a DataFrame, as the statistic is.
+    draws
+        The statistic in every draw: a Series for a number, a row a draw for a Series, and rows of
+        (draw, row) for a DataFrame. To compare two entries, take their difference draw by draw.
+    level
+        How often such an interval is meant to hold the true value.
+    note
+        What the interval allows for.
+    """
+
+    estimate: Value
+    low: Value
+    high: Value
+    draws: pd.Series | pd.DataFrame
+    level: float
+    note: str
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The draws of a number, or each entry of a table with its interval."""
+        from markovbirths.plots.estimates import intervals, spread
+
+        level = f"{100 * self.level:g}%"
+        if isinstance(self.estimate, float):
+            draws = self.draws.rename(self._name())
+            return spread(draws, self.estimate, (self.low, self.high), level=level, ax=ax)
+        tables = map(pd.DataFrame, (self.estimate, self.low, self.high))
+        return intervals(*tables, name=self._name(), level=level, ax=ax)
+
+    def _name(self) -> str:
+        named = self.draws if isinstance(self.estimate, float) else self.estimate
+        name = named.name if isinstance(named, pd.Series) else None
+        return name.replace("_", " ").capitalize() if isinstance(name, str) else "Estimate"
+
+    def _parts(self) -> list[Part]:
+        values = {"estimate": self.estimate, "low": self.low, "high": self.high}
+        body: Part = (
+            "{} ({} to {})".format(*map(number, values.values()))
+            if isinstance(self.estimate, float)
+            else pd.concat(values, axis=1)
+        )
+        return [f"{self._name()}, with {100 * self.level:g}% limits", body, self.note]
+
+
+def uncertainty(
+    counts: Counts,
+    statistic: str | Callable[[Model], Any],
+    *,
+    draws: int = 200,
+    seed: int | None = 0,
+    level: float = 0.95,
+    smooth: bool = True,
+    ordered_peaks: bool = False,
+) -> Uncertainty:
+    """The interval of any statistic of the model that `estimate` makes from `counts`.
+
+    Each draw disturbs the counts as chance might have, fits the rates again and computes the
+    statistic. Birth histories are reweighted by cluster, or by woman if there are no clusters, so
+    that the starting population varies too. Other counts vary as Poisson counts do, with their
+    exposure and women fixed. Errors in the data, such as misdated births, are left out.
+
+    Parameters
+    ----------
+    statistic
+        A function of a `Model` that returns a number, a Series or a DataFrame of numbers; or the
+        name of a measure, ``"completed"`` or ``"births"``.
+    draws
+        How many times to fit again. The limits are quantiles of the draws or, if there are too
+        few for that (under 39 at 95%), come from their standard deviation.
+    seed
+        The same seed gives the same draws, whatever the statistic.
+    level
+        How often the interval should hold the true value.
+    smooth, ordered_peaks
+        As in `estimate`.
+    """
+    function = _function(statistic)
+    draws = check_whole("draws", draws, least=2, most=1_000_000)
+    if check_share("level", level) in (0, 1):
+        raise InputError(f"level is {level:g}. Give a share between 0 and 1, such as 0.95.")
+    rng = np.random.default_rng(None if seed is None else check_whole("seed", seed, least=0))
+    estimator = Estimator(counts, smooth, ordered_peaks)
+    if not estimator.fit.births.any():
+        raise InputError("The counts hold no births, so none can be drawn. Give more data.")
+    estimator.warn()
+    value = _as_value(function(estimator.model))
+    drawn = np.empty((draws, *np.shape(value)))
+    with progress(draws, "Intervals", "draws") as bar:
+        for draw, model in enumerate(islice(drawn_models(counts, estimator, rng, level), draws)):
+            drawn[draw] = _aligned(_as_value(function(model)), value)
+            bar.update(1)
+    low, high = (_labeled(limit, value) for limit in _limits(drawn, np.asarray(value), level))
+    name = _MEASURES[statistic] if isinstance(statistic, str) else None
+    return Uncertainty(value, low, high, _stacked(drawn, value, name), level, _note(counts, draws))
+
+
+def _function(statistic: str | Callable[[Model], Any]) -> Callable[[Model], Any]:
+    if callable(statistic):
+        return statistic
+    if not isinstance(statistic, str):
+        raise InputError(
+            f"statistic is of type {type(statistic).__name__}. Give a function of a model, such "
+            'as lambda model: mb.fertility_table(model).total, or "completed" or "births".'
+        )
+    measure = check_choice("statistic", statistic, _MEASURES)
+    # One model at a time, because the starting women differ from draw to draw.
+    return lambda model: evaluate(model, arrays_of(model).tables, measure=measure)[0]
+
+
+def _as_value(result: Any) -> Value:
+    try:
+        if isinstance(result, Mapping | list | tuple | np.ndarray) and np.shape(result) != (0,):
+            if np.ndim(result) == 2:
+                result = pd.DataFrame(result)
+            elif np.ndim(result) == 1 or isinstance(result, Mapping):
+                result = pd.Series(result)
+        if isinstance(result, pd.Series | pd.DataFrame):
+            return result.astype(float)
+        return float(result)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"statistic returned a {type(result).__name__} that is not made of numbers. Return a "
+            "number, a Series or a DataFrame of numbers, such as mb.fertility_table(model).total."
+        ) from None
+
+
+def _aligned(result: Value, first: Value) -> np.ndarray:
+    """A draw's numbers under the labels of the estimate."""
+    if isinstance(result, float) and isinstance(first, float):
+        return np.asarray(result)
+    if np.shape(result) == np.shape(first):
+        assert not isinstance(result, float) and not isinstance(first, float)
+        pairs = list(zip(result.axes, first.axes, strict=True))
+        if all(own.equals(wanted) for own, wanted in pairs):
+            return result.to_numpy()
+        if all(own.is_unique and wanted.isin(own).all() for own, wanted in pairs):
+            return result.reindex_like(first).to_numpy()
+    raise InputError(
+        "statistic returned other labels for a draw than for the estimate, so they cannot be "
+        "compared. Return the same rows and columns for every model, as with .reindex(labels)."
+    )
+
+
+def _limits(drawn: np.ndarray, value: np.ndarray, level: float) -> np.ndarray:
+    """The lower and upper limits. Draws in which an entry is missing do not count for it."""
+    tail = (1 - level) / 2
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # an entry may be missing in every draw
+        if (len(drawn) + 1) * tail < 1 - 1e-9:
+            reach = stdtrit(len(drawn) - 1, 1 - tail) * np.nanstd(drawn, axis=0, ddof=1)
+            return np.stack([value - reach, value + reach])
+        # Weibull's ranks leave exactly `tail` of further draws outside each limit, on average.
+        quantile = np.nanquantile if np.isnan(drawn).any() else np.quantile
+        return quantile(drawn, [tail, 1 - tail], axis=0, method="weibull")
+
+
+def _labeled(numbers: np.ndarray, like: Value) -> Value:
+    if isinstance(like, pd.DataFrame):
+        return pd.DataFrame(numbers, like.index, like.columns)
+    if isinstance(like, pd.Series):
+        return pd.Series(numbers, like.index, name=like.name)
+    return float(numbers)
+
+
+def _stacked(drawn: np.ndarray, like: Value, name: str | None) -> pd.Series | pd.DataFrame:
+    index = pd.RangeIndex(len(drawn), name="draw")
+    if isinstance(like, pd.DataFrame):
+        return pd.concat([_labeled(table, like) for table in drawn], keys=index)
+    if isinstance(like, pd.Series):
+        return pd.DataFrame(drawn, index, like.index)
+    return pd.Series(drawn, index, name=name)
+
+
+def _note(counts: Counts, draws: int) -> str:
+    if not isinstance(counts, SurveyCounts):
+        allowed = "chance in the number of births, with the women taken as known"
+    elif counts._sample.clustered:
+        allowed = "the sampling of clusters and for weights, but not for strata"
+    else:
+        allowed = "the sampling of women and for weights, but not for clusters or strata"
+    return f"From {draws:,} draws, which allow for {allowed}. Errors in the data are left out."
