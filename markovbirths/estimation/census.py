@@ -1,0 +1,310 @@
+"""Birth probabilities by age and parity from one census (Sarma, 1970, chapter IV).
+
+Each wife bears children at a steady rate of her own, and the rates of an age group follow a gamma
+distribution. Children ever born are then negative binomial, with mean m and variance m + a m^2,
+and a woman who has had x births in t months of marriage has the expected monthly rate
+
+    v(x) = m (1 + a x) / (1 + a m) / t.
+
+Sarma's parameters are lambda = 1 / a and theta = 1 / (a m). Written with a, the Poisson case
+a = 0 is an ordinary value and not a limit.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from markovbirths import bundled
+from markovbirths.chain.model import Model
+from markovbirths.chain.tables import parity_columns
+from markovbirths.display import Displayed, Part
+from markovbirths.errors import InputError, check_number, check_whole
+from markovbirths.estimation.age_groups import row_ages, row_label
+from markovbirths.labels import parity_label, runs, show_open
+from markovbirths.source import Source
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_DISPERSION = 100.0
+_MOST_CHILDREN = 30.0
+_SHORTEST_INTERVAL = 6  # months of marriage for each birth, below which the unit must be wrong
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CensusProbabilities(Displayed):
+    """Wives' monthly chances of a birth, and the steps that lead to them.
+
+    All tables but `monthly` have a row for each age group, labeled by its first age.
+
+    Attributes
+    ----------
+    fit
+        The negative binomial: its ``mean`` and ``variance``; the ``shape`` and ``rate`` of its
+        gamma (Sarma's lambda and theta), infinite where the fit is Poisson; and ``misfit``, the
+        share of women who would have to change parity for the census to match it.
+    observed, expected
+        Shares of women by parity, in the census and in the fit.
+    unadjusted
+        Monthly chances by parity, averaged over the whole marriage.
+    adjusted
+        Those that hold within the age group.
+    monthly
+        `adjusted` smoothed to single ages.
+    """
+
+    fit: pd.DataFrame
+    observed: pd.DataFrame
+    expected: pd.DataFrame
+    unadjusted: pd.DataFrame
+    adjusted: pd.DataFrame
+    monthly: pd.DataFrame
+
+    def model(self, women: pd.DataFrame | None = None, **arguments: Any) -> Model:
+        """A `Model` of kind ``"rate"`` whose rates are twelve times `monthly`.
+
+        The arguments are those of `Model`. The rates are wives', so without `marriage` every
+        woman is married from the first age.
+        """
+        note = "Wives' rates, from children ever born by the method of Sarma (1970, chapter IV)."
+        base = Model(12 * self.monthly, kind="rate", source=Source("Census parities", (note,)))
+        return base.replace(women=women, **arguments)
+
+    def plot(self) -> "Figure":
+        """The census against the fit, and the monthly chances that follow."""
+        from matplotlib.lines import Line2D
+
+        from markovbirths.plots.canvas import panels
+        from markovbirths.plots.charts import lines
+
+        figure, (left, right) = panels(1, 2)
+        ages = row_ages_of(self.fit.index, self.monthly.index[-1])
+        lines(
+            100 * self.expected.set_axis([row_label(group) for group in ages]).T,
+            title="Census (dots) and fit (lines)",
+            xlabel="Children ever born",
+            ylabel="Percent of women",
+            legend="Age",
+            ax=left,
+        )
+        fitted: list[Line2D] = list(left.lines)
+        for line, shares in zip(fitted, self.observed.to_numpy(), strict=True):
+            left.scatter(self.observed.columns, 100 * shares, s=14, color=line.get_color())
+        left.set_xticks(self.observed.columns, show_open(self.observed).columns)
+        left.set_ylim(top=105 * max(self.observed.max(axis=None), self.expected.max(axis=None)))
+        lines(
+            show_open(self.monthly),
+            title="Wives' monthly chance of a birth",
+            xlabel="Age",
+            ylabel="Chance in a month",
+            legend="Parity",
+            ax=right,
+        )
+        return figure
+
+    def _parts(self) -> list[Part]:
+        return [
+            "Monthly birth probabilities from a census",
+            f"Ages {runs(self.monthly.index)}. The negative binomial, by first age of the group:",
+            self.fit,
+            "Adjusted monthly chances by parity:",
+            show_open(self.adjusted),
+        ]
+
+
+def row_ages_of(firsts: pd.Index, last: int) -> list[range]:
+    return [range(*ends) for ends in zip(firsts, [*firsts[1:], last + 1], strict=True)]
+
+
+def census_probabilities(
+    women: pd.DataFrame | None = None,
+    months_married: pd.Series | Mapping[Any, float] | Sequence[float] | None = None,
+    *,
+    wives_months_married: pd.Series | Mapping[Any, float] | Sequence[float] | None = None,
+    max_parity: int = 5,
+    degree: int | None = None,
+) -> CensusProbabilities:
+    """Estimate wives' monthly chances of a birth from children ever born.
+
+    The method of R. S. S. Sarma, *Alternative Family Planning Strategies for India: A Simulation
+    Experiment*, University of North Carolina, 1970, chapter IV. It assumes that fertility has not
+    changed in the lifetime of the women counted.
+
+    Parameters
+    ----------
+    women
+        Ever-married women, as counts or shares: age groups like ``"20-24"`` by children ever born
+        from 0, the last column open. If None, Sarma's table for Gujarat in 1962.
+    months_married
+        Mean months of marriage per ever-married woman: a Series with the same age groups, or a
+        list in the order of the rows.
+    wives_months_married
+        The same for women still married, used in the adjustment. By default `months_married`.
+    max_parity
+        The open parity of the result, which takes the chance at its lower bound.
+    degree
+        Of the polynomial in age that smooths each parity. By default Sarma's, 3 for parities 0
+        and 1 and 4 above, or as high as the groups allow.
+    """
+    if women is None:
+        women = bundled.table("sarma", "gujarat_parities", index_col=0)
+        gujarat = women.pop("months_married")
+        months_married = gujarat if months_married is None else months_married
+    observed, given = _shares(women)
+    groups = sorted(given, key=lambda group: group.start)
+    months = _months(months_married, "months_married", given)
+    wives = months
+    if wives_months_married is not None:
+        wives = _months(wives_months_married, "wives_months_married", given)
+    parities = np.arange(check_whole("max_parity", max_parity, least=1, most=30) + 1)
+    if degree is not None:
+        degree = check_whole("degree", degree, least=0, most=min(len(groups) - 1, 10))
+
+    mean, dispersion = np.array([_fit(shares) for shares in observed.to_numpy()]).T
+    for group, children, duration in zip(groups, mean, months, strict=True):
+        if duration < _SHORTEST_INTERVAL * children:
+            raise InputError(
+                f"months_married: ages {row_label(group)} have {children:.2f} children in "
+                f"{duration:g} months of marriage. If these are years, multiply them by 12."
+            )
+    width = observed.shape[1]
+    expected = np.array([_expected(*pair, width) for pair in zip(mean, dispersion, strict=True)])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        fit = {
+            "mean": mean,
+            "variance": mean + dispersion * mean**2,
+            "shape": 1 / dispersion,
+            "rate": 1 / (dispersion * mean),
+            "misfit": np.abs(observed.to_numpy() - expected).sum(axis=1) / 2,
+        }
+    averages = over_marriage(mean, dispersion, months, parities)
+    adjusted = within_groups(averages, wives)
+    columns = pd.Index(parities, name="parity")
+    ages = pd.RangeIndex(groups[0].start, groups[-1].stop, name="age")
+    return CensusProbabilities(
+        fit=pd.DataFrame(fit, observed.index),
+        observed=observed,
+        expected=pd.DataFrame(expected, observed.index, observed.columns),
+        unadjusted=pd.DataFrame(averages, observed.index, columns),
+        adjusted=pd.DataFrame(adjusted, observed.index, columns),
+        monthly=pd.DataFrame(single_ages(adjusted, groups, degree), ages, columns),
+    )
+
+
+def over_marriage(
+    mean: np.ndarray, dispersion: np.ndarray, months: np.ndarray, parities: np.ndarray
+) -> np.ndarray:
+    """v(x) of the formula above, by age group and parity: Sarma's equation 13."""
+    return (1 + np.outer(dispersion, parities)) * (mean / (1 + dispersion * mean) / months)[:, None]
+
+
+def within_groups(averages: np.ndarray, months: np.ndarray) -> np.ndarray:
+    """Chances over the months that each group adds to the one before (Sarma's section 4.7).
+
+    A woman is taken to have had one child fewer in the group before. A negative result becomes 0.
+    """
+    births = averages * months[:, None]
+    earlier = births[:-1, np.maximum(np.arange(births.shape[1]) - 1, 0)]
+    later = (births[1:] - earlier) / np.diff(months)[:, None]
+    return np.vstack([averages[:1], later]).clip(min=0)
+
+
+def single_ages(adjusted: np.ndarray, groups: Sequence[range], degree: int | None) -> np.ndarray:
+    """A polynomial through the groups' middle ages, held level outside them and never below 0."""
+    middles = np.array([np.mean(group) for group in groups])
+    ages = np.arange(groups[0].start, groups[-1].stop).clip(middles[0], middles[-1])
+    columns = []
+    for parity, chances in enumerate(adjusted.T):
+        power = min(3 if parity < 2 else 4, len(groups) - 1) if degree is None else degree
+        columns.append(np.polynomial.Polynomial.fit(middles, chances, power)(ages))
+    return np.column_stack(columns).clip(min=0)
+
+
+def _expected(mean: float, dispersion: float, width: int) -> np.ndarray:
+    """Shares at parities 0 to ``width - 1``, the last open."""
+    from scipy import stats
+
+    # Below this, the negative binomial is Poisson to within rounding, and loses digits itself.
+    poisson = dispersion < 1e-7
+    law = stats.poisson if poisson else stats.nbinom
+    shape = (mean,) if poisson else (1 / dispersion, 1 / (1 + dispersion * mean))
+    return np.append(law.pmf(np.arange(width - 1), *shape), law.sf(width - 2, *shape))
+
+
+def _fit(shares: np.ndarray) -> tuple[float, float]:
+    """The mean and dispersion of greatest likelihood. The open parity counts as "that or more"."""
+    from scipy import optimize, special
+
+    if not shares[1:].any():
+        return 0.0, 0.0
+
+    def best_mean(dispersion: float) -> Any:
+        def loss(log_mean: float) -> float:
+            expected = _expected(np.exp(log_mean), dispersion, len(shares))
+            return special.rel_entr(shares, expected.clip(min=1e-300)).sum()
+
+        least = np.log(shares @ np.arange(len(shares)))  # the open parity can only raise it
+        return optimize.minimize_scalar(
+            loss, bounds=(least - 0.01, least + np.log(_MOST_CHILDREN)), options={"xatol": 1e-8}
+        )
+
+    found = optimize.minimize_scalar(
+        lambda log: best_mean(np.exp(log)).fun, bounds=np.log([1e-5, _MOST_DISPERSION])
+    )
+    dispersion = float(np.exp(found.x)) if found.fun < best_mean(0).fun else 0.0
+    return float(np.exp(best_mean(dispersion).x)), dispersion
+
+
+def _shares(women: object) -> tuple[pd.DataFrame, list[range]]:
+    """Shares by first age and parity, and the ages of the rows in the order given."""
+    if not isinstance(women, pd.DataFrame) or len(women) < 2 or women.shape[1] < 3:
+        raise InputError(
+            "women is not a table of age by children ever born. Give a pandas DataFrame with two "
+            "or more age groups as its index, and three or more parities as its columns."
+        )
+    parities, groups = parity_columns(women.columns, "women"), row_ages(women.index, "women")
+    last, rows = max(parities), []
+    for group, cells in zip(groups, women.to_numpy(object), strict=True):
+        place = f"women: ages {row_label(group)}"
+        counts = {
+            parity: check_number(f"{place}, parity {parity_label(parity, last)}", cell, least=0)
+            for parity, cell in zip(parities, cells, strict=True)
+        }
+        total = sum(counts.values())
+        if total == counts[last]:
+            raise InputError(
+                f"{place} have no women below parity {last}+, so nothing can be fitted. Join the "
+                "group to its neighbor, or leave it out."
+            )
+        rows.append([counts[parity] / total for parity in range(last + 1)])
+    index = pd.Index([group.start for group in groups], name="age")
+    return pd.DataFrame(rows, index).sort_index().rename_axis(columns="parity"), groups
+
+
+def _months(months: object, name: str, groups: list[range]) -> np.ndarray:
+    """The months of each of `groups`, in order of age."""
+    if isinstance(months, pd.DataFrame) and months.shape[1] == 1:
+        months = months.iloc[:, 0]
+    wanted = ", ".join(row_label(group) for group in groups)
+    if isinstance(months, pd.Series | Mapping):
+        labels, values = row_ages(months.keys(), name), [value for _, value in months.items()]
+    else:
+        labels, values = groups, list(months) if np.ndim(months) == 1 else []  # type: ignore[call-overload,arg-type]
+    if len(values) != len(groups) or set(labels) != set(groups):
+        raise InputError(
+            f"{name} does not match the rows of women. Give the mean months of marriage for each "
+            f"of the ages {wanted}."
+        )
+    ordered = [0.0]
+    for group, value in sorted(zip(labels, values, strict=True), key=lambda pair: pair[0].start):
+        place = f"{name}: ages {row_label(group)}"
+        ordered.append(check_number(place, value))
+        if not ordered[-2] < ordered[-1] <= 12 * group.stop:
+            raise InputError(
+                f"{place} have {value:g} months. Give more than {ordered[-2]:g}, since marriages "
+                "lengthen with age, and fewer than those women have lived."
+            )
+    return np.array(ordered[1:])

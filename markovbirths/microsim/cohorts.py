@@ -1,0 +1,183 @@
+"""Immerwahr's simulation: birth cohorts of women, followed a year at a time."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.errors import InputError, check_choice, check_number, check_whole
+from markovbirths.microsim import cohorts_chances, runner
+from markovbirths.microsim.cohorts_chances import Chances, Event
+from markovbirths.microsim.cohorts_result import CohortSimulation
+from markovbirths.microsim.cohorts_schedules import METHODS, CohortSchedules
+from markovbirths.microsim.cohorts_tallies import CohortTallies
+
+_TALLIES = ("events", "families", "couples", "wives", "parities", "pairs")
+
+
+def simulate_cohorts(
+    *,
+    scale: float = 1,
+    family_planning: bool | str | Iterable[str] = True,
+    seed: int,
+    schedules: CohortSchedules | None = None,
+    last_year: int | None = None,
+    max_parity: int = 7,
+    histories: bool = False,
+    workers: int | None = None,
+    client: Any = None,
+) -> CohortSimulation:
+    """Follow birth cohorts of women through death, marriage, births and family planning.
+
+    The model of G. E. Immerwahr, "A Computer Model for Simulation of Women of Reproductive Age",
+    *Demography India*. Each woman also lives a second time, with the same random numbers and no
+    program, which gives the births averted.
+
+    Parameters
+    ----------
+    scale
+        Multiplies the cohorts. At 1, the default ones are 1 in 10,000 of India's women.
+    family_planning
+        True for the whole program, False for none, or the methods to offer: any of
+        ``"sterilization"``, ``"iucd"`` and ``"conventional"``.
+    seed
+        The same seed gives the same women and the same result, whatever runs them.
+    schedules
+        The assumptions; by default Immerwahr's.
+    last_year
+        The last calendar year simulated; by default the last of the program's table, 1975.
+    max_parity
+        The open parity of the result's counts.
+    histories
+        Whether to keep every woman's events as a table.
+    workers
+        Threads to use; by default one for each core.
+    client
+        A ``distributed.Client`` to run on instead.
+
+    Returns
+    -------
+    CohortSimulation
+        Tables of simulated counts.
+    """
+    if schedules is None:
+        schedules = CohortSchedules()
+    if not isinstance(schedules, CohortSchedules):
+        raise InputError(
+            f"schedules is of type {type(schedules).__name__}. Give mb.microsim.CohortSchedules(...), "
+            "with the tables to replace as its arguments."
+        )
+    key, methods = runner.seed_key(seed), _methods(family_planning)
+    years = _years(schedules, last_year)
+    sizes = _sizes(schedules, scale, years)
+    max_parity = check_whole("max_parity", max_parity, least=1, most=30)
+    task = partial(
+        _task,
+        key,
+        cohorts_chances.chances(schedules, sizes, years[-1]),
+        cohorts_chances.program(schedules, methods),
+        max_parity,
+        bool(histories),
+    )
+    # Cohorts are strata of fixed size, whose errors follow from their totals: one group will do.
+    run = runner.run(task, int(sizes.sum()), workers=workers, client=client, groups=1)
+    tallies = CohortTallies(
+        pd.Series(sizes, schedules.cohorts.index), schedules.ages, years, **run.total
+    )
+    return CohortSimulation(
+        annual=tallies.annual(),
+        standard_errors=tallies.annual_errors(),
+        histories=None if run.records is None else _histories(run.records, tallies),
+        schedules=schedules,
+        methods=methods,
+        scale=float(scale),
+        seed=int(seed),
+        _tallies=tallies,
+    )
+
+
+def _task(
+    key: np.uint64,
+    chances: Chances,
+    program: np.ndarray,
+    max_parity: int,
+    histories: bool,
+    women: range,
+) -> runner.Arrays:
+    from markovbirths.microsim.annual import simulate
+
+    numbers = (women.start, women.stop, women.step)
+    *tallies, records = simulate(key, numbers, chances, program, max_parity, histories)
+    named = dict(zip(_TALLIES, tallies, strict=True))
+    return named | {runner.RECORDS: records} if histories else named
+
+
+def _methods(family_planning: object) -> tuple[str, ...]:
+    if isinstance(family_planning, bool | np.bool_):
+        return METHODS if family_planning else ()
+    named = [family_planning] if isinstance(family_planning, str) else family_planning
+    if not isinstance(named, Iterable):
+        raise InputError(
+            f"family_planning is {family_planning!r}. Give True, False or a list of methods "
+            f"from {', '.join(METHODS)}."
+        )
+    chosen = {check_choice("family_planning: a method", name, METHODS) for name in named}
+    return tuple(method for method in METHODS if method in chosen)
+
+
+def _years(schedules: CohortSchedules, last_year: int | None) -> range:
+    """The years in which any woman is followed."""
+    born, ages = schedules.cohorts.index, schedules.ages
+    first = int(born[0]) + ages[0]
+    last = schedules.program.index[-1] if last_year is None else last_year
+    last = check_whole("last_year", last)
+    if last < first:
+        raise InputError(
+            f"The run would end in {last}, before the first cohort reaches age {ages[0]} in "
+            f"{first}. Give a later last_year."
+        )
+    return range(first, min(last, int(born[-1]) + ages[-1]) + 1)
+
+
+def _sizes(schedules: CohortSchedules, scale: float, years: range) -> np.ndarray:
+    """The women to simulate in each cohort: none in one that is too young to enter."""
+    scale = check_number("scale (--scale)", scale)
+    enters = schedules.cohorts.index + schedules.entry_age <= years[-1]
+    sizes = np.rint(cohorts_chances.entering(schedules) * min(scale, 1e100) * enters)
+    if sizes.sum() < 1:
+        raise InputError(f"scale (--scale) is {scale:g}, which leaves no women. Give a larger one.")
+    if sizes.sum() > runner.MOST_WOMEN:
+        raise InputError(
+            f"scale (--scale) is {scale:g}, which makes more than {runner.MOST_WOMEN:,} women. "
+            "Give a smaller one."
+        )
+    return sizes.astype(np.int64)
+
+
+def _histories(records: np.ndarray, tallies: CohortTallies) -> pd.DataFrame:
+    """One row an event, with the woman's family as the event leaves it."""
+    woman, step, event = records.T
+    cohort = tallies.sizes.index.to_numpy()[np.searchsorted(tallies.sizes.cumsum(), woman, "right")]
+    entry = np.flatnonzero(event < 0)
+
+    def so_far(kind: Event) -> np.ndarray:
+        running = np.cumsum(event == kind, dtype=np.int32)
+        return (running - running[entry][woman]).astype(np.int16)
+
+    sons, daughters = so_far(Event.SON_BORN), so_far(Event.DAUGHTER_BORN)
+    age = step + tallies.ages[0]
+    names = ["entry", *(kind.name.lower() for kind in Event)]
+    return pd.DataFrame(
+        {
+            "woman": woman,
+            "cohort": cohort.astype(np.int16),
+            "year": (cohort + age).astype(np.int16),
+            "age": age.astype(np.int16),
+            "event": pd.Categorical.from_codes(event + 1, names),
+            "parity": sons + daughters,
+            "living_sons": sons - so_far(Event.SON_DIED),
+            "living_daughters": daughters - so_far(Event.DAUGHTER_DIED),
+        }
+    )

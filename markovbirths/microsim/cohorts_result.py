@@ -1,0 +1,303 @@
+"""The result of Immerwahr's simulation, and his tables."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.display import Displayed, Part
+from markovbirths.errors import InputError, check_choice, check_whole
+from markovbirths.estimation.counts import Counts
+from markovbirths.labels import number, runs
+from markovbirths.microsim.cohorts_chances import EVENT_COLUMNS, FAMILY_COLUMNS, Status
+from markovbirths.microsim.cohorts_schedules import CohortSchedules
+from markovbirths.microsim.cohorts_tallies import CohortTallies
+from markovbirths.source import Source
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ADULT = range(15, 45)
+_COUNTED_YEARS = 3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CohortSimulation(Displayed):
+    """Birth cohorts of women, simulated a year at a time. Every figure is a simulated count.
+
+    Tables of a state of affairs are for 1 January, by age last birthday. Tables of events are by
+    the age reached during the year. A row of `width` ages starts at a multiple of `width`, and is
+    labeled by the first age that it holds.
+
+    Attributes
+    ----------
+    annual
+        By calendar year: ``women`` and ``married`` on 1 January, the columns of `events`, and
+        ``births_averted``, the births without the program less those with it.
+    standard_errors
+        For each cell of `annual`. Those of ``births_averted`` are paired, woman by woman.
+    histories
+        If asked for, one row for each event of each woman, with her parity and living children
+        after it.
+    schedules, methods, scale, seed
+        What was simulated.
+    """
+
+    annual: pd.DataFrame
+    standard_errors: pd.DataFrame
+    histories: pd.DataFrame | None
+    schedules: CohortSchedules
+    methods: tuple[str, ...]
+    scale: float
+    seed: int
+    _tallies: CohortTallies
+
+    @property
+    def cohort_sizes(self) -> pd.Series:
+        """The women simulated, by year of birth: those who reach the age of entry."""
+        return self._tallies.sizes.rename("women")
+
+    @property
+    def averted(self) -> pd.DataFrame:
+        """By year and then in ``"all"`` years: births without and with the program, and the gap."""
+        births, fewer = self.annual["births"], self.annual["births_averted"]
+        total, error = self._tallies.averted()
+        table = pd.DataFrame(
+            {
+                "births_without": [*(births + fewer), births.sum() + total],
+                "births": [*births, births.sum()],
+                "births_averted": [*fewer, total],
+                "standard_error": [*self.standard_errors["births_averted"], error],
+            }
+        )
+        return table.set_axis(pd.Index([*births.index, "all"], name="year"))
+
+    @cached_property
+    def counts(self) -> Counts:
+        """Births and woman-years of the last three years, for `estimate` and `write_report`."""
+        return self.counts_in(self._tallies.years[-_COUNTED_YEARS:])
+
+    def status(self, year: int, *, ages: Iterable[int] = _ADULT, width: int = 5) -> pd.DataFrame:
+        """Living women by age and marital status, and the wives' children (his Table 6).
+
+        ``sterilized`` wives are among the ``married``.
+        """
+        families = self._on_new_year(self._tallies.families, year)
+        women = families[..., 0]
+        wives = families[:, Status.MARRIED] + families[:, Status.STERILIZED]
+        columns = {
+            "women": women.sum(axis=1) - women[:, Status.DEAD],
+            "single": women[:, Status.SINGLE],
+            "married": wives[:, 0],
+            "sterilized": women[:, Status.STERILIZED],
+            "widowed": women[:, Status.WIDOWED],
+            "living_children": wives[:, 1] + wives[:, 2],
+            "dead_children": wives[:, 3],
+        }
+        return _grouped(pd.DataFrame(columns, self._last_birthdays), ages, width)
+
+    def events(
+        self, year: int, *, ages: Iterable[int] | None = None, width: int = 5
+    ) -> pd.DataFrame:
+        """One year's events by age (his Table 7).
+
+        ``marriages`` are first marriages. A widow who remarries is under ``remarriages`` and not
+        ``widowhoods``. The last three columns are births that leave the mother with four or more
+        children born; four or more living; and three or more living, of whom two or more are sons.
+        """
+        tallies = self._tallies
+        events = tallies.in_year(tallies.events, _within("year", year, tallies.years))[:-1]
+        table = pd.DataFrame(events, tallies.ages, EVENT_COLUMNS)
+        return _grouped(table, tallies.ages if ages is None else ages, width)
+
+    def mean_ages(self, year: int) -> pd.Series:
+        """The mean age at each kind of event in one year; missing where there was none."""
+        events = self.events(year, width=1)
+        return (events.mul(events.index, axis=0).sum() / events.sum()).rename("mean_age")
+
+    def couples(
+        self, year: int, *, by: str = "children", ages: Iterable[int] = _ADULT, width: int = 5
+    ) -> pd.DataFrame:
+        """Couples by the wife's age and living ``"children"`` or ``"sons"`` (his Tables 8 and 9).
+
+        The columns are ``all``, ``sterilized`` and ``unsterilized``, each by that number. The last
+        number is open: 6 or more children, 4 or more sons.
+        """
+        other = 3 if check_choice("by", by, ("children", "sons")) == "children" else 2
+        couples = self._on_new_year(self._tallies.couples, year).sum(axis=other)
+        unsterilized, sterilized = couples[:, 0], couples[:, 1]
+        parts = {
+            "all": unsterilized + sterilized,
+            "sterilized": sterilized,
+            "unsterilized": unsterilized,
+        }
+        table = pd.concat(
+            {name: pd.DataFrame(part, self._last_birthdays) for name, part in parts.items()},
+            axis=1,
+            names=["couples", f"living_{by}"],
+        )
+        return _grouped(table, ages, width)
+
+    def parity_by_children(self, year: int, *, ages: Iterable[int] = _ADULT) -> pd.DataFrame:
+        """Wives of the given ages, parity by living children. In both, 6 is 6 or more."""
+        chosen = _chosen(ages, self._last_birthdays)
+        wives = self._on_new_year(self._tallies.wives, year)[np.isin(self._last_birthdays, chosen)]
+        return pd.DataFrame(wives.sum(axis=0)).rename_axis(
+            index="parity", columns="living_children"
+        )
+
+    def cohort(self, birth_year: int) -> pd.DataFrame:
+        """One cohort by calendar year (his Table 2).
+
+        Under each status on 1 January (``single``, ``married``, ``widowed``, ``dead``) are the
+        women, their living sons and daughters and their dead children. Under ``events`` are
+        those of the year.
+        """
+        tallies = self._tallies
+        born = tallies.sizes.index[tallies.sizes.index + tallies.ages[0] <= tallies.years[-1]]
+        row = _within("birth_year", birth_year, born) - born[0]
+        years = [born[row] + age for age in tallies.ages if born[row] + age in tallies.years]
+        families = tallies.families[row, : len(years)]
+        parts = {
+            "single": families[:, Status.SINGLE],
+            "married": families[:, Status.MARRIED] + families[:, Status.STERILIZED],
+            "widowed": families[:, Status.WIDOWED],
+            "dead": families[:, Status.DEAD],
+        }
+        frames = {name: pd.DataFrame(part, years, FAMILY_COLUMNS) for name, part in parts.items()}
+        frames["events"] = pd.DataFrame(tallies.events[row, : len(years)], years, EVENT_COLUMNS)
+        return pd.concat(frames, axis=1).rename_axis("year")
+
+    def counts_in(self, years: int | Iterable[int]) -> Counts:
+        """Births and woman-years in the given years, of all women, married or not.
+
+        A mother spends half the year at each parity. The starting population is the women who
+        live through the last of the years, if that year has some at every age counted.
+        """
+        tallies = self._tallies
+        listed = years if isinstance(years, Iterable) and not isinstance(years, str) else [years]
+        chosen = sorted({_within("A year", year, tallies.years) for year in listed})
+        by_year = np.array([tallies.in_year(tallies.parities, year)[:-1] for year in chosen])
+        fertility = self.schedules.fertility
+        fertile = np.array(tallies.ages) >= (fertility > 0).idxmax()
+        steps = np.flatnonzero(fertile & by_year.any(axis=(0, 2, 3))) if chosen else []
+        if not len(steps):
+            raise InputError(
+                f"No woman is of childbearing age in the years given ({runs(chosen)}). Give later "
+                f"ones, up to {tallies.years[-1]}."
+            )
+        by_year = by_year[:, steps[0] : steps[-1] + 1]
+        ages = pd.Index(tallies.ages[steps[0] : steps[-1] + 1], name="age")
+        women, births, _ = np.moveaxis(by_year.sum(axis=0), -1, 0)
+        exposure = women.astype(float)
+        exposure[:, :-1] -= births[:, :-1] / 2
+        exposure[:, 1:] += births[:, :-1] / 2
+        last, _, born = np.moveaxis(by_year[-1], -1, 0)
+        whole = last.any(axis=1).all()
+        note = f"Simulated women, married or not, in {runs(chosen)} (seed {self.seed})."
+        return Counts(
+            pd.DataFrame(births, ages),
+            pd.DataFrame(exposure, ages),
+            pd.DataFrame(last, ages) if whole else None,
+            year=chosen[-1],
+            born=pd.Series(born.sum(axis=1) / last.sum(axis=1), ages) if whole else None,
+            source=Source("Simulated cohorts", (note,)),
+        )
+
+    def plot(self) -> "Figure":
+        """Births, births averted and acceptors by year, and the women at the end by status."""
+        from markovbirths.plots.canvas import COLORS, panels
+        from markovbirths.plots.charts import lines
+
+        figure, (first, second, third, fourth) = panels(2, 2)
+        annual, born = self.annual, runs(self.cohort_sizes[lambda size: size > 0].index)
+        fewer, error = annual["births_averted"], self.standard_errors["births_averted"]
+        births = {"With the program": annual["births"], "Without": annual["births"] + fewer}
+        lines(
+            pd.DataFrame(births) if self.methods else annual["births"],
+            title=f"Births to women born in {born}",
+            xlabel="Year",
+            ylabel="Simulated births",
+            ax=first,
+        )
+        lines(
+            fewer,
+            title="Births averted, with a 95% interval",
+            xlabel="Year",
+            ylabel="Simulated births",
+            from_zero=False,
+            ax=second,
+        )
+        band = (fewer - 1.96 * error, fewer + 1.96 * error)
+        second.fill_between(fewer.index, *band, color=COLORS[0], alpha=0.2, linewidth=0)
+        acceptors = {"sterilizations": "Sterilizations", "iucd_insertions": "IUCD insertions"}
+        lines(
+            annual[list(acceptors)].rename(columns=acceptors),
+            title="Acceptors in each year",
+            xlabel="Year",
+            ylabel="Simulated couples",
+            ax=third,
+        )
+        end = self._tallies.years.stop
+        status = self.status(end, ages=self._last_birthdays, width=1).query("women > 0")
+        shown = status[["single", "married", "sterilized", "widowed"]]
+        lines(
+            100 * shown.div(status["women"], axis=0).rename(columns=str.capitalize),
+            title=f"Women by status on 1 January {end}",
+            xlabel="Age last birthday",
+            ylabel="Percent of living women",
+            ax=fourth,
+        )
+        return figure
+
+    @property
+    def _last_birthdays(self) -> range:
+        return range(self._tallies.ages.start - 1, self._tallies.ages.stop)
+
+    def _on_new_year(self, tally: np.ndarray, year: int) -> np.ndarray:
+        years = self._tallies.years
+        return self._tallies.in_year(tally, _within("year", year, [*years, years.stop]))
+
+    def _parts(self) -> list[Part]:
+        sizes = self.cohort_sizes[lambda size: size > 0]
+        total, error = self._tallies.averted()
+        program = (
+            f"Family planning ({', '.join(self.methods)}) averts {total:,} births in all "
+            f"(standard error {number(error, 2)})."
+            if self.methods
+            else "There is no family planning."
+        )
+        shown = ["women", "births", "sterilizations", "iucd_insertions", "births_averted"]
+        return [
+            "Simulated cohorts",
+            f"{sizes.sum():,} women born in {runs(sizes.index)}, followed through "
+            f"{self._tallies.years[-1]} (scale {self.scale:g}, seed {self.seed}).",
+            program,
+            self.annual[shown].tail(10),
+        ]
+
+
+def _within(name: str, value: object, known: Sequence[int]) -> int:
+    whole = check_whole(name, value)
+    if whole not in known:
+        raise InputError(f"{name} is {whole}, which was not simulated. Give one in {runs(known)}.")
+    return whole
+
+
+def _chosen(ages: Iterable[int], known: Sequence[int]) -> list[int]:
+    """The `ages` that were simulated."""
+    listed = ages if isinstance(ages, Iterable) and not isinstance(ages, str) else [ages]
+    chosen = sorted({check_whole("An age", age) for age in listed} & set(known))
+    if not chosen:
+        raise InputError(f"ages has none that was simulated. Give some in {runs(known)}.")
+    return chosen
+
+
+def _grouped(table: pd.DataFrame, ages: Iterable[int], width: int) -> pd.DataFrame:
+    width = check_whole("width", width, least=1)
+    rows = table.loc[_chosen(ages, table.index)]
+    firsts = rows.index.to_series().groupby(rows.index // width).transform("min")
+    return rows.groupby(firsts.rename("age")).sum()

@@ -1,0 +1,266 @@
+"""What Immerwahr's simulation assumes: each schedule, its default and its checks."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import pandas as pd
+
+from markovbirths import bundled
+from markovbirths.chain.tables import check_series, consecutive, whole_label, whole_labels
+from markovbirths.display import Displayed, Part
+from markovbirths.errors import InputError, check_choice, check_number, check_share, check_whole
+from markovbirths.labels import runs
+
+METHODS = ("sterilization", "iucd", "conventional")
+_OLDEST = 120
+_MOST_COHORTS = 300
+
+
+def _table(name: str) -> pd.DataFrame:
+    return bundled.table("immerwahr", name, index_col=0)
+
+
+def _column(name: str) -> pd.Series:
+    return _table(name).iloc[:, 0]
+
+
+def _mortality(sex: str) -> pd.DataFrame:
+    return _table(f"{sex}_deaths_per_1000") / 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CohortSchedules(Displayed):
+    """The assumptions of `simulate_cohorts`. Whatever is left out is Immerwahr's, for India.
+
+    An age is the one reached during the calendar year, and a chance is for one year.
+
+    Parameters
+    ----------
+    cohorts
+        Girls born, by consecutive year of birth.
+    female_mortality, male_mortality
+        The chance of dying, age by calendar year, from age 0 to the last age of `fertility` or
+        beyond. Ages and years in between are interpolated geometrically. Higher ages continue the
+        last slope; other years take the nearest column. A Series by age serves for every year.
+    marriage
+        The chance that a single woman marries, consecutive ages by year of birth, and zero at
+        other ages. The chance of staying single is geometric between columns and continues its
+        trend after the last; earlier cohorts take the first. A Series serves for every cohort.
+    fertility
+        Births a year per fertile wife without contraception, by consecutive age. Women are
+        followed to its last age.
+    program
+        By consecutive calendar year: ``sterilization``, the scale factor of the chance of
+        accepting it; ``iucd``, the share of births followed by an insertion; ``conventional``, the
+        share by which those methods lower fertility. Zero before the first year; the last holds.
+    entry_age
+        The age from which women are followed one by one.
+    primary_sterility
+        The share of women who can never bear a child.
+    secondary_sterility
+        The chance that a birth leaves the mother sterile, for each child she has borne.
+    male_share
+        The share of births that are boys.
+    husband_older
+        Years by which a husband is older than his wife.
+    remarriage_children, remarriage_daughters
+        The most living children, and daughters, with which a new widow may remarry.
+    sterilization_ages
+        The wife's ages at which a couple may accept sterilization.
+    sterilization_per_child, sterilization_per_son
+        What each living child, and each living son, after the first adds to that chance before
+        it is scaled. At most 8 children and 5 sons count.
+    """
+
+    cohorts: pd.Series = field(default_factory=lambda: _column("cohorts"))
+    female_mortality: pd.DataFrame = field(default_factory=lambda: _mortality("female"))
+    male_mortality: pd.DataFrame = field(default_factory=lambda: _mortality("male"))
+    marriage: pd.DataFrame = field(default_factory=lambda: _table("first_marriage"))
+    fertility: pd.Series = field(default_factory=lambda: _column("marital_fertility"))
+    program: pd.DataFrame = field(default_factory=lambda: _table("program"))
+    entry_age: int = 12
+    primary_sterility: float = 0.04
+    secondary_sterility: float = 0.003
+    male_share: float = 0.515
+    husband_older: int = 5
+    remarriage_children: int = 3
+    remarriage_daughters: int = 1
+    sterilization_ages: Iterable[int] = range(20, 46)
+    sterilization_per_child: float = 0.005
+    sterilization_per_son: float = 0.015
+
+    def __post_init__(self) -> None:
+        checked: dict[str, Any] = {
+            "cohorts": check_series(self.cohorts, "cohorts", "birth year").rename_axis("cohort"),
+            "fertility": _fertility(self.fertility),
+            "marriage": _by_age(self.marriage, "marriage", "birth year", gaps=False),
+            "program": _program(self.program),
+            "sterilization_ages": _ages(self.sterilization_ages),
+        }
+        for name in ("female_mortality", "male_mortality"):
+            checked[name] = _by_age(getattr(self, name), name, "year", gaps=True)
+        for name in ("entry_age", "husband_older", "remarriage_children", "remarriage_daughters"):
+            checked[name] = check_whole(name, getattr(self, name), least=0, most=_OLDEST)
+        for name in (
+            "primary_sterility",
+            "secondary_sterility",
+            "male_share",
+            "sterilization_per_child",
+            "sterilization_per_son",
+        ):
+            checked[name] = check_share(name, getattr(self, name))
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        self._check_together()
+
+    def replace(self, **schedules: Any) -> "CohortSchedules":
+        """A copy with the named schedules replaced."""
+        for name in schedules:
+            check_choice("A schedule's name", name, [one.name for one in fields(self)])
+        return replace(self, **schedules)
+
+    @property
+    def ages(self) -> range:
+        """The ages at which women are followed."""
+        return range(self.entry_age, int(self.fertility.index[-1]) + 1)
+
+    @property
+    def effective_fertility(self) -> pd.Series:
+        """The chance of a birth for a fertile wife who had none last year, by age.
+
+        It is ``G(age) / (1 - G(age - 1))``, which keeps the average of all fertile wives at G.
+        """
+        exposed = 1 - self.fertility.shift(fill_value=0)
+        return (self.fertility / exposed).fillna(0).rename("effective_fertility")
+
+    def _check_together(self) -> None:
+        if not self.cohorts.any() or len(self.cohorts) > _MOST_COHORTS:
+            raise InputError(
+                f"cohorts has {self.cohorts.sum():,.0f} girls in {len(self.cohorts):,} years of "
+                f"birth. Give some girls, in at most {_MOST_COHORTS} years."
+            )
+        for name, chances in (("fertility", self.fertility), ("marriage", self.marriage.T.max())):
+            early = chances[(chances.index < self.entry_age) & (chances > 0)]
+            if len(early):
+                raise InputError(
+                    f"{name} is above zero at age {early.index[0]}, but women are followed from "
+                    f"age {self.entry_age}. Set it to zero there, or lower entry_age."
+                )
+        last = int(self.fertility.index[-1])
+        if not self.entry_age <= last <= _OLDEST:
+            raise InputError(
+                f"fertility ends at age {last}. Index it by age, and end it between "
+                f"{self.entry_age} and {_OLDEST}."
+            )
+        for name in ("female_mortality", "male_mortality"):
+            ages = getattr(self, name).index
+            if ages[0] != 0 or ages[-1] < last:
+                raise InputError(
+                    f"{name} runs from age {ages[0]} to {ages[-1]}. Give it a row for age 0, "
+                    f"which children need, and one for age {last} or above."
+                )
+        too_high = self.effective_fertility[lambda chance: chance > 1 + 1e-12]
+        if len(too_high):
+            age = too_high.index[0]
+            raise InputError(
+                f"fertility is {self.fertility[age - 1]:g} at age {age - 1} and "
+                f"{self.fertility[age]:g} at {age}, but no woman gives birth two years running. "
+                "Lower them until they add up to 1 or less."
+            )
+
+    def _parts(self) -> list[Part]:
+        numbers = {
+            one.name: f"{value:g}"
+            for one in fields(self)
+            if isinstance(value := getattr(self, one.name), int | float)
+        }
+        numbers["sterilization_ages"] = runs(self.sterilization_ages)
+        return [
+            "Schedules of a cohort simulation",
+            f"{self.cohorts.sum():,.0f} girls born in {runs(self.cohorts.index)}, followed at ages "
+            f"{runs(self.ages)}; a program from {self.program.index[0]}.",
+            "Tables: cohorts, female_mortality, male_mortality, marriage, fertility, program.",
+            pd.Series(numbers, name="value"),
+        ]
+
+
+def _fertility(values: object) -> pd.Series:
+    table = check_series(values, "fertility", "age").to_frame()
+    return _cells(table, lambda age, _: f"fertility: age {age}")["fertility"]
+
+
+def _by_age(table: object, name: str, column: str, *, gaps: bool) -> pd.DataFrame:
+    if isinstance(table, pd.Series | Mapping):
+        table = pd.Series(table).to_frame(0)
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            f"{name} is of type {type(table).__name__}. Give a DataFrame of age by {column}, or a "
+            "Series by age."
+        )
+    frame = _rows(table, name, "age", gaps=gaps)
+    if frame.shape[1] == 1:  # it serves for every year, whatever it is called
+        label = whole_label(frame.columns[0]) or 0
+        return _cells(frame.set_axis([label], axis=1), lambda age, _: f"{name}: age {age}")
+    for label in frame.columns:
+        if whole_label(label) is None:
+            raise InputError(
+                f"{name}: the column {label!r} is not a {column}. Label each column with one, "
+                'and make the ages the index, as with set_index("age").'
+            )
+    frame = _rows(frame.T, name, column, gaps=True).T
+    return _cells(frame, lambda age, label: f"{name}: age {age}, {column} {label}")
+
+
+def _program(table: object) -> pd.DataFrame:
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            f"program is of type {type(table).__name__}. Give a DataFrame by year with the columns "
+            f"{', '.join(METHODS)}."
+        )
+    names = [
+        check_choice("program: a column", str(name).strip().lower(), METHODS) for name in table
+    ]
+    if sorted(names) != sorted(METHODS):
+        raise InputError(
+            f"program has the columns {', '.join(names)}. Give each of {', '.join(METHODS)} once, "
+            "with zeros for a method that is not offered."
+        )
+    frame = _rows(table.set_axis(names, axis=1), "program", "year")
+    return _cells(
+        frame[list(METHODS)],
+        lambda year, method: f"program: {method} in {year}",
+        unbounded="sterilization",
+    )
+
+
+def _ages(ages: object) -> tuple[int, ...]:
+    if isinstance(ages, str) or not isinstance(ages, Iterable):
+        raise InputError(f"sterilization_ages is {ages!r}. Give every age, as in range(20, 46).")
+    return tuple(check_whole("sterilization_ages: an age", age, least=0) for age in ages)
+
+
+def _rows(frame: pd.DataFrame, name: str, what: str, *, gaps: bool = False) -> pd.DataFrame:
+    """`frame` in order of its row labels, which must be distinct whole numbers."""
+    if frame.empty:
+        raise InputError(f"{name} is empty. Give it values by {what}.")
+    labels = pd.Index(whole_labels(frame.index, name, what), name=what)
+    if not gaps:
+        consecutive(labels, name, what)
+    if labels.has_duplicates:
+        raise InputError(f"{name} has two of {what} {labels[labels.duplicated()][0]}. Keep one.")
+    return frame.set_axis(labels).sort_index()
+
+
+def _cells(
+    frame: pd.DataFrame, place: Callable[[Any, Any], str], *, unbounded: str | None = None
+) -> pd.DataFrame:
+    """`frame` as floats, none negative, and none above 1 outside the column `unbounded`."""
+    for column, values in frame.items():
+        for label, value in values.items():
+            if check_number(place(label, column), value, least=0) > 1 and column != unbounded:
+                raise InputError(
+                    f"{place(label, column)} is {value:g}, but a probability is at most 1. "
+                    "Divide percentages by 100, and figures per 1,000 by 1,000."
+                )
+    return frame.astype(float).copy()
