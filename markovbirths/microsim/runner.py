@@ -153,7 +153,7 @@ def run(
     records = []
     with (
         progress(women, label, "women") as bar,
-        closing(_finished(task, chunks, at_once, client)) as finished,
+        closing(_finished(task, chunks, at_once, client, bar)) as finished,
     ):
         for chunk, tallies in finished:
             for name, tally in tallies.items():
@@ -176,12 +176,13 @@ def _chunks(women: int, groups: int, size: int) -> Iterator[range]:
 
 
 def _finished(
-    task: Task, chunks: Iterator[range], at_once: int, client: Any
+    task: Task, chunks: Iterator[range], at_once: int, client: Any, bar: Any
 ) -> Generator[tuple[range, Arrays], None, None]:
     """Each chunk with its tallies, in whatever order they are finished."""
     if client is None:
-        # The first call compiles the kernel, which Ctrl-C can stop only in the main thread.
-        for chunk in islice(chunks, None if at_once == 1 else 1):
+        chunk = next(chunks)
+        yield chunk, _first_call(task, chunk, bar)
+        for chunk in chunks if at_once == 1 else ():
             yield chunk, task(chunk)
     pool: Executor = client.get_executor(pure=False) if client else ThreadPoolExecutor(at_once)
     running: dict[Future[Arrays], range] = {}
@@ -198,6 +199,21 @@ def _finished(
         for future in running:
             future.cancel()
         pool.shutdown(wait=client is None)
+
+
+def _first_call(task: Task, chunk: range, bar: Any) -> Arrays:
+    """This one may compile the kernel, which Ctrl-C can stop only in the main thread."""
+    from markovbirths.microsim.streams import when_compiling
+
+    def notify() -> None:
+        bar.set_description_str("Compiling, on first use only", refresh=False)
+        bar.update(0)
+
+    label = bar.desc
+    with when_compiling(notify):
+        tallies = task(chunk)
+    bar.set_description_str(label, refresh=False)
+    return tallies
 
 
 def _in_order(records: list[np.ndarray]) -> np.ndarray:

@@ -29,26 +29,60 @@ kernels in another file call, delete ``__pycache__``.
 
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import partial
 from typing import TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, *signature: str, **options: bool) -> Function:
     """`function` compiled on first use, free of the GIL, and cached wherever that is possible."""
-    options = {"nogil": True, "error_model": "numpy"}
+    jit = partial(numba.njit, *signature, nogil=True, error_model="numpy", **options)
     try:
-        return cast(Function, numba.njit(function, cache=True, **options))
+        return cast(Function, jit(cache=True)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return cast(Function, numba.njit(function, **options))
+        return cast(Function, jit()(function))
 
 
-@compiled
+def in_place(function: Function) -> Function:
+    """Like `compiled`, for a kernel that makes no array and so need not count references.
+
+    Counting them is slow in a loop that hands tuples of arrays to other functions.
+    """
+    return compiled(function, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """A part of a kernel, which makes no array and is compiled into whatever calls it."""
+    return register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
+
+
+def when_compiling(notify: Callable[[], object]) -> AbstractContextManager[object]:
+    """A context in which `notify` is called again and again while numba compiles."""
+
+    class Listener(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            notify()
+
+        on_end = on_start
+
+    return event.install_listener("numba:run_pass", Listener())
+
+
+def _typed(signature: str) -> Callable[[Function], Function]:
+    """Compile once, where numba would otherwise compile for each constant passed in."""
+    return lambda function: compiled(function, signature)
+
+
+@inlined
 def _bits(key: np.uint64, counter: int) -> np.uint64:
     bits = np.uint64(key) + np.uint64(counter + 1) * _STEP
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -56,19 +90,19 @@ def _bits(key: np.uint64, counter: int) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
-@compiled
+@_typed("uint64(uint64, int64, int64)")
 def stream(key: np.uint64, woman: int, purpose: int) -> np.uint64:
     """The key of one woman's stream for one purpose."""
     return _bits(_bits(key, woman), purpose)
 
 
-@compiled
+@_typed("float64(uint64, int64)")
 def uniform(key: np.uint64, counter: int) -> float:
     """Draw number `counter` of a stream: uniform between 0 and 1, and never either."""
     return (float(np.int64(_bits(key, counter) >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
-@compiled
+@_typed("float64(uint64, int64)")
 def exponential(key: np.uint64, counter: int) -> float:
     """Draw number `counter` of a stream: exponential with mean 1."""
     return -math.log(uniform(key, counter))

@@ -1,0 +1,111 @@
+"""Checks of the tables by age that users give to Sarma's model."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.errors import InputError, check_number, check_share
+from markovbirths.estimation.age_groups import row_ages
+
+AgeTable = Mapping[Any, Any] | pd.Series | pd.DataFrame
+Check = Callable[[str, object], float]
+
+OLDEST = 100  # years; everyone older is counted, and dies, as at this age
+
+
+def check_weight(name: str, value: object) -> float:
+    """`value` as a count or share of women."""
+    return check_number(name, value, least=0)
+
+
+def labeled(table: object, name: str, example: str) -> list[tuple[Any, Any]]:
+    """The labels and rows of a dict, a Series or a DataFrame."""
+    if isinstance(table, pd.DataFrame):
+        rows = list(table.iterrows())
+    else:
+        rows = list(table.items()) if isinstance(table, Mapping | pd.Series) else []
+    if not rows:
+        shown = "empty" if isinstance(table, pd.Series | pd.DataFrame) else repr(table)
+        raise InputError(f"{name} is {shown}, which is not a filled table. Give, say, {example}.")
+    return rows
+
+
+def named(table: object, name: str, known: Sequence[str], example: str) -> dict[str, Any]:
+    """The rows of `table` by their names, which must be `known` in any letter case."""
+    rows = {}
+    for label, row in labeled(table, name, example):
+        word = str(label).strip().lower()
+        if word not in known:
+            raise InputError(f"{name}: {label!r} is not known. Choose from {', '.join(known)}.")
+        if word in rows:
+            raise InputError(f"{name}: {word} is given twice. Keep one.")
+        rows[word] = row
+    return rows
+
+
+def numbers(
+    row: object, place: str, unit: str, *, first: int = 0, check: Check = check_share
+) -> list[float]:
+    """One number, or a list of them counted in `unit` from `first`, or those by their labels."""
+    if isinstance(row, Mapping | pd.Series):
+        labels = [re.sub(r"(\.0*)?\+?$", "", str(label).strip()) for label, _ in row.items()]
+        cells = dict(zip(labels, (cell for _, cell in row.items()), strict=True))
+        wanted = range(first, first + len(labels))
+        for count in wanted:
+            if str(count) not in cells:
+                raise InputError(
+                    f"{place}: {unit} {count} has no value, and gaps are not interpolated. "
+                    f"Label the values {first}, {first + 1}, {first + 2} and so on."
+                )
+        row = [cells[str(count)] for count in wanted]
+    if not isinstance(row, list | tuple | np.ndarray) or not len(row):
+        return [check(place, row)]
+    return [check(f"{place}, {unit} {count}", cell) for count, cell in enumerate(row, first)]
+
+
+def by_age(
+    table: object,
+    name: str,
+    read: Callable[[Any, str], list[float]],
+    *,
+    open_ended: bool = False,
+) -> pd.DataFrame:
+    """`table` with a row for each single age, in order and without a gap.
+
+    Parameters
+    ----------
+    read
+        Makes the numbers of one row from the row and its place. A row shorter than the others is
+        continued with its last number.
+    open_ended
+        Whether a last label like ``"40+"`` may stand for every later age.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by ``age`` and ``width``, the number of ages in the row it came from.
+    """
+    rows = labeled(table, name, '{"15-29": 0.2, "30-44": 0.1}')
+    groups = row_ages([label for label, _ in rows], name)
+    last = max(group.start for group in groups)
+    values = {}
+    for (label, row), group in zip(rows, groups, strict=True):
+        if str(label).strip().endswith(("+", "-")):
+            if not open_ended or group.start < last:
+                raise InputError(f'{name}: {label!r} has no last age. Write it like "40-44".')
+            group = range(group.start, max(OLDEST, group.stop))
+        if group.stop > OLDEST:
+            raise InputError(f"{name}: {label!r} is too old. End the table at age {OLDEST - 1}.")
+        cells = read(row, f"{name}, age {label}")
+        values.update({(age, len(group)): cells for age in group})
+    width = max(len(cells) for cells in values.values())
+    index = pd.MultiIndex.from_tuples(sorted(values), names=["age", "width"])
+    return pd.DataFrame([padded(values[key], width) for key in index], index)
+
+
+def padded(cells: Sequence[float], length: int) -> list[float]:
+    """`cells` cut to `length`, or continued with the last of them."""
+    return [*cells, *[cells[-1]] * (length - len(cells))][:length]

@@ -1,0 +1,143 @@
+"""Strategies measured against a baseline, on the same women."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.display import Displayed, Part
+from markovbirths.errors import check_choice
+from markovbirths.microsim.indices import INDICES
+from markovbirths.microsim.runner import standard_error
+from markovbirths.microsim.strategy_result import METHOD_NAMES, StrategySimulation
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_COMPARED = ["births", *INDICES]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StrategyComparison(Displayed):
+    """Several strategies on the same women. A reduction is the baseline less the strategy.
+
+    Attributes
+    ----------
+    runs
+        Each strategy's own simulation by name, the baseline first.
+    baseline
+        The name of the strategy that the others are measured against.
+    """
+
+    runs: dict[str, StrategySimulation]
+    baseline: str
+
+    @property
+    def annual(self) -> pd.DataFrame:
+        """Every run's ``annual``, by strategy and year."""
+        return pd.concat({name: run.annual for name, run in self.runs.items()}, names=["strategy"])
+
+    @property
+    def means(self) -> pd.DataFrame:
+        """Yearly births and the five indices, averaged over the years, by strategy."""
+        means = {name: run.annual[_COMPARED].mean(skipna=False) for name, run in self.runs.items()}
+        return pd.DataFrame(means).T.rename_axis("strategy")
+
+    @property
+    def reductions(self) -> pd.DataFrame:
+        """How far each strategy lowers `means` (Sarma's Table 6.10)."""
+        return (self.means.loc[self.baseline] - self.means).drop(self.baseline)
+
+    @property
+    def reductions_errors(self) -> pd.DataFrame:
+        """The paired standard error of each cell of `reductions`."""
+        errors = self._paired(lambda gaps: gaps.mean(axis=1))
+        return pd.DataFrame(errors, self.reductions.index)
+
+    @property
+    def annual_reductions(self) -> pd.DataFrame:
+        """How far each strategy lowers births and the five indices, by strategy and year."""
+        base = self.runs[self.baseline].annual[_COMPARED]
+        gaps = {name: base - run.annual[_COMPARED] for name, run in self._others.items()}
+        return pd.concat(gaps, names=["strategy"])
+
+    @property
+    def annual_reductions_errors(self) -> pd.DataFrame:
+        """The paired standard error of each cell of `annual_reductions`."""
+        return pd.DataFrame(self._paired(lambda gaps: gaps), self.annual_reductions.index)
+
+    def plot(self, index: str = "crude_birth_rate") -> "Figure":
+        """One of the five indices by year, and each strategy's mean reduction in it."""
+        from markovbirths.plots.canvas import panels
+        from markovbirths.plots.charts import lines
+        from markovbirths.plots.simulation import intervals
+
+        words, unit = INDICES[check_choice("index", index, INDICES)]
+        figure, (left, right) = panels(1, 2)
+        names = [*self._others, self.baseline]
+        lines(
+            pd.DataFrame({name: self.runs[name].annual[index] for name in names}),
+            title=f"{words} by strategy",
+            xlabel="Year",
+            ylabel=unit,
+            from_zero=False,
+            ax=left,
+        )
+        reductions, margins = self.reductions[index], 1.96 * self.reductions_errors[index]
+        intervals(
+            reductions,
+            margins,
+            title=f"Mean reduction from {self.baseline}, with paired 95% intervals",
+            xlabel=unit,
+            ax=right,
+        )
+        return figure
+
+    def plot_workload(self) -> "Figure":
+        """The nation's couples who take up each method, by year and strategy."""
+        from markovbirths.plots.canvas import panels
+        from markovbirths.plots.charts import lines
+
+        figure, axes = panels(1, len(METHOD_NAMES))
+        workloads = {name: self.runs[name].workload for name in [*self._others, self.baseline]}
+        for ax, (method, words) in zip(axes, METHOD_NAMES.items(), strict=True):
+            lines(
+                pd.DataFrame({name: workload[method] for name, workload in workloads.items()}),
+                title=f"National workload: {words}",
+                xlabel="Year",
+                ylabel="Couples taking it up",
+                ax=ax,
+            )
+        return figure
+
+    @property
+    def _others(self) -> dict[str, StrategySimulation]:
+        return {name: run for name, run in self.runs.items() if name != self.baseline}
+
+    def _paired(self, summarize: Callable[[np.ndarray], np.ndarray]) -> dict[str, np.ndarray]:
+        base = self.runs[self.baseline]._left_out
+        return {
+            name: np.ravel(
+                [
+                    standard_error(summarize(base[name] - run._left_out[name]))
+                    for run in self._others.values()
+                ]
+            )
+            for name in _COMPARED
+        }
+
+    def _parts(self) -> list[Part]:
+        base = self.runs[self.baseline]
+        columns = {}
+        for index in ("crude_birth_rate", "general_fertility_rate"):
+            columns[index, "mean"] = self.means[index]
+            columns[index, "reduction"] = self.reductions[index]
+            columns[index, "error"] = self.reductions_errors[index]
+        return [
+            f"Strategies against {self.baseline}",
+            f"The same {base.women:,} females under each, seed {base.seed}. Rates per 1,000, "
+            f"averaged over {len(base.annual)} years, with paired standard errors.",
+            pd.DataFrame(columns).reindex(self.means.index),
+        ]
