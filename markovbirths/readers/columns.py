@@ -229,9 +229,9 @@ def _is_note(row: Row, table: Table, has_numbered_rows: bool) -> bool:
 def _refuse_shifted_rows(table: Table) -> None:
     """A separator too many or too few moves numbers under the wrong headers."""
     width = len(table.headers)
-    for row in table.rows:
+    for at, row in enumerate(table.rows):
         stray = next((cell for cell in row.cells[width:] if is_number(cell)), None)
-        start = f"{table.name}: {'row' if table.grid.sheet else 'line'} {row.line}"
+        start = f"{table.name}: {table.line(at)}"
         if stray is not None:
             raise InputError(
                 f"{start} has {quoted(stray)} in a column with no header. Give that column a "

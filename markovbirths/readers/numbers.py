@@ -194,9 +194,9 @@ def _signed_unit(
 ) -> int | None:
     """100 or 1000 if the numbers carry that sign. If only some do, the odd one is named."""
     groups: dict[int, list[int]] = {}
-    for at in np.flatnonzero(np.nan_to_num(values)):
+    for at in np.flatnonzero(np.nan_to_num(values)).tolist():
         per = 100 if isinstance(cells[at], StoredPercent) else _SIGNS.get(cells[at][-1], 1)
-        groups.setdefault(per, []).append(int(at))
+        groups.setdefault(per, []).append(at)
     if not groups:
         return None
     usual = max(groups, key=lambda per: len(groups[per]))

@@ -1,7 +1,7 @@
 """A table found in a file, whose columns are read as text, labels or numbers."""
 
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -65,12 +65,15 @@ class Table:
         """The factor that a column's header states, such as 0.01 for "(%)", or None."""
         return stated_unit(self.header(column))
 
+    def line(self, row: int) -> str:
+        """``line 7``, or ``row 7`` of a sheet, for the data row at position `row`."""
+        return f"{'row' if self.grid.sheet else 'line'} {self.rows[row].line}"
+
     def place(self, row: int, column: Column) -> str:
         """``couples.csv: line 7, column 'share'``, for the data row at position `row`."""
-        line = f"{'row' if self.grid.sheet else 'line'} {self.rows[row].line}"
         header = self.header(column)
         shown = quoted(header) if header else self._position(column) + 1
-        return f"{self.name}: {line}, column {shown}"
+        return f"{self.name}: {self.line(row)}, column {shown}"
 
     def texts(self, column: Column) -> list[str]:
         """A column's cells, trimmed."""
@@ -130,9 +133,16 @@ class Table:
     def parse(self, columns: Sequence[Column]) -> Numbers:
         """The cells of `columns`, row after row, with blanks missing and no header's unit."""
         positions = [self._position(column) for column in columns]
-        read = parse_numbers(
+        return self.parse_cells(
             [row.cell(position) for row in self.rows for position in positions],
             lambda at: self.place(at // len(positions), positions[at % len(positions)]),
+        )
+
+    def parse_cells(self, cells: Sequence[str], place: Callable[[int], str]) -> Numbers:
+        """Any of the table's cells as numbers. `place` names the cell at a position."""
+        read = parse_numbers(
+            cells,
+            place,
             separator=self.grid.separator,
             decimal=self.decimal,
             has_flag="decimal" in self.flags,

@@ -1,0 +1,219 @@
+"""The flags that say which population a command works on, and the loading of it."""
+
+import argparse
+import copy
+import re
+from typing import Any
+
+import markovbirths as mb
+from markovbirths.errors import InputError
+from markovbirths.readers.layouts import SCHEDULES
+from markovbirths.readers.schedules import is_file, read_schedules
+from markovbirths.readers.selection import sheets_by_role
+from markovbirths.readers.sources import joined, naming_files
+
+# Each way to give a population, with the flags that it reads.
+_WAYS = {
+    "rates": ("women", "per", "kind", "year", "country", "decimal"),
+    "births": ("exposure", "women", "year", "country", "decimal"),
+    "histories": ("survey_years", "max_parity", "date_order"),
+}
+_TABLES = ("rates", "women", "births", "exposure")
+
+
+def add_population_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that `load_population` reads."""
+    add = parser.add_argument_group(
+        "population",
+        "Give --rates, or --births with --exposure, or --histories. A table is a CSV, TSV or xlsx "
+        "file, or one from the Human Fertility Database. With no file, the bundled women of "
+        "Khanna, Punjab, are used.",
+    ).add_argument
+    add("--rates", metavar="FILE", help="birth probabilities or rates by age and parity")
+    add("--women", metavar="FILE", help="women by age and parity (default: 1,000 at each age)")
+    add("--births", metavar="FILE", help="births by age and parity")
+    add("--exposure", metavar="FILE", help="woman-years by age and parity")
+    add("--histories", metavar="FILE", help="a survey's birth histories, such as a DHS recode")
+
+    add = parser.add_argument_group(
+        "reading the files", "Needed only where a file leaves it open."
+    ).add_argument
+    add("--per", type=int, choices=(1, 100, 1000), help="what the rates are out of")
+    add(
+        "--kind",
+        type=str.lower,
+        choices=("probability", "rate"),
+        help="the chance of a birth in a year, or births per woman-year",
+    )
+    add("--year", type=int, help="the first projected year, and the one to take from a file")
+    add("--country", metavar="NAME", help="the country to take from a file, by code or name")
+    add(
+        "--sheet",
+        action="append",
+        metavar="NAME",
+        help="the sheet of a workbook; for another file than the rates, write women=NAME",
+    )
+    add("--decimal", type=str.lower, choices=("point", "comma"), help="the tables' decimal mark")
+    add("--survey-years", type=int, metavar="N", help="years before interview to count (default 3)")
+    add("--max-parity", type=int, metavar="N", help="the histories' open parity (default 7)")
+    add(
+        "--date-order",
+        choices=("day-first", "month-first"),
+        help="how the histories write a date like 03/04/2015",
+    )
+
+    add = parser.add_argument_group("deaths, marriage and later cohorts").add_argument
+    add("--survival", metavar="FILE", help="the chance of living through each age")
+    add("--marriage", metavar="FILE", help="the chance of marrying at each age")
+    add(
+        "--entrants",
+        type=_number_or_file,
+        metavar="FILE|NUMBER",
+        help="the size of each later cohort, by year or as one number",
+    )
+    add("--born", metavar="FILE", help="children already born per woman, by age")
+
+
+def _number_or_file(text: str) -> float | str:
+    is_number = re.fullmatch(r"-?(\d+|\d{1,3}(,\d{3})+)(\.\d*)?(e\d+)?", text)
+    return float(text.replace(",", "")) if is_number else text
+
+
+def load_population(arguments: argparse.Namespace) -> "mb.Model | mb.Counts":
+    """The model or counts that the flags name. It prints how each file was read.
+
+    A model has the flags of `demography` applied. Counts cannot, but their source lists the files.
+    """
+    way = _way(arguments)
+    sheets = _sheets(arguments)
+    shared = {"year": arguments.year, "country": arguments.country, "decimal": arguments.decimal}
+    population: mb.Model | mb.Counts
+    if way == "rates":
+        population = mb.read_model(
+            arguments.rates,
+            arguments.women,
+            per=arguments.per,
+            kind=arguments.kind,
+            sheet=sheets,
+            **shared,
+            **_schedule_flags(arguments),
+        )
+    elif way == "births":
+        own = {role: name for role, name in sheets.items() if role in _TABLES}
+        tables = arguments.births, arguments.exposure, arguments.women
+        population = _with_sources(mb.read_counts(*tables, sheet=own, **shared), arguments)
+    elif way == "histories":
+        options = {
+            "years": arguments.survey_years,
+            "max_parity": arguments.max_parity,
+            "day_first": arguments.date_order and arguments.date_order == "day-first",
+        }
+        given = {name: value for name, value in options.items() if value is not None}
+        population = _with_sources(mb.read_histories(arguments.histories, **given), arguments)
+    else:
+        population = _with_demography(_with_sources(mb.datasets.khanna(), arguments), arguments)
+        print(f"No population was given, so the bundled one is used: {population.source.name}.")
+    for note in population.source.notes:
+        print(note)
+    return population
+
+
+def load_model(arguments: argparse.Namespace) -> "mb.Model":
+    """As `load_population`, but rates are estimated from counts, with `demography` applied."""
+    population = load_population(arguments)
+    if isinstance(population, mb.Model):
+        return population
+    return _with_demography(mb.estimate(population), arguments)
+
+
+def demography(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those of `survival`, `marriage`, `entrants` and `born` that were given, read from files."""
+    return dict(_schedules(arguments)[0])
+
+
+def _schedule_flags(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in SCHEDULES}
+
+
+def _schedules(arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[str, mb.Source]]:
+    """The files of `demography` and their sources. Each is read once, so it warns once."""
+    if "schedules_read" not in arguments:
+        flags = _schedule_flags(arguments)
+        arguments.schedules_read = read_schedules(flags, _sheets(arguments), arguments.decimal)
+    return arguments.schedules_read
+
+
+def _with_sources(population: Any, arguments: argparse.Namespace) -> Any:
+    """`population` with the files of `demography` among its own, so that none is overwritten."""
+    source = joined(population.source.name, [population.source, *_schedules(arguments)[1].values()])
+    if isinstance(population, mb.Model):
+        return population.replace(source=source)
+    counts = copy.copy(population)  # building them anew would lose the widths of age groups
+    object.__setattr__(counts, "source", source)
+    return counts
+
+
+def _with_demography(model: "mb.Model", arguments: argparse.Namespace) -> "mb.Model":
+    files = {name: file for name, file in _schedule_flags(arguments).items() if is_file(file)}
+    with naming_files({"population": model.source.name, **files}):
+        return model.replace(**demography(arguments))
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _way(arguments: argparse.Namespace) -> str | None:
+    """Which of the ways was chosen. Flags that conflict, or would be ignored, are refused."""
+    given = {name for name, value in vars(arguments).items() if value is not None}
+    ways = [way for way in _WAYS if way in given]
+    if len(ways) > 1:
+        raise InputError(
+            f"{' and '.join(map(_flag, ways))} each give the whole population. Keep one of them."
+        )
+    if "births" in given and "exposure" not in given:
+        raise InputError("--births needs the woman-years too. Add --exposure FILE.")
+    way = ways[0] if ways else None
+    read = set(_WAYS.get(way or "", ()))
+    if any(map(is_file, _schedule_flags(arguments).values())):
+        read.add("decimal")
+    for name in dict.fromkeys(name for names in _WAYS.values() for name in names):
+        if name in given - read:
+            homes = " or ".join(_flag(home) for home in _WAYS if name in _WAYS[home])
+            raise InputError(
+                f"{_flag(name)} goes with {homes}, and would be ignored "
+                + (
+                    f"with {_flag(way)}. Leave it out."
+                    if way
+                    else f"here. Add {homes}, or leave it out."
+                )
+            )
+    if "marriage" in given and way in (None, "histories"):
+        raise InputError(
+            "--marriage needs to know the unmarried women, and this population does not set them "
+            "apart. Give --rates, and --women with a column 'unmarried'."
+        )
+    return way
+
+
+def _sheets(arguments: argparse.Namespace) -> dict[str, str]:
+    """Sheets by file, from flags like ``--sheet 2020`` and ``--sheet women=Census``."""
+    files = [name for name in (*_TABLES, *SCHEDULES) if is_file(getattr(arguments, name))]
+    main = [name for name in ("rates", "births", "exposure") if name in files]
+    sheets: dict[str, str] = {}
+    for text in arguments.sheet or ():
+        role, _, name = text.partition("=")
+        is_named = bool(name) and role in (*_TABLES, *SCHEDULES)
+        if not files or not (is_named or main):
+            raise InputError(
+                "--sheet goes with a workbook in --rates or --births, and would be ignored here. "
+                "Leave it out, or name its file, as in --sheet survival=NAME."
+            )
+        chosen = sheets_by_role({role: name} if is_named else text, main, files)
+        for twice in chosen.keys() & sheets.keys():
+            raise InputError(
+                f"--sheet names two sheets for {_flag(twice)}. Say which file each is for, as in "
+                "--sheet women=NAME."
+            )
+        sheets |= chosen
+    return sheets
