@@ -1,8 +1,9 @@
 """What the toolkit raises when input is wrong, and the checks of single arguments."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -53,3 +54,11 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> str:
         return value
     known = ", ".join(repr(choice) for choice in choices)
     raise InputError(f"{name} is {value!r}, which is not known. Choose one of {known}.")
+
+
+def check_several(name: str, values: object) -> list[Any]:
+    """One value or several, as a list that is not empty."""
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    if not (listed := list(values) if several else [values]):  # type: ignore[call-overload]
+        raise InputError(f"{name} is empty. Give at least one value.")
+    return listed

@@ -48,3 +48,8 @@ def number(value: float, digits: int = 4) -> str:
         return "0"
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
     return f"{value:,.{decimals}f}"
+
+
+def count(amount: float, noun: str) -> str:
+    """An amount with its noun, like ``1 year`` or ``10 years``."""
+    return f"{amount:,.10g} {noun}{'' if amount == 1 else 's'}"

@@ -150,6 +150,13 @@ def as_list(changes: Changes, name: str = "changes") -> list[Change]:
     return [change for entry in changes for change in as_list(entry, name)]
 
 
+def some_changes(changes: Changes, name: str) -> list[Change]:
+    """Like `as_list`, where there must be at least one."""
+    if not (listed := as_list(changes, name)):
+        raise InputError(f"{name} holds no change. Give at least one mb.Drop or mb.Shift.")
+    return listed
+
+
 def describe(model: Model, changes: Changes, *, size: bool = True, timing: bool = True) -> str:
     """Changes in words, like ``ages 25-35, parities 2-4, by 50%, delay 5``."""
     texts = []

@@ -113,3 +113,40 @@ def one_cohort(
             women[age] @ moves.women[age], unmarried[age], np.ones(()), marriage[age]
         )
     return women, unmarried, np.einsum("ai,aip->ap", women[:-1], moves.births)
+
+
+def count_births(
+    tables: np.ndarray,
+    arrivals: np.ndarray,
+    weights: np.ndarray,
+    survival: np.ndarray,
+    is_rate: bool,
+) -> np.ndarray:
+    """`Streams.measures` for tables (n, age, parity), less its constant, as loops to compile.
+
+    It stands in this file because the compiler renews its cache when this file changes.
+    """
+    count, ages, parities = tables.shape
+    totals, women = np.zeros(count), np.empty(parities)
+    for stream in range(len(weights)):
+        first = np.argmax(arrivals[stream].sum(axis=1) > 0)
+        stop = ages - np.argmax(weights[stream, ::-1] > 0)
+        for table in range(count):
+            women[:] = 0.0
+            total = 0.0
+            for age in range(first, stop):
+                half = births = all_births = 0.0
+                for parity in range(parities):
+                    half, _, births, after = step_parity(
+                        women[parity] + arrivals[stream, age, parity],
+                        tables[table, age, parity],
+                        half,
+                        births,
+                        is_rate,
+                        parity == parities - 1,
+                    )
+                    women[parity] = after * survival[age]
+                    all_births += births
+                total += all_births * weights[stream, age]
+            totals[table] += total
+    return totals

@@ -26,6 +26,12 @@ def panels(rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
+def one_over_two() -> tuple[Figure, list[Axes]]:
+    """A new figure with one wide panel above two others."""
+    figure = plt.figure(figsize=(10.8, 7.2), layout="constrained", FigureClass=_Figure)
+    return figure, list(figure.subplot_mosaic("AA;BC").values())
+
+
 def axes(ax: Axes | None, title: str, xlabel: str, ylabel: str) -> Axes:
     """`ax`, or new axes if it is None, titled, labeled and styled."""
     if ax is None:

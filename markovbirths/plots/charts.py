@@ -92,3 +92,24 @@ def ledger(
     ax.xaxis.set_major_locator(MaxNLocator(4))
     ax.xaxis.set_major_formatter(thousands())
     return ax
+
+
+def frontier(
+    points: pd.Series,
+    best: pd.Series,
+    *,
+    names: tuple[str, str],
+    title: str,
+    xlabel: str,
+    ylabel: str,
+    ax: Axes | None = None,
+) -> Axes:
+    """A cloud of `points`, and the staircase of the `best` along its upper edge."""
+    ax = axes(ax, title, xlabel, ylabel)
+    ax.plot(points.index, points, ".", color="#B8B8B8", ms=2, label=names[0], rasterized=True)
+    ax.step(best.index, best, where="post", color=COLORS[0], linewidth=2, label=names[1])
+    ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.xaxis.set_major_formatter(thousands())
+    ax.yaxis.set_major_formatter(thousands())
+    ax.legend(frameon=False, loc="lower right", markerscale=4)
+    return ax

@@ -1,0 +1,40 @@
+# Each target builds the environment it needs. `make test PYTHON=python3.12` picks the Python.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: report test lint bench lab lessons
+
+report: .venv/installed
+	$(BIN)/markovbirths report
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n auto
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/installed .venv-fpsim/installed
+	$(BIN)/python benchmarks/chain.py
+	$(BIN)/python benchmarks/histories.py
+	$(BIN)/python benchmarks/microsim.py --fpsim-python .venv-fpsim/bin/python
+
+lab: .venv/installed-lab
+	$(BIN)/jupyter lab notebooks
+
+.venv/pyvenv.cfg .venv-fpsim/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(@D)
+
+.venv/installed: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/installed-%: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@touch $@ .venv/installed
+
+.venv-fpsim/installed: | .venv-fpsim/pyvenv.cfg
+	.venv-fpsim/bin/python -m pip install --quiet 'fpsim==3.6.*'
+	@touch $@

@@ -1,0 +1,151 @@
+"""Aggregation: do the effects of several drops add up, and what is each one's fair share?"""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.chain.changes import Changes, describe, some_changes
+from markovbirths.chain.model import Model, span
+from markovbirths.chain.scenarios import JointEffects
+from markovbirths.display import Displayed, Part
+from markovbirths.errors import InputError, check_whole
+from markovbirths.experiments.shapley import exact_shares, sampled_shares
+from markovbirths.experiments.wording import axis_label, heading
+from markovbirths.labels import number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ALWAYS_EXACT, _NEVER_EXACT = 10, 19  # parts
+_QUICK = 50_000_000  # cells stepped: about a second
+_FEWEST_SAMPLES, _MOST_SAMPLES = 32, 2000
+_MOST_BARS = 14
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Aggregation(Displayed):
+    """Several drops, alone and together.
+
+    Attributes
+    ----------
+    parts
+        The deflection from each drop alone, in the order given.
+    summed, joint
+        The sum of the parts, and the deflection from all the drops together.
+    shares
+        The Shapley values, which sum to `joint`.
+    standard_errors
+        Of the shares; zero when they are exact.
+    is_exact
+        Whether the shares come from every subset of the drops, and not from a sample.
+    measure, years
+        As asked.
+    """
+
+    parts: pd.Series
+    summed: float
+    joint: float
+    shares: pd.Series
+    standard_errors: pd.Series
+    is_exact: bool
+    measure: str
+    years: int
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Each part, their sum, and the joint effect."""
+        from markovbirths.plots.charts import ledger
+
+        parts = self.parts
+        if len(parts) > _MOST_BARS:
+            largest = parts.nlargest(_MOST_BARS - 1)
+            others = {f"{len(parts) - len(largest)} others": self.summed - largest.sum()}
+            parts = pd.concat([largest, pd.Series(others)])
+        return ledger(
+            parts,
+            pd.Series({"Sum of the parts": self.summed, "All together": self.joint}),
+            title="Drops alone and together",
+            xlabel=axis_label(self.measure, self.years),
+            ax=ax,
+        )
+
+    def _parts(self) -> list[Part]:
+        table = pd.DataFrame({"alone": self.parts, "fair share": self.shares})
+        if not self.is_exact:
+            table["standard error"] = self.standard_errors
+        return [
+            heading("Aggregation", self.measure, self.years),
+            f"The parts sum to {number(self.summed)}; together they give {number(self.joint)}. "
+            f"The shares are {'exact' if self.is_exact else 'sampled'}.",
+            table,
+        ]
+
+
+def aggregation(
+    model: Model,
+    drops: Changes | Mapping[str, Changes],
+    *,
+    measure: str = "completed",
+    years: int | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+) -> Aggregation:
+    """Run drops one at a time and all together (Bidwell, 1966), and share out the joint effect.
+
+    Parameters
+    ----------
+    drops
+        A list of parts, or a dict that names them. A part is a change or a list of changes.
+    measure
+        ``"completed"`` for mean completed fertility, or ``"births"`` for all births in the span.
+    years
+        The span; by default as many years as there are ages.
+    samples, seed
+        How many random orders to estimate the shares from. By default the shares are exact for
+        up to ten parts and for more while that is quick, and sampled beyond.
+    """
+    years, seed = span(model, years), check_whole("seed", seed, least=0)
+    parts = _named(model, drops)
+    effect = JointEffects(model, list(parts.values()), measure, years)
+    count = len(parts)
+    is_quick = count <= _ALWAYS_EXACT or (count < _NEVER_EXACT and 2**count * effect.cost < _QUICK)
+    is_exact = samples is None and is_quick
+    if is_exact:
+        shares, errors = exact_shares(effect, count), np.zeros(count)
+    else:
+        if samples is None:
+            samples = min(max(_QUICK // (2 * count * effect.cost), _FEWEST_SAMPLES), _MOST_SAMPLES)
+        samples = check_whole("samples", samples, least=2)
+        shares, errors = sampled_shares(effect, count, samples, seed)
+    *alone, joint = effect(np.vstack([np.eye(count, dtype=bool), np.ones(count, bool)]))
+    index = pd.Index(list(parts), name="part")
+    return Aggregation(
+        parts=pd.Series(alone, index, name="deflection"),
+        summed=float(sum(alone)),
+        joint=float(joint),
+        shares=pd.Series(shares, index, name="share"),
+        standard_errors=pd.Series(errors, index, name="standard_error"),
+        is_exact=is_exact,
+        measure=measure,
+        years=years,
+    )
+
+
+def _named(model: Model, drops: Changes | Mapping[str, Changes]) -> dict[str, Changes]:
+    parts: dict[str, Changes] = {}
+    if isinstance(drops, Mapping):
+        parts = {name: some_changes(part, f"drops[{name!r}]") for name, part in drops.items()}
+    else:
+        seen: Counter[str] = Counter()
+        for part in (
+            drops if isinstance(drops, Iterable) and not isinstance(drops, str) else [drops]
+        ):
+            changes = some_changes(part, "drops")
+            seen[name := describe(model, changes)] += 1
+            parts[name if seen[name] == 1 else f"{name} ({seen[name]})"] = changes
+    if not parts:
+        raise InputError("drops is empty. Give a list with at least one mb.Drop or mb.Shift.")
+    return parts

@@ -1,0 +1,120 @@
+"""Diffusion: what does it cost when a drop takes years to spread?"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.chain.changes import Changes, describe, some_changes
+from markovbirths.chain.model import Model, span
+from markovbirths.chain.scenarios import deflections
+from markovbirths.display import Displayed, Part
+from markovbirths.errors import check_several
+from markovbirths.experiments.wording import axis_label, heading
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diffusion(Displayed):
+    """The deflection at each delay of one drop.
+
+    Attributes
+    ----------
+    table
+        By delay in years: the `deflection`, and the share `retained` of the deflection with no
+        delay (missing if that is zero).
+    by_cohort
+        Cohort by delay: each cohort's deflection. Their mean is the table's for completed
+        fertility, and their sum for births.
+    description
+        The drop in words.
+    measure, years
+        As asked.
+    """
+
+    table: pd.DataFrame
+    by_cohort: pd.DataFrame
+    description: str
+    measure: str
+    years: int
+
+    def plot(self) -> "Figure":
+        """The deflection by delay, and by cohort at each delay."""
+        from markovbirths.plots.canvas import panels
+
+        figure, (left, right) = panels(1, 2)
+        self.plot_delays(left)
+        self.plot_cohorts(right)
+        return figure
+
+    def plot_delays(self, ax: "Axes | None" = None) -> "Axes":
+        """The deflection against the delay."""
+        from markovbirths.plots.charts import lines
+
+        return lines(
+            self.table["deflection"].sort_index(),
+            title=f"Effect by delay: {self.description}",
+            xlabel="Years to reach full force",
+            ylabel=axis_label(self.measure, self.years),
+            markers=True,
+            ax=ax,
+        )
+
+    def plot_cohorts(self, ax: "Axes | None" = None) -> "Axes":
+        """Each cohort's deflection, a line for each delay."""
+        from markovbirths.plots.charts import lines
+
+        return lines(
+            self.by_cohort.rename(columns="{:g}".format),
+            title=f"Effect on each cohort: {self.description}",
+            xlabel="Women's year of birth",
+            ylabel=axis_label(self.measure, self.years),
+            legend="Delay\n(years)",
+            ax=ax,
+        )
+
+    def _parts(self) -> list[Part]:
+        return [heading(f"Delay at {self.description}", self.measure, self.years), self.table]
+
+
+def diffusion(
+    model: Model,
+    drop: Changes,
+    delays: Iterable[float] = (0, 1, 2, 5, 10),
+    *,
+    measure: str = "completed",
+    years: int | None = None,
+) -> Diffusion:
+    """Run one drop at several speeds (Bidwell, 1966).
+
+    Parameters
+    ----------
+    drop
+        A change, or a list of them. Each keeps its own curve.
+    delays
+        Years to full force, each of which replaces the drop's own `delay`.
+    measure
+        ``"completed"`` for mean completed fertility, or ``"births"`` for all births in the span.
+    years
+        The span; by default as many years as there are ages.
+    """
+    changes, years = some_changes(drop, "drop"), span(model, years)
+    delays = check_several("delays", delays)
+    scenarios = [[replace(change, delay=delay) for change in changes] for delay in [*delays, 0]]
+    found = deflections(model, scenarios, measure, years)
+    delayed, at_once = found.totals[:-1], found.totals[-1]
+    index = pd.Index(delays, name="delay")
+    return Diffusion(
+        table=pd.DataFrame(
+            {"deflection": delayed, "retained": delayed / (at_once or np.nan)}, index
+        ),
+        by_cohort=found.by_cohort.iloc[:, :-1].set_axis(index, axis=1),
+        description=describe(model, changes, timing=False),
+        measure=measure,
+        years=years,
+    )

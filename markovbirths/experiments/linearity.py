@@ -1,0 +1,115 @@
+"""Linearity: does half the drop give half the effect?"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.chain.changes import Changes, describe, some_changes
+from markovbirths.chain.model import Model, span
+from markovbirths.chain.scenarios import deflections
+from markovbirths.display import Displayed, Part
+from markovbirths.errors import check_several, check_share
+from markovbirths.experiments.wording import axis_label, heading
+from markovbirths.labels import number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ROUNDING = 1e-12  # as a share of the measure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Linearity(Displayed):
+    """The deflection at each size of one drop.
+
+    Attributes
+    ----------
+    table
+        By level: the `deflection`, and `linear`, the level times the deflection at 1.
+    departure
+        The largest absolute gap between the two.
+    is_linear
+        Whether that gap is only rounding.
+    by_cohort
+        Cohort by level: each cohort's deflection. Their mean is the table's for completed
+        fertility, and their sum for births.
+    description
+        The drop in words.
+    measure, years
+        As asked.
+    """
+
+    table: pd.DataFrame
+    departure: float
+    is_linear: bool
+    by_cohort: pd.DataFrame
+    description: str
+    measure: str
+    years: int
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The response against the size of the drop, beside a straight line."""
+        from markovbirths.plots.charts import lines
+
+        names = {"deflection": "Projected", "linear": "If in proportion"}
+        return lines(
+            self.table.sort_index().rename(index=lambda level: 100 * level, columns=names),
+            title=f"Effect by size of drop: {self.description}",
+            xlabel="Size of the drop (percent)",
+            ylabel=axis_label(self.measure, self.years),
+            markers=True,
+            ax=ax,
+        )
+
+    def _parts(self) -> list[Part]:
+        verdict = (
+            "The response is linear."
+            if self.is_linear
+            else f"The response departs from a straight line by up to {number(self.departure)}."
+        )
+        title = heading(f"Linearity at {self.description}", self.measure, self.years)
+        return [title, verdict, self.table]
+
+
+def linearity(
+    model: Model,
+    drop: Changes,
+    levels: Iterable[float] = (0, 0.2, 0.4, 0.6, 0.8, 1),
+    *,
+    measure: str = "completed",
+    years: int | None = None,
+) -> Linearity:
+    """Run one drop at several sizes (Bidwell, 1966).
+
+    Parameters
+    ----------
+    drop
+        A change, or a list of them.
+    levels
+        Shares from 0 to 1, each of which replaces the drop's own `by`.
+    measure
+        ``"completed"`` for mean completed fertility, or ``"births"`` for all births in the span.
+    years
+        The span; by default as many years as there are ages.
+    """
+    changes, years = some_changes(drop, "drop"), span(model, years)
+    shares = [check_share("A level", level) for level in check_several("levels", levels)]
+    scenarios = [[replace(change, by=share) for change in changes] for share in [*shares, 1.0]]
+    found = deflections(model, scenarios, measure, years)
+    index = pd.Index(shares, name="level")
+    table = pd.DataFrame(
+        {"deflection": found.totals[:-1], "linear": np.array(shares) * found.totals[-1]}, index
+    )
+    departure = float((table["deflection"] - table["linear"]).abs().max())
+    return Linearity(
+        table=table,
+        departure=departure,
+        is_linear=departure <= _ROUNDING * found.base,
+        by_cohort=found.by_cohort.iloc[:, :-1].set_axis(index, axis=1),
+        description=describe(model, changes, size=False),
+        measure=measure,
+        years=years,
+    )

@@ -1,0 +1,171 @@
+"""Targeting: which women should a program reach, for the most effect within a budget?"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.chain.backward import Backward
+from markovbirths.chain.changes import Labels, positions
+from markovbirths.chain.model import Model, arrays_of
+from markovbirths.chain.streams import starting_streams
+from markovbirths.display import Displayed, Part
+from markovbirths.errors import InputError, check_number, check_several, check_share
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_ROUNDING = 1e-12  # relative
+# The budgets shown unless others are given, as shares of the budget past which nothing is gained.
+_SAMPLE_BUDGETS = (0.02, 0.1, 0.25, 0.5)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Targeting(Displayed):
+    """Every rectangle of ages by parities, scored as the target of one drop.
+
+    Attributes
+    ----------
+    sectors
+        A row for each: `age_from`, `age_to`, `parity_from`, `parity_to` (all included),
+        `births_averted`, `client_years` and `per_client_year`, which is 0 with no clients.
+    frontier
+        The sectors that no other beats, cheapest first.
+    by
+        As asked.
+    ages, parities
+        The model's.
+    """
+
+    sectors: pd.DataFrame
+    frontier: pd.DataFrame
+    by: float
+    ages: range
+    parities: range
+
+    def best(self, budget: float) -> pd.Series:
+        """The sector that averts most within `budget` client-years; the cheapest on a tie."""
+        if budget != math.inf:
+            budget = check_number("budget", budget, least=0)
+        costs = self.frontier["client_years"].to_numpy()
+        affordable = np.searchsorted(costs, budget * (1 + _ROUNDING), side="right")
+        if not affordable:
+            raise InputError(
+                f"budget is {budget:,g}, but the cheapest sector takes {costs[0]:,.6g} "
+                "client-years. Give at least that."
+            )
+        # As objects, the ages and parities stay whole numbers that `range` and `Drop` accept.
+        return self.frontier.iloc[[affordable - 1]].astype(object).iloc[0]
+
+    def at_budgets(self, budgets: Iterable[float] | None = None) -> pd.DataFrame:
+        """The best sector at each of `budgets`; by default at a few round ones."""
+        if budgets is None:
+            cheapest, dearest = self.frontier["client_years"].iloc[[0, -1]]
+            rounded = {float(f"{share * dearest:.1g}") for share in _SAMPLE_BUDGETS}
+            budgets = sorted(budget for budget in rounded if budget >= cheapest) or [dearest]
+        index = pd.Index(check_several("budgets", budgets), name="budget")
+        return self.sectors.loc[[self.best(budget).name for budget in index]].set_axis(index)
+
+    def plot(self, budgets: Iterable[float] | None = None) -> "Figure":
+        """The frontier, and the best sector at each of `budgets` on the grid."""
+        from markovbirths.plots.canvas import panels
+
+        budgets = list(self.at_budgets(budgets).index)
+        figure, (left, right) = panels(1, 2)
+        self.plot_frontier(left)
+        self.plot_sectors(budgets, right)
+        return figure
+
+    def plot_frontier(self, ax: "Axes | None" = None) -> "Axes":
+        """Births averted against client-years, for every sector and along the frontier."""
+        from markovbirths.plots.charts import frontier
+
+        return frontier(
+            self.sectors.set_index("client_years")["births_averted"],
+            self.frontier.set_index("client_years")["births_averted"],
+            names=("One sector", "The best at each budget"),
+            title="The most that a budget can avert",
+            xlabel="Client-years",
+            ylabel="Births averted",
+            ax=ax,
+        )
+
+    def plot_sectors(
+        self, budgets: Iterable[float] | None = None, ax: "Axes | None" = None
+    ) -> "Axes":
+        """The best sector at each of `budgets`, drawn on the grid of ages by parities."""
+        from markovbirths.plots.grids import rectangles
+
+        return rectangles(
+            {f"{budget:,.10g}": sector for budget, sector in self.at_budgets(budgets).iterrows()},
+            self.ages,
+            self.parities,
+            title="Whom to reach at each budget",
+            legend="Budget (client-years)",
+            ax=ax,
+        )
+
+    def _parts(self) -> list[Part]:
+        return [
+            f"Targeting a {100 * self.by:g}% drop",
+            f"{len(self.sectors):,} sectors, {len(self.frontier):,} of them on the frontier. "
+            "The best at a few budgets, in client-years:",
+            self.at_budgets().rename(index="{:,.10g}".format),
+        ]
+
+
+def targeting(
+    model: Model, by: float = 1.0, ages: Labels = None, parities: Labels = None
+) -> Targeting:
+    """Score every rectangle of ages by parities as the target of an immediate, lasting drop.
+
+    It counts the starting cohorts to the end of childbearing. Client-years are `by` times the
+    woman-years lived in the sector under the drop.
+
+    Parameters
+    ----------
+    by
+        The share of the rate that the drop takes away: the share of women who are clients.
+    ages, parities
+        Those that a sector may hold, as for `Drop`; None is all.
+    """
+    by, tables = check_share("by", by), arrays_of(model).tables
+    age_from, age_to = _runs(positions(ages, model.ages, "ages"))
+    parity_from, parity_to = _runs(positions(parities, model.parities, "parities"))
+    every = np.arange(len(model.parities))
+    chosen = (parity_from[:, None] <= every) & (every <= parity_to[:, None])
+    base = Backward(starting_streams(model), tables[: len(model.ages)])
+    averted, lived = (scores[:, age_from, age_to].T.ravel() for scores in base.sectors(chosen, by))
+    clients = by * lived
+    sectors = pd.DataFrame(
+        {
+            "age_from": np.repeat(age_from + model.ages[0], len(chosen)),
+            "age_to": np.repeat(age_to + model.ages[0], len(chosen)),
+            "parity_from": np.tile(parity_from, len(age_from)),
+            "parity_to": np.tile(parity_to, len(age_from)),
+            "births_averted": averted,
+            "client_years": clients,
+            "per_client_year": averted / np.where(clients > 0, clients, np.inf),
+        }
+    )
+    cells = np.outer(age_to - age_from + 1, parity_to - parity_from + 1).ravel()
+    frontier = sectors.iloc[_frontier(averted, clients, cells)]
+    return Targeting(sectors, frontier, by, model.ages, model.parities)
+
+
+def _runs(allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first and last of every unbroken run within the sorted positions `allowed`."""
+    first, last = np.triu_indices(len(allowed))
+    unbroken = allowed[last] - allowed[first] == last - first
+    return allowed[first[unbroken]], allowed[last[unbroken]]
+
+
+def _frontier(averted: np.ndarray, clients: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """Positions of the sectors that avert more than every cheaper one. Ties go to the smallest."""
+    order = np.lexsort((cells, -averted, clients))
+    record = np.append(-np.inf, np.maximum.accumulate(averted[order])[:-1])
+    return order[averted[order] > record + _ROUNDING * np.abs(averted).max()]

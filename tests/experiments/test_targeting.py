@@ -1,0 +1,73 @@
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import markovbirths as mb
+from tests import twin
+
+CORNERS = ["age_from", "age_to", "parity_from", "parity_to"]
+
+
+@pytest.fixture(scope="module")
+def targets(khanna):
+    return mb.targeting(khanna)
+
+
+def test_the_target_of_the_thesis_and_a_better_one_for_the_same_budget(targets):
+    assert len(targets.sectors) == 17856
+    thesis = targets.sectors.set_index(CORNERS).loc[25, 35, 2, 4]
+    assert thesis["births_averted"] == approx(60147.9, abs=0.1)
+    assert thesis["client_years"] == approx(140877.9, abs=0.1)
+    best = targets.best(thesis["client_years"])
+    assert best[CORNERS].tolist() == [18, 31, 0, 4]
+    assert best["births_averted"] == approx(71771.9, abs=0.1)
+    assert range(best["age_from"], best["age_to"] + 1) == range(18, 32)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_every_sector_meets_its_own_run_of_the_twin(seed):
+    model, _, changes = twin.random_case(seed, most_ages=4, most_parities=3)
+    by, youngest = changes[0].by, model.year - model.ages[0]
+    base = twin.project(model)
+    starting = [(year, age) for year, age in base.births if year - age <= youngest]
+    sectors = mb.targeting(model, by).sectors
+    assert len(sectors) == math.comb(len(model.ages) + 1, 2) * math.comb(len(model.parities) + 1, 2)
+    for sector in sectors.itertuples():
+        ages = range(sector.age_from, sector.age_to + 1)
+        parities = range(sector.parity_from, sector.parity_to + 1)
+        run = twin.project(model, [mb.Drop(ages, parities, by)])
+        averted = sum((base.births[key] - run.births[key]).sum() for key in starting)
+        lived = sum(run.lived[key][parities].sum() for key in starting if key[1] in ages)
+        assert (sector.births_averted, sector.client_years) == approx(
+            (averted, by * lived), abs=1e-8
+        )
+        assert sector.per_client_year * sector.client_years == approx(averted, abs=1e-8)
+
+
+def test_best_is_the_cheapest_of_those_that_avert_most(targets):
+    sectors = targets.sectors
+    for budget in [*np.geomspace(1, 1e6, 40), math.inf]:
+        within = sectors[sectors["client_years"] <= budget]
+        most = within[within["births_averted"] > within["births_averted"].max() - 1e-7]
+        best = targets.best(budget)
+        assert best["births_averted"] == approx(most["births_averted"].max())
+        assert best["client_years"] == approx(most["client_years"].min())
+    assert (targets.frontier[["client_years", "births_averted"]].diff().iloc[1:] > 0).all(axis=None)
+
+
+def test_limits_keep_just_the_sectors_inside_them(khanna, targets):
+    limited = mb.targeting(khanna, ages=range(25, 31), parities=[1, 2, "6+"]).sectors
+    inside = targets.sectors.query(
+        "age_from >= 25 and age_to <= 30"
+        " and (parity_from >= 1 and parity_to <= 2 or parity_from >= 6)"
+    )
+    assert limited.to_numpy() == approx(inside.to_numpy())
+
+
+def test_a_budget_that_buys_nothing_is_refused(khanna, targets):
+    with pytest.raises(mb.InputError, match="the cheapest sector takes 1,000"):
+        mb.targeting(khanna, ages=15, parities=0).best(10)
+    with pytest.raises(mb.InputError, match="budget is -1"):
+        targets.best(-1)
