@@ -71,20 +71,12 @@ class StrategyComparison(Displayed):
     def plot(self, index: str = "crude_birth_rate") -> "Figure":
         """One of the five indices by year, and each strategy's mean reduction in it."""
         from markovbirths.plots.canvas import panels
-        from markovbirths.plots.charts import lines
-        from markovbirths.plots.simulation import intervals
+        from markovbirths.plots.simulation import against, intervals
 
         words, unit = INDICES[check_choice("index", index, INDICES)]
         figure, (left, right) = panels(1, 2)
-        names = [*self._others, self.baseline]
-        lines(
-            pd.DataFrame({name: self.runs[name].annual[index] for name in names}),
-            title=f"{words} by strategy",
-            xlabel="Year",
-            ylabel=unit,
-            from_zero=False,
-            ax=left,
-        )
+        curves = pd.DataFrame({name: run.annual[index] for name, run in self.runs.items()})
+        against(curves, self.baseline, title=f"{words} by strategy", ylabel=unit, ax=left)
         reductions, margins = self.reductions[index], 1.96 * self.reductions_errors[index]
         intervals(
             reductions,
@@ -98,15 +90,14 @@ class StrategyComparison(Displayed):
     def plot_workload(self) -> "Figure":
         """The nation's couples who take up each method, by year and strategy."""
         from markovbirths.plots.canvas import panels
-        from markovbirths.plots.charts import lines
+        from markovbirths.plots.simulation import against
 
         figure, axes = panels(1, len(METHOD_NAMES))
-        workloads = {name: self.runs[name].workload for name in [*self._others, self.baseline]}
         for ax, (method, words) in zip(axes, METHOD_NAMES.items(), strict=True):
-            lines(
-                pd.DataFrame({name: workload[method] for name, workload in workloads.items()}),
+            against(
+                pd.DataFrame({name: run.workload[method] for name, run in self.runs.items()}),
+                self.baseline,
                 title=f"National workload: {words}",
-                xlabel="Year",
                 ylabel="Couples taking it up",
                 ax=ax,
             )

@@ -224,17 +224,16 @@ class FactorialExperiment(Displayed):
     def plot(self, index: str = "crude_birth_rate") -> "Figure":
         """One index by year and strategy, the factorial effects on it, and Tukey's comparisons."""
         from markovbirths.plots.canvas import panels
-        from markovbirths.plots.charts import lines
+        from markovbirths.plots.simulation import against
 
         effects, tukey = self.growth_curves(index), self.tukey(index)
         words, unit = INDICES[index]
         figure, axes = panels(1, 3)
-        lines(
+        against(
             self.annual[index].unstack("strategy")[tukey.means.index],
+            tukey.means.index[-1],
             title=f"{words}, mean of the replicates",
-            xlabel="Year",
             ylabel=unit,
-            from_zero=False,
             ax=axes[0],
         )
         effects.plot(axes[1])

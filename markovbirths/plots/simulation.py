@@ -1,5 +1,7 @@
 """Estimates with their sampling error."""
 
+import textwrap
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -7,13 +9,33 @@ from matplotlib.ticker import MaxNLocator
 from markovbirths.plots.canvas import COLORS, GRAY, axes, plain, thousands
 from markovbirths.plots.charts import lines
 
+_TITLE_WIDTH = 38  # letters that fit over a panel with wide labels beside it
+
 
 def bands(values: pd.Series, margins: pd.Series, *, title: str, ylabel: str, ax: Axes) -> Axes:
     """A line by year, shaded to `margins` on either side."""
     ax.fill_between(
         values.index, values - margins, values + margins, color=COLORS[0], alpha=0.2, linewidth=0
     )
-    return lines(values, title=title, xlabel="Year", ylabel=ylabel, ax=ax)
+    return _titled(lines(values, title="", xlabel="Year", ylabel=ylabel, ax=ax), title)
+
+
+def against(table: pd.DataFrame, baseline: str, *, title: str, ylabel: str, ax: Axes) -> Axes:
+    """A line by year for each column, with a broad gray one for the `baseline`."""
+    ax.plot(table[baseline], color="#BBBBBB", linewidth=4, label=plain(baseline))
+    lines(
+        table.drop(columns=baseline), title="", xlabel="Year", ylabel=ylabel, from_zero=False, ax=ax
+    )
+    labels = [baseline, *table.columns.drop(baseline)]
+    ax.legend(
+        ax.lines,
+        [plain(textwrap.fill(label, 18, max_lines=2)) for label in labels],
+        frameon=False,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        fontsize=9,
+    )
+    return _titled(ax, title)
 
 
 def intervals(
@@ -26,14 +48,20 @@ def intervals(
     ax: Axes | None = None,
 ) -> Axes:
     """One dot a label, with a level bar to `margins` on either side and perhaps a line at zero."""
-    ax = axes(ax, title, xlabel, "")
+    ax = _titled(axes(ax, "", xlabel, ""), title)
     rows = range(len(values))
     ax.errorbar(values, rows, xerr=margins, fmt="o", color=COLORS[0], markersize=4, capsize=4)
-    ax.set_yticks(rows, [plain(label) for label in values.index])
+    ax.set_yticks(rows, [plain(textwrap.fill(label, 24, max_lines=2)) for label in values.index])
     ax.set_ylim(len(values) - 0.5, -0.5)
     if zero:
         ax.axvline(0, color=GRAY, linewidth=0.8)
     ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(thousands())
     ax.grid(axis="x", color="#E5E5E5")
+    return ax
+
+
+def _titled(ax: Axes, title: str) -> Axes:
+    wrapped = textwrap.fill(title, _TITLE_WIDTH, max_lines=3)
+    ax.set_title(plain(wrapped), loc="left", fontsize=11, fontweight="bold")
     return ax

@@ -1,0 +1,100 @@
+import signal
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import markovbirths as mb
+from markovbirths.microsim import runner
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_a_file_is_run_against_the_control_and_saved(command, tmp_path):
+    (tmp_path / "pilot.toml").write_text('name = "=pilot"\nadoption = 0.3', encoding="utf-16")
+    status, out, _ = command(
+        "simulate", "pilot.toml", "--women", "2,000", "--years", 3, "--histories", "--out", "out"
+    )
+    strategy = mb.microsim.Strategy("=pilot", adoption=0.3)
+    expected = mb.microsim.compare_strategies(strategy, women=2_000, years=3, seed=0)
+    assert status == 0
+    assert repr(expected) in out
+    annual = pd.read_csv("out/simulation_annual.csv")
+    assert annual.strategy.unique().tolist() == ["control", "'=pilot"]
+    assert annual.births.tolist() == expected.annual.births.tolist()
+    errors = pd.read_csv("out/simulation_reductions.csv").crude_birth_rate_error
+    assert errors.item() == pytest.approx(expected.reductions_errors.crude_birth_rate.item())
+    assert len(list(tmp_path.glob("out/*.png"))) == 3
+    assert (tmp_path / "out/simulation_histories.csv").exists()
+
+    assert command("simulate", "Control", "--women", "1e3", "--out", "out")[0] == 0
+    left = {path.name for path in (tmp_path / "out").iterdir()}
+    assert not left & {"simulation_histories.csv", "simulation_reductions.csv"}
+
+
+def test_the_factorial_experiment(command):
+    flags = ["--women", 500, "--replicates", 3, "--index", "General-Fertility-Rate"]
+    assert command("simulate", "--factorial", *flags, "--out", "out")[0] == 0
+    experiment = mb.microsim.factorial_experiment(women=500, replicates=3, seed=0)
+    expected = experiment.growth_curves("general_fertility_rate").effects.p_value
+    assert pd.read_csv("out/factorial_effects.csv").p_value.tolist() == pytest.approx(
+        expected.tolist()
+    )
+
+
+def test_immerwahrs_cohorts(command):
+    assert command("simulate", "--cohorts", "--scale", 0.2, "--seed", 4, "--out", "out")[0] == 0
+    expected = mb.microsim.simulate_cohorts(scale=0.2, seed=4).annual.births
+    assert pd.read_csv("out/cohorts_annual.csv").births.tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["113"], "neither a preset nor a file"),
+        (["absent.toml"], "no such file"),
+        (["111", "short.toml"], "no value for age 40"),
+        (["111", "111"], "named '111'"),
+        (["--schedules", "short.toml"], "strategy's own file"),
+        (["--women", "0"], "--women"),
+        (["--women", "100.000"], "not a count"),
+        (["--out", "short.toml"], "not a folder"),
+        (["--histories"], "--out"),
+        (["--scale", "2"], "goes with --cohorts"),
+        (["--cohorts", "--women", "5"], "does not go with --cohorts"),
+        (["--cohorts", "--factorial"], "different runs"),
+        (["--factorial", "111"], "needs 8"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(command, tmp_path, monkeypatch, words, message):
+    (tmp_path / "short.toml").write_text('[adoption]\n"15-39" = 0.1')
+    monkeypatch.setattr(runner, "run", lambda *_, **__: pytest.fail("work began"))
+    status, out, error = command("simulate", *words)
+    assert (status, out) == (2, "")
+    assert message in error
+    assert [path.name for path in tmp_path.iterdir()] == ["short.toml"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+def test_progress_shows_and_ctrl_c_stops_a_run_of_hours_with_nothing_written(tmp_path):
+    words = [sys.executable, "-m", "markovbirths", "simulate", "--women", "1e10", "--out", "out"]
+    with subprocess.Popen(
+        words,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(
+            signal.SIGINT, signal.SIG_DFL
+        ),  # a background job's is off
+    ) as process:
+        try:
+            assert any("Simulating" in line for line in process.stderr)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(timeout=60) == 130
+            assert process.stderr.read().endswith("Stopped.\n")
+        finally:
+            process.kill()
+    assert not list(tmp_path.iterdir())
