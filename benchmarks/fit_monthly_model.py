@@ -27,8 +27,9 @@ def errors(model: MonthlyModel) -> pd.DataFrame:
     return cells.loc[PRINTED.index] - PRINTED
 
 
-def fit() -> MonthlyModel:
-    start = np.array([0.05] * len(AGES) + [12, 6])
+def fit(first_guess: MonthlyModel) -> MonthlyModel:
+    chances = np.interp(AGES, first_guess.fecundability.index, first_guess.fecundability)
+    start = np.array([*chances, first_guess.amenorrhea, first_guess.amenorrhea_spread])
     upper = [1] * len(AGES) + [60, 60]
     solution = least_squares(
         lambda inputs: errors(model_of(inputs)).to_numpy().ravel(),
@@ -54,4 +55,7 @@ def summary(model: MonthlyModel) -> pd.Series:
 
 
 if __name__ == "__main__":
-    print(pd.DataFrame({"fitted now": summary(fit()), "default": summary(MonthlyModel())}).round(5))
+    fitted = fit(MonthlyModel(0.05, amenorrhea=12, amenorrhea_spread=6))
+    print(
+        pd.DataFrame({"fitted now": summary(fitted), "default": summary(MonthlyModel())}).round(5)
+    )

@@ -2,6 +2,7 @@
 
 from markovbirths.planning.acceptors import extend_acceptors, india_acceptors
 from markovbirths.planning.averted import AvertedBirths, averted_births, default_matrices
+from markovbirths.planning.by_parity import SterilizationProjection, project_sterilization
 from markovbirths.planning.matrices import BirthMatrices
 from markovbirths.planning.renewal import MonthlyModel
 from markovbirths.planning.required import RequiredEffort, required_effort
@@ -14,11 +15,13 @@ __all__ = [
     "MonthlyModel",
     "RequiredEffort",
     "SterilizationImpact",
+    "SterilizationProjection",
     "apply_shift",
     "averted_births",
     "default_matrices",
     "extend_acceptors",
     "india_acceptors",
+    "project_sterilization",
     "required_effort",
     "sterilization_impact",
     "time_shift",

@@ -16,15 +16,19 @@ from markovbirths.planning.inputs import (
 )
 
 ACCEPTORS = "acceptors (--acceptors)"
-_METHODS = ("iucd", "salpingectomy", "vasectomy")
-_SYNONYMS: dict[object, str] = {"iud": "iucd", "tubectomy": "salpingectomy"}
+# Each name that a method goes by, with the one used here.
+METHODS = {
+    "iucd": "iucd",
+    "iud": "iucd",
+    "salpingectomy": "salpingectomy",
+    "tubectomy": "salpingectomy",
+    "vasectomy": "vasectomy",
+}
 
 
 def checked_method(method: object) -> str:
     """The method's own name, given in any letter case."""
-    name = folded(method)
-    known = _SYNONYMS.get(name, name) if isinstance(name, str) else name
-    return check_choice("method (--method)", known, _METHODS)
+    return METHODS[check_choice("method (--method)", folded(method), METHODS)]
 
 
 def checked_until(until: object, acceptors: pd.Series) -> int:

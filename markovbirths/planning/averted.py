@@ -94,13 +94,14 @@ class AvertedBirths(Displayed):
 
     def _parts(self) -> list[Part]:
         totals = self.table.sum()
-        later = max(totals["acceptors"] * self.per_acceptor - totals["true"], 0)
+        later = totals["acceptors"] * self.per_acceptor - totals["true"]
         cost = self.cost_per_birth
         return [
             self._title,
             f"By the end of {self.table.index[-1]}, {number(totals['true'])} births are averted, "
-            f"where the naive count is {number(totals['naive'])}. "
-            f"The same acceptors avert {number(later)} later.",
+            f"where the naive count is {number(totals['naive'])}."
+            + f" The same acceptors avert {number(later)} later."
+            * int(later > 1e-9 * totals["true"]),
             f"One acceptor averts {self.per_acceptor:.2f} births in all "
             f"(naively {self.by_duration['naive'].sum():.2f}).",
             *([] if cost is None else [f"One birth averted costs {number(cost)}."]),
@@ -128,7 +129,8 @@ def default_matrices(method: str = "salpingectomy") -> BirthMatrices:
     iucd = naive * (model.true / model.naive).reindex_like(naive)
     note = (
         "These results are modeled: Venkatacharya prints no IUCD matrix, so it comes from a "
-        "monthly model fitted to his Table 1. The shifts come out below his."
+        "monthly model fitted to his Table 1. K comes out below his, by about 1.5 years for "
+        "vasectomy and 10 for the IUCD."
     )
     return BirthMatrices(iucd if method == "iucd" else (iucd + true) / 2, naive, True, (note,))
 
@@ -163,7 +165,7 @@ def averted_births(
     death_rate
         The share of couples broken by a death each year. The paper's is not printed.
     retention
-        The share of the first, second, ... year for which the method is kept; none afterwards.
+        The share of the first, second, ... year for which the method is kept; none afterward.
         Default: the paper's five years for the IUCD, and for life otherwise.
     effectiveness
         The share of births prevented while it is kept: a number, or one for each year, of which

@@ -72,13 +72,15 @@ def checked_couples(
         if eligible is None or isinstance(eligible, str):
             check_choice(_ELIGIBLE, "all" if eligible is None else folded(eligible), ["all"])
             youngest = _INDIA_FIRST_AGE if india else ages[0]
-            qualified = (ages >= youngest).astype(float)
+            qualified, grouped = (ages >= youngest).astype(float), False
             notes.append(f"All wives aged {youngest} to {ages[-1]} qualify.")
         else:
-            qualified = _by_single_age(eligible, ages, width)
+            given, given_width = by_age(_ELIGIBLE, eligible, lone=width)
+            qualified, grouped = _by_single_age(given, given_width, ages, width), given_width > 1
         entry = int(np.argmax(qualified > 0)) // width
         entering = qualified[entry * width :][:width].copy()
-        qualified[entry * width + width // 2] = entering.mean()
+        if not grouped:
+            qualified[entry * width + width // 2] = entering.mean()
     return Couples(
         share.to_numpy(),
         fertility.to_numpy(),
@@ -114,7 +116,7 @@ def _checked_correction(value: float) -> float:
     return float(value)
 
 
-def _with_columns(table: object) -> pd.DataFrame:
+def _with_columns(table: pd.DataFrame) -> pd.DataFrame:
     if not isinstance(table, pd.DataFrame):
         raise InputError(
             f"couples is of type {type(table).__name__}. Give a DataFrame by age with the columns "
@@ -154,9 +156,8 @@ def _india_entering(constants: pd.Series) -> np.ndarray:
     return at_24 + (at_24 - midway) / (24 - 21.5) * (np.arange(20, 25) - 24)
 
 
-def _by_single_age(eligible: Numbers, ages: np.ndarray, width: int) -> np.ndarray:
+def _by_single_age(given: pd.Series, given_width: int, ages: np.ndarray, width: int) -> np.ndarray:
     """The eligible share at each of `ages`. Nobody qualifies at an age that is not listed."""
-    given, given_width = by_age(_ELIGIBLE, eligible, lone=width)
     at_most_one(_ELIGIBLE, given, "age")
     if given.index[0] > ages[-1] or given.index[-1] + given_width <= ages[0]:
         raise InputError(
@@ -171,8 +172,8 @@ def _by_single_age(eligible: Numbers, ages: np.ndarray, width: int) -> np.ndarra
     qualified = np.where(listed, np.interp(ages, centers, shares), 0.0)
     # A rising curve that starts at a group's center runs on through the group's younger ages.
     reach = max(half, width // 2)
-    starts_at_center = half or (centers[0] - ages[0]) % width == reach
-    if reach and starts_at_center and centers[0] == given.index[0] + half and len(centers) > 1:
+    starts_at_center = half or (given.iloc[0] > 0 and (centers[0] - ages[0]) % width == reach)
+    if starts_at_center and len(centers) > 1:
         slope = (shares[1] - shares[0]) / (centers[1] - centers[0])
         younger = (ages >= centers[0] - reach) & (ages < centers[0]) & (slope > 0)
         qualified[younger] = np.maximum(shares[0] + slope * (ages[younger] - centers[0]), 0)

@@ -1,6 +1,7 @@
 """A sterilization program's yearly effort, and the share of the pool that it takes."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from markovbirths.errors import InputError, check_number, check_share
 from markovbirths.planning.inputs import Numbers, at_most_one, by_year
 
-Yearly = float | Numbers
+Yearly: TypeAlias = float | Numbers
 
 _UNITS = {
     "fraction": "of the couples still available",
@@ -85,7 +86,7 @@ def _over(years: range, name: str, series: pd.Series) -> tuple[np.ndarray, tuple
             f"in year {years.start}. Start the effort there, with 0 for any year without one."
         )
     if series.index[-1] < years[-1] and series.iloc[-1] > 0:
-        notes.append(f"The effort of year {series.index[-1]} is kept up afterwards.")
+        notes.append(f"The effort of year {series.index[-1]} is kept up afterward.")
     return series.reindex(years).ffill().to_numpy(), tuple(notes)
 
 

@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ import pandas as pd
 from markovbirths.errors import InputError, InputWarning
 from markovbirths.labels import runs
 
-Numbers = pd.Series | Mapping[Any, float] | Sequence[float] | np.ndarray
+Numbers: TypeAlias = pd.Series | Mapping[Any, float] | Sequence[float] | np.ndarray
 
 MOST_YEARS = 1000
 GROUP = 5

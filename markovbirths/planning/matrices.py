@@ -107,11 +107,12 @@ def _checked(which: str, matrix: object) -> pd.DataFrame:
 
 
 def _along_diagonals(naive: pd.DataFrame, least_years: int) -> pd.DataFrame:
-    """`naive` carried to the oldest age that it reaches. Its cells depend on age alone."""
+    """`naive` carried to the oldest age with births. Its cells depend on age alone."""
     cells = naive.stack().dropna()
     reached = cells.index.get_level_values("age") + cells.index.get_level_values("year") - 1
     by_age = cells.groupby(reached).mean()
-    count = max(least_years, reached.max() - naive.index[0] + 1)
+    oldest = max(by_age.index[by_age > 0], default=0)
+    count = max(least_years, oldest - naive.index[0] + 1)
     years = pd.Index(range(1, count + 1), name="year")
     ages = naive.index.to_numpy()[:, None] + np.arange(count)
     filled = np.interp(ages, by_age.index, by_age, right=0.0)

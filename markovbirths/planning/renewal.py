@@ -19,7 +19,15 @@ from markovbirths.planning.inputs import GROUP, at_most_one, numbers
 from markovbirths.planning.matrices import BirthMatrices
 
 # Fitted to Venkatacharya's Table 1, and to nothing else, by benchmarks/fit_monthly_model.py.
-_FITTED_FECUNDABILITY = {15: 0.0095, 20: 0.0736, 25: 0.1091, 30: 0.0635, 35: 0.0252, 40: 0.0099, 45: 0.0032}
+_FITTED_FECUNDABILITY = {
+    15: 0.0095,
+    20: 0.0736,
+    25: 0.1091,
+    30: 0.0635,
+    35: 0.0252,
+    40: 0.0099,
+    45: 0.0032,
+}
 _FITTED_AMENORRHEA = 18.4
 _FITTED_AMENORRHEA_SPREAD = 10.7
 

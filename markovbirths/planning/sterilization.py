@@ -106,7 +106,7 @@ def sterilization_impact(
     fraction, per_thousand
         The yearly effort, as one of the two: the share of the available couples who are operated
         on, or operations per 1,000 people. A number, or a list or Series by year whose last value
-        holds afterwards. Operations first lower the births of the next year.
+        holds afterward. Operations first lower the births of the next year.
     eligible
         ``"all"``, or the share of wives who qualify by age; nobody does at an age left out. In
         India the default is wives with three or more births, and the program starts at age 20.

@@ -1,0 +1,44 @@
+"""What the two program calculators' commands share."""
+
+import argparse
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from markovbirths.report.saving import csv_bytes, png_bytes, save
+
+
+def add_out_flag(parser: argparse.ArgumentParser) -> None:
+    """Add the flag for the folder that `show_and_save` takes."""
+    parser.add_argument("--out", metavar="FOLDER", help="also save the tables and the figure there")
+
+
+def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those of the flags `names` that the user set, as keyword arguments."""
+    values = {name: getattr(arguments, name) for name in names}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def names_a_file(text: str) -> bool:
+    """Whether a flag that takes a word or a file got a file. A misspelled word is still a word."""
+    return not text.isalpha() or Path(text).is_file()
+
+
+def show_and_save(
+    result: Any,
+    tables: Mapping[str, pd.DataFrame],
+    notes: Iterable[str],
+    inputs: Iterable[str | os.PathLike[str]],
+    folder: str | None,
+) -> None:
+    """Print `result`, and save `tables` with its figure, which is named after the first."""
+    lines = [*notes, repr(result)]
+    if folder is not None:
+        files = {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
+        files[f"{next(iter(tables))}.png"] = png_bytes(result.plot())
+        path = save(folder, files, inputs=map(os.path.expanduser, inputs))
+        lines.append(f"\nSaved {', '.join(files)} in {path}")
+    print(*lines, sep="\n")
