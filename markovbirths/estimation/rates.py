@@ -38,7 +38,7 @@ def estimate(counts: Counts, smooth: bool = True, *, ordered_peaks: bool = False
 
 
 class Estimator:
-    """The `model` of some counts, the `fit` behind it, and models of other rates for the same women."""
+    """The `model` of some counts, the `fit` behind it, and models with other rates."""
 
     def __init__(self, counts: Counts, smooth: bool, ordered_peaks: bool) -> None:
         if not isinstance(counts, Counts):

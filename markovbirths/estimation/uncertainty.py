@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ from markovbirths.progress import progress
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Value = float | pd.Series | pd.DataFrame
+Value: TypeAlias = float | pd.Series | pd.DataFrame
 
 _MEASURES = {"completed": "Mean completed fertility", "births": "Births"}
 
@@ -147,11 +147,10 @@ def _function(statistic: str | Callable[[Model], Any]) -> Callable[[Model], Any]
 
 def _as_value(result: Any) -> Value:
     try:
-        if isinstance(result, Mapping | list | tuple | np.ndarray) and np.shape(result) != (0,):
-            if np.ndim(result) == 2:
-                result = pd.DataFrame(result)
-            elif np.ndim(result) == 1 or isinstance(result, Mapping):
-                result = pd.Series(result)
+        if isinstance(result, Mapping):
+            result = pd.Series(result)
+        elif isinstance(result, list | tuple | np.ndarray) and (depth := np.ndim(result)):
+            result = pd.Series(result) if depth == 1 else pd.DataFrame(result)
         if isinstance(result, pd.Series | pd.DataFrame):
             return result.astype(float)
         return float(result)

@@ -57,8 +57,8 @@ def read_histories(
     Counts
         Weighted, with the women at interview as the starting population.
     """
-    years = check_whole("years", years, least=1, most=50)
-    max_parity = check_whole("max_parity", max_parity, least=1, most=20)
+    years = check_whole("years (--survey-years)", years, least=1, most=50)
+    max_parity = check_whole("max_parity (--max-parity)", max_parity, least=1, most=20)
     if day_first not in (None, True, False):
         raise InputError(f"day_first is {day_first!r}. Give True, False or None.")
     survey = load_survey(source)
@@ -166,9 +166,8 @@ def _all_women_factor(survey: Survey, remarks: list[str]) -> np.ndarray:
     scale = f"Give {none} times all women over ever-married women".replace("1 times ", "")
     _refuse(survey, role, ~(factors >= none) | np.isinf(factors), f"{scale}: {none} or more.")
     if factors.min() >= 100 * none:
-        _refuse(
-            survey, role, factors > 0, f"{scale}: {1.25 * none:g} if four in five have married."
-        )
+        example = f"{1.25 * none:g} if four in five have married"
+        _refuse(survey, role, factors > 0, f"{scale}: {example}.")
     if (factors > none).any():
         remarks.append(f"never-married women added by {survey.header(role)}, as childless")
     return factors / none

@@ -36,6 +36,10 @@ PLAIN = {
 _RECODE_CHILD = re.compile(r"b3(\d\d?)")
 _PLAIN_CHILD = re.compile(r"(?:child|birth)(\d\d?)(?:born|date)?")
 _MISSING = re.compile(r"na|n/a|nan|nat|<na>|none|null|#null!|#n/a|\.[a-z]", re.IGNORECASE)
+# A number or a date starts with a digit, or with a month's name and then a digit.
+_DATA = re.compile(
+    r"(?i)((jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*\W*)?\d(?!.*[a-z]{10})"
+)
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 _MONTHS_TO_1960 = 721
 _FEW = 2000
@@ -72,7 +76,7 @@ class Survey:
         )
 
     def distinct(self, role: str) -> tuple[np.ndarray, list[str]]:
-        """A column's distinct cells as text, empty where missing, after each row's place in them."""
+        """Each row's place among a column's distinct cells, and those as text; missing is empty."""
         codes, values = pd.factorize(self.cells[role])
         return codes % (len(values) + 1), [*map(_text, values), ""]
 
@@ -99,7 +103,7 @@ class Survey:
 
 
 def load_survey(source: FilePath | pd.DataFrame) -> Survey:
-    """The needed columns of a DataFrame or a file, whose content and not its name tells its form."""
+    """The needed columns of a DataFrame or a file, whose content tells its format."""
     if isinstance(source, pd.DataFrame):
         layout = _find_layout([source.columns], "The table")[1]
         cells = source.iloc[:, list(layout.positions.values())]
@@ -179,7 +183,7 @@ def _survey(
         return np.array([bool(test(text)) for text in texts])[codes]
 
     def has_data(text: str) -> object:
-        return re.fullmatch(r"(\w{3,9}\W+)?\d[^#]*", text) and not re.search(r"[^\W\d]{10}", text)
+        return _DATA.match(text)
 
     dated = where("interview", has_data) & where("born", has_data)
     keep = dated.copy()

@@ -86,7 +86,8 @@ def _order(
     if tally[either] and day_first is None and tally[order] < max(2, tally[either] / 10):
         raise InputError(
             f"{shown[either]}, which could have the day or the month first, and too few other "
-            f"dates show which. {_REMEDY} In Python, day_first=True or False also settles it."
+            "dates show which. Pass day_first=True or False (--date-order day-first or "
+            "month-first)."
         )
     return order[0] if tally[order] or tally[either] else ""
 

@@ -1,0 +1,52 @@
+"""``markovbirths estimate``: rates from counts or a survey, saved as tables that `report` reads."""
+
+import argparse
+import shlex
+
+import markovbirths as mb
+from markovbirths.cli.population import add_population_arguments, demography, load_population
+from markovbirths.errors import InputError
+from markovbirths.labels import number
+from markovbirths.report.model_files import FILE_NAMES, model_files
+from markovbirths.report.saving import check_folder, png_bytes, save
+
+_FIGURE = "raw_and_smooth.png"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", default="estimate", metavar="FOLDER", help="where to save (default: estimate)"
+    )
+    shape = parser.add_mutually_exclusive_group().add_argument
+    shape("--raw", action="store_true", help="save births over woman-years, without smoothing")
+    shape("--ordered-peaks", action="store_true", help="let no parity peak before the one below it")
+    add_population_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.rates is not None or all(
+        file is None for file in (arguments.histories, arguments.births, arguments.exposure)
+    ):
+        raise InputError(
+            "Rates are estimated from counts. Give --histories FILE, or --births FILE with "
+            "--exposure FILE" + (", in place of --rates." if arguments.rates else ".")
+        )
+    check_folder(arguments.out)
+    counts = load_population(arguments)
+    assert isinstance(counts, mb.Counts)
+    estimated = mb.estimate(counts, not arguments.raw, ordered_peaks=arguments.ordered_peaks)
+    model = estimated.replace(**demography(arguments))
+    figure = counts.plot(None if arguments.raw else estimated)
+    files = model_files(model) | {_FIGURE: png_bytes(figure)}
+    outdated = [name for name in FILE_NAMES if name not in files]
+    folder = save(arguments.out, files, inputs=counts.source.files, outdated=outdated)
+
+    table = mb.fertility_table(model)
+    print(model.source.notes[len(counts.source.notes)])
+    print(
+        f"Under these rates a woman has {number(table.total, 3)} children, "
+        f"at a mean age of {number(table.mean_age, 3)}."
+    )
+    rates, women = (shlex.quote(str(folder / name)) for name in ("rates.csv", "women.csv"))
+    print(f"Saved {', '.join(files)} in {folder}. For the report, run:")
+    print(f"  markovbirths report --rates {rates} --women {women}")

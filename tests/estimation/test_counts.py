@@ -1,0 +1,70 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import markovbirths as mb
+
+
+def table(rows, value=1.0):
+    return pd.DataFrame(value, rows, [0, "1+"])
+
+
+def test_age_specific_groups_start_at_multiples_of_the_width():
+    births = table(range(13, 22)).mul(np.arange(13, 22), axis=0)
+    counts = mb.Counts(births, table(range(13, 22), 100.0))
+    assert counts.age_specific().to_dict() == pytest.approx({10: 0.135, 15: 0.17, 20: 0.205})
+    assert counts.age_specific(1)[16] == 0.16
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [15, 20, 25],
+        ["25-29", "15-19", "20-24"],
+        ["15 to 19", "20\u201324", "25+"],
+        pd.interval_range(15, 30, freq=5, closed="left"),
+    ],
+)
+def test_five_year_groups_in_any_spelling(rows):
+    counts = mb.Counts(table(rows), table(rows, 10.0))
+    assert counts.widths.to_dict() == {15: 5, 20: 5, 25: 5}
+    assert counts.ages == range(15, 30)
+    with pytest.raises(mb.InputError, match="split the row for ages 15-19"):
+        counts.age_specific(1)
+
+
+def test_groups_may_differ_in_width():
+    rows = ["15-17", "18-19", "20-24"]
+    counts = mb.Counts(table(rows), table(rows, 10.0), table(rows, 30.0))
+    sizes = mb.estimate(counts).women.sum(axis=1)
+    assert sizes.tolist() == pytest.approx([20] * 3 + [30] * 2 + [12] * 5)
+
+
+def test_counts_keep_their_own_copy():
+    births = table([15, 16])
+    counts = mb.Counts(births, table([15, 16], 10.0))
+    births.iloc[0, 0] = 9
+    assert counts.births.loc[15, 0] == 1
+    assert "4.000 births in 40.00 woman-years" in repr(counts)
+
+
+@pytest.mark.parametrize(
+    ("changed", "message"),
+    [
+        ({"births": table([15, 16], -1.0)}, "births: age 15, parity 0 is -1"),
+        ({"exposure": table([15, 16], np.nan)}, "exposure: age 15, parity 0 is missing"),
+        ({"exposure": table([15, 16], 0.0)}, "zero in every cell"),
+        ({"exposure": table([16, 17])}, "exposure has ages 16-17"),
+        ({"women": table([15])}, "women has ages 15 "),
+        ({"births": table([15, 17])}, "age 16 is in no row"),
+        ({"births": table(["15-19", "19-24"])}, "age 19 is in two rows"),
+        ({"births": table(["young", "old"])}, "not an age"),
+        ({"births": table([1990, 1991])}, "limit of age 150"),
+        ({"births": table([])}, "empty"),
+        ({"births": np.ones((2, 2))}, "not a table"),
+        ({"dispersion": 0}, "above 0"),
+    ],
+)
+def test_a_fault_is_named(changed, message):
+    with pytest.raises(mb.InputError, match=message):
+        mb.Counts(**{"births": table([15, 16]), "exposure": table([15, 16])} | changed)

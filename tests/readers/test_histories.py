@@ -1,0 +1,181 @@
+"""Birth histories in every form that people save them."""
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+import pytest
+
+import markovbirths as mb
+
+RECODE = mb.datasets.simulated_survey(60, seed=3).assign(
+    v005=np.arange(60) * 31_250 + 250_000, caseid="Zoë 1"
+)
+PLAIN = "id,interview,woman_born,weight,child_1,child_2\n1,2020-06,1995-06,1.5,2019-12,2016-01\n"
+
+
+def assert_same(counts, expected=None):
+    expected = expected or mb.read_histories(RECODE)
+    for name in ("births", "exposure", "women"):
+        pd.testing.assert_frame_equal(getattr(counts, name), getattr(expected, name))
+    assert counts.year == expected.year
+
+
+def plain(spell):
+    """RECODE as a plain table, with `spell` applied to each date, on days from 1 to 28."""
+
+    def date(code):
+        years, month = divmod(int(code) - 1, 12)
+        return spell(pd.Timestamp(1900 + years, month + 1, int(code) % 28 + 1))
+
+    names = {"v008": "Interview", "v011": "Woman born"}
+    names |= {name: f"CHILD_{int(name[3:])}" for name in RECODE.filter(like="b3_")}
+    table = RECODE[list(names)].map(date, na_action="ignore").rename(columns=names)
+    return table.assign(weight=RECODE.v005 / 1e6)
+
+
+def read_text(folder, text, **options):
+    (folder / "women.csv").write_text(text)
+    return mb.read_histories(folder / "women.csv", **options)
+
+
+SAVERS = {
+    "stata": lambda table, path: table.drop(columns="caseid").to_stata(path),
+    "stata 118": lambda table, path: table.rename(columns=str.upper).to_stata(path, version=118),
+    "spss": lambda table, path: pyreadstat.write_sav(
+        table.rename(columns=lambda name: name.upper().replace("_", "$")), str(path)
+    ),
+    "csv": lambda table, path: table.to_csv(path),
+    "from R": lambda table, path: table.rename(columns=lambda name: name.replace("_", ".")).to_csv(
+        path, na_rep="NA", quoting=1
+    ),
+    "reversed": lambda table, path: table.iloc[::-1, ::-1].to_csv(path, index=False, na_rep=" "),
+    "european": lambda table, path: table.to_csv(path, sep=";", decimal=",", encoding="cp1252"),
+    "utf-16": lambda table, path: table.to_csv(
+        path, sep="\t", encoding="utf-16", lineterminator="\r\n", na_rep="."
+    ),
+    "thousands": lambda table, path: table.map(
+        lambda cell: cell if isinstance(cell, str) else f"{cell:,.0f}", na_action="ignore"
+    ).to_csv(path),
+    "title and notes": lambda table, path: path.write_text(
+        f'Women, "final\n\n{table.to_csv(index=False)},,,\n\nSource: the survey, round 2\n',
+        encoding="utf-8-sig",
+    ),
+}
+
+
+@pytest.mark.parametrize("form", SAVERS)
+def test_a_recode_reads_the_same_in_every_format(form, tmp_path):
+    SAVERS[form](RECODE, tmp_path / "women.data")
+    counts = mb.read_histories(tmp_path / "women.data")
+    assert_same(counts)
+    assert counts.source.files == (tmp_path / "women.data",)
+    (note,) = counts.source.notes
+    assert note.startswith("women.data: DHS recode")
+    assert "60 women" in note
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        *("%Y-%m", "%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%Y%m", "%Ym%m", "%Y-%m-%dT%H:%M:%S"),
+        *("%m/%Y", "%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%m/%d/%Y %I:%M %p"),
+        *("%b %Y", "%d %B %Y", "%B %d, %Y", "%d-%b-%Y", "%d%b%Y"),
+    ],
+)
+def test_dates_read_the_same_in_every_spelling(form, tmp_path):
+    assert_same(read_text(tmp_path, plain(lambda date: date.strftime(form)).to_csv(index=False)))
+
+
+@pytest.mark.parametrize(
+    "spell", [lambda date: date, lambda date: date.date(), lambda date: date.to_period("M")]
+)
+def test_a_dataframe_may_hold_dates_and_is_left_alone(spell):
+    table = plain(spell)
+    before = table.copy()
+    assert_same(mb.read_histories(table))
+    pd.testing.assert_frame_equal(table, before)
+
+
+def test_dates_stored_by_excel_and_stata_are_dates(tmp_path):
+    table = plain(lambda date: date).rename(columns={"Woman born": "woman_born"})
+    table.to_excel(tmp_path / "women.xlsx", startrow=2)
+    assert_same(mb.read_histories(tmp_path / "women.xlsx"))
+    for unit in ("td", "tm"):
+        table.to_stata(tmp_path / "w.dta", convert_dates=dict.fromkeys(table.columns[:-1], unit))
+        assert_same(mb.read_histories(tmp_path / "w.dta"))
+
+
+def test_many_distinct_weights_with_decimal_commas(tmp_path):
+    table = pd.DataFrame({"weight": 1 + np.arange(2500) / 4096, "child_1": None})
+    table = table.assign(interview="2020-06", woman_born="1995-06")
+    counts = read_text(tmp_path, table.to_csv(sep=";", decimal=","))
+    assert counts.women.sum().sum() == pytest.approx(table.weight.sum())
+
+
+def test_dates_that_could_have_the_day_first_are_refused_until_settled(tmp_path):
+    text = "interview,woman_born,child_1\n06/06/2020,01/06/1995,02/03/2020\n"
+    with pytest.raises(mb.InputError, match="day or the month first"):
+        read_text(tmp_path, text)
+    assert read_text(tmp_path, text, day_first=True).births.loc[24, 0] == 1
+    assert read_text(tmp_path, text, day_first=False).births.loc[25, 0] == 1
+
+
+def test_one_mistyped_date_does_not_settle_the_order_of_the_others():
+    table = plain(lambda date: date.strftime("%m/01/%Y"))
+    table.loc[0, "Interview"] = "16/01/2020"
+    with pytest.raises(mb.InputError, match="too few other dates"):
+        mb.read_histories(table)
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "message"),
+    [
+        ("2019-12", "2019", "line 2, column 'child_1' is '2019', a year with no month"),
+        ("2019-12", "Dec-19", "no year of four digits"),
+        ("2019-12", "2019.1", "a year with a fraction"),
+        ("2019-12", "43800", "a count of days"),
+        ("2019-12", "2019-13", "no such month"),
+        ("2019-12", "unknown", "not a date"),
+        ("2019-12", "25", "a number among calendar dates"),
+        ("2019-12", "2020-07", "after the interview"),
+        ("2019-12", "1991-12", "not after her own birth"),
+        ("2019-12,2016-01", "20/12/2019,01/20/2016", "with the month first"),
+        ("1995-06", "", "'woman_born' is blank"),
+        ("1995-06", "1905-06", "115 years old"),
+        ("1.5", "-1", "weight of 0 or more"),
+        ("1.5", "", "'weight' is blank"),
+        ("1.5", "heavy", "not a number"),
+        ("1.5", "0", "no woman with a weight above zero"),
+        ("child_2", "child_3", "lacks the column child_2"),
+        ("child_2", "Child 1", "mean the same"),
+        ("woman_born", "age", "lacks the column woman_born"),
+        ("id", "children", "dates for 2 children"),
+        ("1,2020", '"1,2020', "quotation mark"),
+    ],
+)
+def test_a_fault_is_named(right, wrong, message, tmp_path):
+    with pytest.raises(mb.InputError, match=message):
+        read_text(tmp_path, PLAIN.replace(right, wrong))
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (RECODE.drop(columns="v005"), "lacks the column v005"),
+        (RECODE.drop(columns="v011"), "lacks the column v011"),
+        (RECODE[["v005", "v008", "v011"]].assign(b3=1400), "one row a birth"),
+        (RECODE.assign(awfactt=1.2), "100 or more"),
+        (RECODE.assign(b3_01=9998), "neither a date nor"),
+        (RECODE.iloc[:0], "no women"),
+    ],
+)
+def test_a_fault_in_a_recode_is_named(table, message):
+    with pytest.raises(mb.InputError, match=message):
+        mb.read_histories(table)
+
+
+def test_a_stata_file_cut_short_is_refused(tmp_path):
+    SAVERS["stata"](RECODE, path := tmp_path / "women.dta")
+    path.write_bytes(path.read_bytes()[:-500])
+    with pytest.raises(mb.InputError, match="cut short"):
+        mb.read_histories(path)
