@@ -32,6 +32,10 @@ from .experiments.targeting import targeting as targeting
 from .readers.counts import read_counts as read_counts
 from .readers.histories import read_histories as read_histories
 from .readers.model import read_model as read_model
+from .readers.programs import read_acceptors as read_acceptors
+from .readers.programs import read_couples as read_couples
+from .readers.programs import read_matrices as read_matrices
+from .readers.programs import read_shares as read_shares
 from .report.writer import write_report as write_report
 from .source import Source as Source
 from .teaching.panel import explore as explore

@@ -47,7 +47,7 @@ class Backward:
         return (births * weights + women * self._remaining[:, age]).sum(axis=-1)
 
     def deflections(self, factors: np.ndarray) -> np.ndarray:
-        """(case, age): the deflection if one age alone is multiplied by `factors` (case, parity)."""
+        """(case, age): the deflection if that age is multiplied by `factors` (case, parity)."""
         factors = np.vstack([np.ones(factors.shape[1]), factors])
         run = steps.step(self._women, self._values * factors[:, None, None], self._streams.kind)
         lost = self._worth(run.births[0] - run.births[1:], run.women[0] - run.women[1:])

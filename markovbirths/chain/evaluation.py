@@ -100,8 +100,7 @@ def _check_values(model: Model, chunk: np.ndarray, start: int) -> None:
 
 
 def _vectorized(streams: Streams, chunk: np.ndarray) -> np.ndarray:
-    by_cell = np.ascontiguousarray(chunk.transpose(1, 2, 0))
-    return streams.measures(by_cell.transpose(2, 0, 1)[:, None])
+    return streams.measures(chunk[:, None])
 
 
 def _compiled(streams: Streams, chunk: np.ndarray) -> np.ndarray:
@@ -116,5 +115,6 @@ def _kernel() -> Callable[..., np.ndarray]:
 
     from markovbirths.compiling import compiled
 
-    register_jitable(steps.step_parity)
+    for rule in (steps.gone_by_midyear, steps.bear):
+        register_jitable(error_model="numpy")(rule)
     return compiled(steps.count_births)

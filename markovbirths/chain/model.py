@@ -1,7 +1,7 @@
 """The model: birth rates by age and parity, and the women who live under them."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from markovbirths.source import Source
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-ByAge = float | pd.Series | Mapping[int, float] | Sequence[float] | np.ndarray
+ByAge: TypeAlias = float | pd.Series | Mapping[int, float] | Sequence[float] | np.ndarray
 
 MOST_YEARS = 1000
 
@@ -192,7 +192,7 @@ class Model(Displayed):
         It holds the first year's births alone, with no deaths or marriage. Rows sum to one.
         """
         whole = whole_label(age)
-        if whole not in self._ages:
+        if whole is None or whole not in self._ages:
             raise InputError(f"age {age} is outside the table. Choose from {runs(self._ages)}.")
         values = self._arrays.tables[0, self._ages.index(whole)]
         parities = parity_index(self)

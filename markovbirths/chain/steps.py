@@ -14,6 +14,7 @@ Births come first (`step`), then deaths and marriages (`year_end`), then birthda
 Arrays have parity as their last axis, and their other axes broadcast.
 """
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,37 +30,40 @@ class Step(NamedTuple):
     woman_years: np.ndarray
 
 
-def step_parity(
-    women: Any, value: Any, half_below: Any, births_below: Any, is_rate: bool, is_open: bool
-) -> tuple[Any, Any, Any, Any]:
-    """The rule above at one parity: h, woman-years, births and the women there afterward.
+# The next two take numbers or arrays, so that numpy and the compiled loop run the same lines.
+# `closed` is 1 at a closed parity and 0 at the open one.
 
-    It takes numbers or arrays, so that numpy and the compiled loop run the same lines.
-    """
-    half = 0.0
-    woman_years = women
-    if is_rate:
-        if not is_open:
-            half = women * value / (2.0 + value)
-        woman_years = women - half + half_below
+
+def gone_by_midyear(women: Any, value: Any, closed: Any) -> Any:
+    """h under a rate."""
+    return closed * women * value / (2.0 + value)
+
+
+def bear(women: Any, value: Any, closed: Any, gained: Any) -> tuple[Any, Any, Any]:
+    """Births, the women who stay, and woman-years, where `gained` is h_(i-1) - h_i."""
+    woman_years = women + gained
     births = woman_years * value
-    staying = women if is_open else women - births
-    return half, woman_years, births, staying + births_below
+    return births, women - closed * births, woman_years
+
+
+@cache
+def _closed(parities: int) -> np.ndarray:
+    return np.append(np.ones(parities - 1), 0.0)
 
 
 def step(women: np.ndarray, values: np.ndarray, kind: str) -> Step:
     """One year's births among `women` under the table `values`."""
-    shape = np.broadcast(women, values).shape
-    # Each parity lies together in memory, which keeps large batches quick.
-    result = np.empty((3, shape[-1], *shape[:-1]), np.result_type(women, values, float))
-    half = births = 0.0
-    is_rate, last = kind == "rate", shape[-1] - 1
-    for parity in range(last + 1):
-        half, result[2, parity], births, result[1, parity] = step_parity(
-            women[..., parity], values[..., parity], half, births, is_rate, parity == last
-        )
-        result[0, parity] = births
-    return Step(*result.transpose(0, *range(2, result.ndim), 1))
+    closed = _closed(values.shape[-1])
+    gained: Any = 0.0
+    if kind == "rate":
+        half = gone_by_midyear(women, values, closed)
+        gained = -half
+        gained[..., 1:] += half[..., :-1]
+    births, after, woman_years = bear(women, values, closed, gained)
+    after[..., 1:] += births[..., :-1]
+    if woman_years.shape != births.shape:
+        woman_years = np.broadcast_to(woman_years, births.shape)
+    return Step(births, after, woman_years)
 
 
 def transitions(values: np.ndarray, kind: str) -> Step:
@@ -135,17 +139,14 @@ def count_births(
             women[:] = 0.0
             total = 0.0
             for age in range(first, stop):
-                half = births = all_births = 0.0
+                half_below = births_below = all_births = 0.0
                 for parity in range(parities):
-                    half, _, births, after = step_parity(
-                        women[parity] + arrivals[stream, age, parity],
-                        tables[table, age, parity],
-                        half,
-                        births,
-                        is_rate,
-                        parity == parities - 1,
-                    )
-                    women[parity] = after * survival[age]
+                    here = women[parity] + arrivals[stream, age, parity]
+                    value, closed = tables[table, age, parity], 1.0 * (parity < parities - 1)
+                    half = gone_by_midyear(here, value, closed) if is_rate else 0.0
+                    births, staying, _ = bear(here, value, closed, half_below - half)
+                    women[parity] = (staying + births_below) * survival[age]
+                    half_below, births_below = half, births
                     all_births += births
                 total += all_births * weights[stream, age]
             totals[table] += total

@@ -76,11 +76,12 @@ class Streams:
     def _births(self, tables: np.ndarray) -> Iterator[np.ndarray]:
         """At each age, the births (scenario, stream) under tables (scenario, year, age, parity)."""
         years = np.minimum(self.elapsed, tables.shape[1] - 1)
-        women = np.zeros(self.arrivals[:, 0].shape)
+        # With scenarios side by side in memory, numpy's inner loops are long.
+        women = np.zeros((len(tables), *self.arrivals[:, 0].shape), order="F")
         for age, survival in enumerate(self.survival):
             values = tables[:, :, age] if tables.shape[1] == 1 else tables[:, years[:, age], age]
             women += self.arrivals[:, age]
-            births, women, _ = steps.step(women, values, self.kind)
+            births, women, _ = steps.step(women, np.asfortranarray(values), self.kind)
             if survival != 1:
                 women *= survival
             yield births.sum(axis=-1)
@@ -127,8 +128,9 @@ def _streams(model: Model, years: int, each: np.ndarray, constant: float) -> Str
     arrivals, unmarried = np.zeros((len(cohorts), ages, parities)), np.zeros(elapsed.shape)
     arrivals[streams, starts] = (arrays.women / sizes[:, None])[starts]
     unmarried[streams, starts] = (arrays.unmarried / sizes)[starts]
-    entrant = steps.grow_older(arrays.women, arrays.unmarried, 1.0, arrays.marries)
-    arrivals[later], unmarried[later] = entrant
+    arrivals[later], unmarried[later] = steps.grow_older(
+        np.zeros((ages, parities)), np.zeros(ages), 1.0, arrays.marries
+    )
     if arrays.marries:
         nobody = np.zeros((len(cohorts), parities))
         for age in range(ages - 1):

@@ -1,4 +1,4 @@
-"""Checks of labeled tables. Each takes the `name` to use in its message and returns a clean copy."""
+"""Checks of labeled tables. Each takes a `name` for its message and returns a clean copy."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
