@@ -11,112 +11,21 @@ a = 0 is an ordinary value and not a limit.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from markovbirths import bundled
-from markovbirths.chain.model import Model
 from markovbirths.chain.tables import parity_columns
-from markovbirths.display import Displayed, Part
 from markovbirths.errors import InputError, check_number, check_whole
 from markovbirths.estimation.age_groups import row_ages, row_label
-from markovbirths.labels import parity_label, runs, show_open
-from markovbirths.source import Source
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from markovbirths.estimation.census_result import CensusProbabilities
+from markovbirths.labels import parity_label
 
 _MOST_DISPERSION = 100.0
-_MOST_CHILDREN = 30.0
+_MOST_RISE = 30.0  # of the mean, over what it would be if the open parity were closed
 _SHORTEST_INTERVAL = 6  # months of marriage for each birth, below which the unit must be wrong
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class CensusProbabilities(Displayed):
-    """Wives' monthly chances of a birth, and the steps that lead to them.
-
-    All tables but `monthly` have a row for each age group, labeled by its first age.
-
-    Attributes
-    ----------
-    fit
-        The negative binomial: its ``mean`` and ``variance``; the ``shape`` and ``rate`` of its
-        gamma (Sarma's lambda and theta), infinite where the fit is Poisson; and ``misfit``, the
-        share of women who would have to change parity for the census to match it.
-    observed, expected
-        Shares of women by parity, in the census and in the fit.
-    unadjusted
-        Monthly chances by parity, averaged over the whole marriage.
-    adjusted
-        Those that hold within the age group.
-    monthly
-        `adjusted` smoothed to single ages.
-    """
-
-    fit: pd.DataFrame
-    observed: pd.DataFrame
-    expected: pd.DataFrame
-    unadjusted: pd.DataFrame
-    adjusted: pd.DataFrame
-    monthly: pd.DataFrame
-
-    def model(self, women: pd.DataFrame | None = None, **arguments: Any) -> Model:
-        """A `Model` of kind ``"rate"`` whose rates are twelve times `monthly`.
-
-        The arguments are those of `Model`. The rates are wives', so without `marriage` every
-        woman is married from the first age.
-        """
-        note = "Wives' rates, from children ever born by the method of Sarma (1970, chapter IV)."
-        base = Model(12 * self.monthly, kind="rate", source=Source("Census parities", (note,)))
-        return base.replace(women=women, **arguments)
-
-    def plot(self) -> "Figure":
-        """The census against the fit, and the monthly chances that follow."""
-        from matplotlib.lines import Line2D
-
-        from markovbirths.plots.canvas import panels
-        from markovbirths.plots.charts import lines
-
-        figure, (left, right) = panels(1, 2)
-        ages = row_ages_of(self.fit.index, self.monthly.index[-1])
-        lines(
-            100 * self.expected.set_axis([row_label(group) for group in ages]).T,
-            title="Census (dots) and fit (lines)",
-            xlabel="Children ever born",
-            ylabel="Percent of women",
-            legend="Age",
-            ax=left,
-        )
-        fitted: list[Line2D] = list(left.lines)
-        for line, shares in zip(fitted, self.observed.to_numpy(), strict=True):
-            left.scatter(self.observed.columns, 100 * shares, s=14, color=line.get_color())
-        left.set_xticks(self.observed.columns, show_open(self.observed).columns)
-        left.set_ylim(top=105 * max(self.observed.max(axis=None), self.expected.max(axis=None)))
-        lines(
-            show_open(self.monthly),
-            title="Wives' monthly chance of a birth",
-            xlabel="Age",
-            ylabel="Chance in a month",
-            legend="Parity",
-            ax=right,
-        )
-        return figure
-
-    def _parts(self) -> list[Part]:
-        return [
-            "Monthly birth probabilities from a census",
-            f"Ages {runs(self.monthly.index)}. The negative binomial, by first age of the group:",
-            self.fit,
-            "Adjusted monthly chances by parity:",
-            show_open(self.adjusted),
-        ]
-
-
-def row_ages_of(firsts: pd.Index, last: int) -> list[range]:
-    return [range(*ends) for ends in zip(firsts, [*firsts[1:], last + 1], strict=True)]
 
 
 def census_probabilities(
@@ -171,7 +80,9 @@ def census_probabilities(
                 f"{duration:g} months of marriage. If these are years, multiply them by 12."
             )
     width = observed.shape[1]
-    expected = np.array([_expected(*pair, width) for pair in zip(mean, dispersion, strict=True)])
+    expected = np.array(
+        [expected_shares(*pair, width) for pair in zip(mean, dispersion, strict=True)]
+    )
     with np.errstate(divide="ignore", invalid="ignore"):
         fit = {
             "mean": mean,
@@ -223,15 +134,13 @@ def single_ages(adjusted: np.ndarray, groups: Sequence[range], degree: int | Non
     return np.column_stack(columns).clip(min=0)
 
 
-def _expected(mean: float, dispersion: float, width: int) -> np.ndarray:
-    """Shares at parities 0 to ``width - 1``, the last open."""
-    from scipy import stats
-
-    # Below this, the negative binomial is Poisson to within rounding, and loses digits itself.
-    poisson = dispersion < 1e-7
-    law = stats.poisson if poisson else stats.nbinom
-    shape = (mean,) if poisson else (1 / dispersion, 1 / (1 + dispersion * mean))
-    return np.append(law.pmf(np.arange(width - 1), *shape), law.sf(width - 2, *shape))
+def expected_shares(mean: float, dispersion: float, width: int) -> np.ndarray:
+    """The negative binomial at parities 0 to ``width - 1``, the last open."""
+    childless = np.exp(-np.log1p(dispersion * mean) / dispersion if dispersion else -mean)
+    below = np.arange(width - 2)
+    ratios = mean * (1 + dispersion * below) / (1 + dispersion * mean) / (below + 1)
+    closed = np.cumprod(np.append(childless, ratios))
+    return np.append(closed, max(0, 1 - closed.sum()))
 
 
 def _fit(shares: np.ndarray) -> tuple[float, float]:
@@ -243,12 +152,12 @@ def _fit(shares: np.ndarray) -> tuple[float, float]:
 
     def best_mean(dispersion: float) -> Any:
         def loss(log_mean: float) -> float:
-            expected = _expected(np.exp(log_mean), dispersion, len(shares))
+            expected = expected_shares(np.exp(log_mean), dispersion, len(shares))
             return special.rel_entr(shares, expected.clip(min=1e-300)).sum()
 
         least = np.log(shares @ np.arange(len(shares)))  # the open parity can only raise it
         return optimize.minimize_scalar(
-            loss, bounds=(least - 0.01, least + np.log(_MOST_CHILDREN)), options={"xatol": 1e-8}
+            loss, bounds=(least - 0.01, least + np.log(_MOST_RISE)), options={"xatol": 1e-8}
         )
 
     found = optimize.minimize_scalar(
@@ -284,7 +193,7 @@ def _shares(women: object) -> tuple[pd.DataFrame, list[range]]:
     return pd.DataFrame(rows, index).sort_index().rename_axis(columns="parity"), groups
 
 
-def _months(months: object, name: str, groups: list[range]) -> np.ndarray:
+def _months(months: Any, name: str, groups: list[range]) -> np.ndarray:
     """The months of each of `groups`, in order of age."""
     if isinstance(months, pd.DataFrame) and months.shape[1] == 1:
         months = months.iloc[:, 0]
@@ -292,7 +201,7 @@ def _months(months: object, name: str, groups: list[range]) -> np.ndarray:
     if isinstance(months, pd.Series | Mapping):
         labels, values = row_ages(months.keys(), name), [value for _, value in months.items()]
     else:
-        labels, values = groups, list(months) if np.ndim(months) == 1 else []  # type: ignore[call-overload,arg-type]
+        labels, values = groups, list(months) if np.ndim(months) == 1 else []
     if len(values) != len(groups) or set(labels) != set(groups):
         raise InputError(
             f"{name} does not match the rows of women. Give the mean months of marriage for each "

@@ -64,7 +64,7 @@ def _live(
             status = DEAD
             life[step, DEATH] = 1
 
-        wife = status == MARRIED or status == STERILIZED  # a bride is at no risk until next year
+        wife = status in (MARRIED, STERILIZED)  # a bride is at no risk until next year
         if status == SINGLE and uniform(marrying, step) < chances.marriage[cohort, step]:
             status, exposed_from = MARRIED, step + 1
             life[step, MARRIAGE] = 1
@@ -147,7 +147,7 @@ def _count_families(
         families[step, status, 1] += sons
         families[step, status, 2] += children - sons
         families[step, status, 3] += parity - children
-        if status == MARRIED or status == STERILIZED:
+        if status in (MARRIED, STERILIZED):
             living = min(children, OPEN_CHILDREN)
             couples[step, status - MARRIED, living, min(sons, OPEN_SONS)] += 1
             wives[step, min(parity, OPEN_CHILDREN), living] += 1
@@ -183,7 +183,7 @@ def _count_averted(life: np.ndarray, unplanned: np.ndarray, steps: int, pairs: n
 
 @compiled
 def _record(woman: int, life: np.ndarray, steps: int, records: np.ndarray, used: int) -> int:
-    """Write her entry (event -1) and then her events as rows of woman, step and event."""
+    """Write her start (event -1) and then her events as rows of woman, step and event."""
     records[used, 0], records[used, 1], records[used, 2] = woman, 0, -1
     used += 1
     for step in range(steps):

@@ -12,6 +12,7 @@ from markovbirths.chain.model import Model, arrays_of, cohort_index, labeled, sp
 from markovbirths.chain.projection import Projection, tabulate
 from markovbirths.chain.tables import UNMARRIED
 from markovbirths.display import Part
+from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
 from markovbirths.labels import number, runs
 from markovbirths.microsim import chain_chances, runner
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 _MOST_CELLS = 2_000_000  # of one tally over all groups; a very long span gets fewer groups
 _FEWEST_GROUPS = 10
+_MOST_HISTORIES = 1_000_000  # women; making their table takes about a gigabyte
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,6 +120,11 @@ def simulate_model(
     arrays, years, changes = arrays_of(model), span(model, years), as_list(changes)
     key, sizes = runner.seed_key(seed), arrays.cohort_sizes(years)
     samples = chain_chances.sample_sizes(sizes, runner.check_women(women))
+    if histories and women > _MOST_HISTORIES:
+        raise InputError(
+            f"The histories of {women:,} women would fill the memory. Ask for "
+            f"{_MOST_HISTORIES:,} or fewer (--women)."
+        )
     changed = chain_chances.chances(arrays, schedule(model, changes, years))
     base = chain_chances.chances(arrays, schedule(model, (), years)) if changes else None
     sample = chain_chances.numbered(arrays, samples)

@@ -9,7 +9,7 @@ from markovbirths.chain import steps
 from markovbirths.chain.arrays import Arrays
 from markovbirths.errors import InputError
 
-Event = IntEnum("Event", "ENTRY BIRTH DEATH MARRIAGE", start=0)
+Event = IntEnum("Event", "START BIRTH DEATH MARRIAGE", start=0)
 
 _FEWEST = 2  # in a cohort, so that it has a standard error
 _HIGHEST_RATE = 100

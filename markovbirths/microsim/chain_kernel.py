@@ -8,7 +8,7 @@ import numpy as np
 from markovbirths.microsim.chain_chances import Chances, Event, Women
 from markovbirths.microsim.streams import compiled, exponential, stream, uniform
 
-ENTRY, BIRTH, DEATH, MARRIAGE = map(int, Event)  # each is also the purpose of its stream
+START, BIRTH, DEATH, MARRIAGE = map(int, Event)  # each is also the purpose of its stream
 _FURTHER = len(Event)
 
 
@@ -53,13 +53,13 @@ def simulate(
             cohort += 1
         bearing, again = stream(key, woman, BIRTH), stream(key, woman, _FURTHER)
         dying, marrying = stream(key, woman, DEATH), stream(key, woman, MARRIAGE)
-        draw, parity = uniform(stream(key, woman, ENTRY), 0), 0
+        draw, parity = uniform(stream(key, woman, START), 0), 0
         while draw >= starts[cohort, parity]:
             parity += 1
         if parity == parities:
             parity = -1
         entry = max(0, cohort - ages + 1)
-        rows = note(rows, woman, entry, ENTRY, parity)
+        rows = note(rows, woman, entry, START, parity)
 
         for year in range(entry, min(years, cohort + 1)):
             age = year - cohort + ages - 1

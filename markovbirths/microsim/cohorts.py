@@ -15,6 +15,7 @@ from markovbirths.microsim.cohorts_schedules import METHODS, CohortSchedules
 from markovbirths.microsim.cohorts_tallies import CohortTallies
 
 _TALLIES = ("events", "families", "couples", "wives", "parities", "pairs")
+_MOST_HISTORIES = 1_000_000  # women; making their table takes about a gigabyte
 
 
 def simulate_cohorts(
@@ -23,7 +24,7 @@ def simulate_cohorts(
     family_planning: bool | str | Iterable[str] = True,
     seed: int,
     schedules: CohortSchedules | None = None,
-    last_year: int | None = None,
+    last_year: int = 1975,
     max_parity: int = 7,
     histories: bool = False,
     workers: int | None = None,
@@ -47,7 +48,7 @@ def simulate_cohorts(
     schedules
         The assumptions; by default Immerwahr's.
     last_year
-        The last calendar year simulated; by default the last of the program's table, 1975.
+        The last calendar year simulated.
     max_parity
         The open parity of the result's counts.
     histories
@@ -66,12 +67,17 @@ def simulate_cohorts(
         schedules = CohortSchedules()
     if not isinstance(schedules, CohortSchedules):
         raise InputError(
-            f"schedules is of type {type(schedules).__name__}. Give mb.microsim.CohortSchedules(...), "
-            "with the tables to replace as its arguments."
+            f"schedules is of type {type(schedules).__name__}. Give "
+            "mb.microsim.CohortSchedules(...), with the tables to replace as its arguments."
         )
     key, methods = runner.seed_key(seed), _methods(family_planning)
     years = _years(schedules, last_year)
     sizes = _sizes(schedules, scale, years)
+    if histories and sizes.sum() > _MOST_HISTORIES:
+        raise InputError(
+            f"The histories of {sizes.sum():,} women would fill the memory. Give a scale (--scale) "
+            f"below {scale * _MOST_HISTORIES / sizes.sum():.3g}."
+        )
     max_parity = check_whole("max_parity", max_parity, least=1, most=30)
     task = partial(
         _task,
@@ -127,12 +133,11 @@ def _methods(family_planning: object) -> tuple[str, ...]:
     return tuple(method for method in METHODS if method in chosen)
 
 
-def _years(schedules: CohortSchedules, last_year: int | None) -> range:
+def _years(schedules: CohortSchedules, last_year: int) -> range:
     """The years in which any woman is followed."""
     born, ages = schedules.cohorts.index, schedules.ages
     first = int(born[0]) + ages[0]
-    last = schedules.program.index[-1] if last_year is None else last_year
-    last = check_whole("last_year", last)
+    last = check_whole("last_year", last_year)
     if last < first:
         raise InputError(
             f"The run would end in {last}, before the first cohort reaches age {ages[0]} in "
@@ -168,7 +173,7 @@ def _histories(records: np.ndarray, tallies: CohortTallies) -> pd.DataFrame:
 
     sons, daughters = so_far(Event.SON_BORN), so_far(Event.DAUGHTER_BORN)
     age = step + tallies.ages[0]
-    names = ["entry", *(kind.name.lower() for kind in Event)]
+    names = ["start", *(kind.name.lower() for kind in Event)]
     return pd.DataFrame(
         {
             "woman": woman,

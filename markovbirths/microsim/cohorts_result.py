@@ -35,7 +35,7 @@ class CohortSimulation(Displayed):
     Attributes
     ----------
     annual
-        By calendar year: ``women`` and ``married`` on 1 January, the columns of `events`, and
+        By calendar year: ``women`` and ``wives`` on 1 January, the columns of `events`, and
         ``births_averted``, the births without the program less those with it.
     standard_errors
         For each cell of `annual`. Those of ``births_averted`` are paired, woman by woman.
@@ -180,37 +180,15 @@ class CohortSimulation(Displayed):
         tallies = self._tallies
         listed = years if isinstance(years, Iterable) and not isinstance(years, str) else [years]
         chosen = sorted({_within("A year", year, tallies.years) for year in listed})
-        by_year = np.array([tallies.in_year(tallies.parities, year)[:-1] for year in chosen])
-        fertility = self.schedules.fertility
-        fertile = np.array(tallies.ages) >= (fertility > 0).idxmax()
-        steps = np.flatnonzero(fertile & by_year.any(axis=(0, 2, 3))) if chosen else []
-        if not len(steps):
-            raise InputError(
-                f"No woman is of childbearing age in the years given ({runs(chosen)}). Give later "
-                f"ones, up to {tallies.years[-1]}."
-            )
-        by_year = by_year[:, steps[0] : steps[-1] + 1]
-        ages = pd.Index(tallies.ages[steps[0] : steps[-1] + 1], name="age")
-        women, births, _ = np.moveaxis(by_year.sum(axis=0), -1, 0)
-        exposure = women.astype(float)
-        exposure[:, :-1] -= births[:, :-1] / 2
-        exposure[:, 1:] += births[:, :-1] / 2
-        last, _, born = np.moveaxis(by_year[-1], -1, 0)
-        whole = last.any(axis=1).all()
+        youngest = (self.schedules.fertility > 0).idxmax()
         note = f"Simulated women, married or not, in {runs(chosen)} (seed {self.seed})."
-        return Counts(
-            pd.DataFrame(births, ages),
-            pd.DataFrame(exposure, ages),
-            pd.DataFrame(last, ages) if whole else None,
-            year=chosen[-1],
-            born=pd.Series(born.sum(axis=1) / last.sum(axis=1), ages) if whole else None,
-            source=Source("Simulated cohorts", (note,)),
-        )
+        return tallies.counts(chosen, youngest, Source("Simulated cohorts", (note,)))
 
     def plot(self) -> "Figure":
         """Births, births averted and acceptors by year, and the women at the end by status."""
-        from markovbirths.plots.canvas import COLORS, panels
+        from markovbirths.plots.canvas import panels
         from markovbirths.plots.charts import lines
+        from markovbirths.plots.simulation import bands
 
         figure, (first, second, third, fourth) = panels(2, 2)
         annual, born = self.annual, runs(self.cohort_sizes[lambda size: size > 0].index)
@@ -223,16 +201,13 @@ class CohortSimulation(Displayed):
             ylabel="Simulated births",
             ax=first,
         )
-        lines(
+        bands(
             fewer,
+            1.96 * error,
             title="Births averted, with a 95% interval",
-            xlabel="Year",
             ylabel="Simulated births",
-            from_zero=False,
             ax=second,
         )
-        band = (fewer - 1.96 * error, fewer + 1.96 * error)
-        second.fill_between(fewer.index, *band, color=COLORS[0], alpha=0.2, linewidth=0)
         acceptors = {"sterilizations": "Sterilizations", "iucd_insertions": "IUCD insertions"}
         lines(
             annual[list(acceptors)].rename(columns=acceptors),
@@ -244,8 +219,9 @@ class CohortSimulation(Displayed):
         end = self._tallies.years.stop
         status = self.status(end, ages=self._last_birthdays, width=1).query("women > 0")
         shown = status[["single", "married", "sterilized", "widowed"]]
+        names = ["Single", "Married", "Married and\nsterilized", "Widowed"]
         lines(
-            100 * shown.div(status["women"], axis=0).rename(columns=str.capitalize),
+            100 * shown.div(status["women"], axis=0).set_axis(names, axis=1),
             title=f"Women by status on 1 January {end}",
             xlabel="Age last birthday",
             ylabel="Percent of living women",

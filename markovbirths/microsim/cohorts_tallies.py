@@ -5,7 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from markovbirths.errors import InputError
+from markovbirths.estimation.counts import Counts
+from markovbirths.labels import runs
 from markovbirths.microsim.cohorts_chances import EVENT_COLUMNS, Status
+from markovbirths.source import Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +66,33 @@ class CohortTallies:
         sums, squares = self.pairs[:, -1].T
         return int(sums.sum()), float(self._variance(sums, squares).sum() ** 0.5)
 
+    def counts(self, years: list[int], youngest: int, source: Source) -> Counts:
+        """Births and woman-years in `years`, at the ages from `youngest` that have any women."""
+        by_year = np.array([self.in_year(self.parities, year)[:-1] for year in years])
+        fertile = np.array(self.ages) >= youngest
+        steps = np.flatnonzero(fertile & by_year.any(axis=(0, 2, 3)) if years else False)
+        if not len(steps):
+            raise InputError(
+                f"No woman is of childbearing age in the years given ({runs(years) or 'none'}). "
+                "Give later years, or simulate more women."
+            )
+        by_year = by_year[:, steps[0] : steps[-1] + 1]
+        ages = pd.Index(self.ages[steps[0] : steps[-1] + 1], name="age")
+        women, births, _ = np.moveaxis(by_year.sum(axis=0), -1, 0)
+        exposure = women.astype(float)
+        exposure[:, :-1] -= births[:, :-1] / 2
+        exposure[:, 1:] += births[:, :-1] / 2
+        last, _, born = np.moveaxis(by_year[-1], -1, 0)
+        whole = last.any(axis=1).all()
+        return Counts(
+            pd.DataFrame(births, ages),
+            pd.DataFrame(exposure, ages),
+            pd.DataFrame(last, ages) if whole else None,
+            year=years[-1],
+            born=pd.Series(born.sum(axis=1) / last.sum(axis=1), ages) if whole else None,
+            source=source,
+        )
+
     def _sums(self) -> tuple[np.ndarray, np.ndarray]:
         """Each column of `annual` summed over a cohort's women, and its square summed likewise."""
         women = self.families[..., 0]
@@ -80,5 +111,5 @@ class CohortTallies:
         return pd.DataFrame(
             [self.in_year(tally, year)[:-1].sum(axis=0) for year in self.years],
             pd.Index(self.years, name="year"),
-            ["women", "married", *EVENT_COLUMNS, "births_averted"],
+            ["women", "wives", *EVENT_COLUMNS, "births_averted"],
         )

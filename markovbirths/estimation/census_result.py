@@ -1,0 +1,95 @@
+"""What Sarma's census method finds, and the model that it leads to."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from markovbirths.chain.model import Model
+from markovbirths.display import Displayed, Part
+from markovbirths.estimation.age_groups import row_label
+from markovbirths.labels import runs, show_open
+from markovbirths.source import Source
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CensusProbabilities(Displayed):
+    """Wives' monthly chances of a birth, and the steps that lead to them.
+
+    All tables but `monthly` have a row for each age group, labeled by its first age.
+
+    Attributes
+    ----------
+    fit
+        The negative binomial: its ``mean`` and ``variance``; the ``shape`` and ``rate`` of its
+        gamma (Sarma's lambda and theta), infinite where the fit is Poisson; and ``misfit``, the
+        share of women who would have to change parity for the census to match it.
+    observed, expected
+        Shares of women by parity, in the census and in the fit.
+    unadjusted
+        Monthly chances by parity, averaged over the whole marriage.
+    adjusted
+        Those that hold within the age group.
+    monthly
+        `adjusted` smoothed to single ages.
+    """
+
+    fit: pd.DataFrame
+    observed: pd.DataFrame
+    expected: pd.DataFrame
+    unadjusted: pd.DataFrame
+    adjusted: pd.DataFrame
+    monthly: pd.DataFrame
+
+    def model(self, women: pd.DataFrame | None = None, **arguments: Any) -> Model:
+        """A `Model` of kind ``"rate"`` whose rates are twelve times `monthly`.
+
+        The arguments are those of `Model`. The rates are wives', so without `marriage` every
+        woman is married from the first age.
+        """
+        note = "Wives' rates, from children ever born by the method of Sarma (1970, chapter IV)."
+        base = Model(12 * self.monthly, kind="rate", source=Source("Census parities", (note,)))
+        return base.replace(women=women, **arguments)
+
+    def plot(self) -> "Figure":
+        """The census against the fit, and the monthly chances that follow."""
+        from markovbirths.plots.canvas import panels
+        from markovbirths.plots.charts import lines
+
+        figure, (left, right) = panels(1, 2)
+        ends = [*self.fit.index, self.monthly.index[-1] + 1]
+        groups = [row_label(range(*pair)) for pair in pairwise(ends)]
+        lines(
+            100 * self.expected.set_axis(groups).T,
+            title="Census (dots) and fit (lines)",
+            xlabel="Children ever born",
+            ylabel="Percent of women",
+            legend="Age",
+            ax=left,
+        )
+        for line, shares in zip(left.lines, self.observed.to_numpy(), strict=True):
+            left.scatter(self.observed.columns, 100 * shares, s=14, color=line.get_color())
+        left.set_xticks(self.observed.columns, show_open(self.observed).columns)
+        left.set_ylim(top=105 * max(self.observed.max(axis=None), self.expected.max(axis=None)))
+        lines(
+            show_open(self.monthly),
+            title="Wives' monthly chance of a birth",
+            xlabel="Age",
+            ylabel="Chance in a month",
+            legend="Parity",
+            ax=right,
+        )
+        return figure
+
+    def _parts(self) -> list[Part]:
+        return [
+            "Monthly birth probabilities from a census",
+            f"Ages {runs(self.monthly.index)}. The negative binomial, by first age of the group:",
+            self.fit,
+            "Adjusted monthly chances by parity:",
+            show_open(self.adjusted),
+        ]
