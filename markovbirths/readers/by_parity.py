@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,14 +11,12 @@ from markovbirths.chain.tables import UNMARRIED, cell_name, consecutive
 from markovbirths.errors import InputError
 from markovbirths.labels import runs
 from markovbirths.readers import hfd
-from markovbirths.readers.layouts import Cell, bare_numbers_count, cells_of
+from markovbirths.readers.layouts import Cell, bare_numbers_count, cells_of, refuse_size
 from markovbirths.readers.numbers import quoted
 from markovbirths.readers.parities import is_unmarried, to_parities
 from markovbirths.readers.table import Table
 from markovbirths.readers.words import Span
 from markovbirths.source import Source
-
-MOST_CELLS = 1_000_000
 
 _ABSENT = -1
 
@@ -102,7 +101,6 @@ class ByParity:
 def arrange(table: Table, role: str, *, by_year: bool = False) -> ByParity:
     """The values of `table`, with every label checked. `by_year` keeps its years apart."""
     cells = cells_of(table, role)
-    _refuse_size(table, len(cells))
     labels = {cell.label for cell in cells}
     single = {label for label in labels if is_unmarried(label)}
     column_of, remark = to_parities(
@@ -117,7 +115,7 @@ def arrange(table: Table, role: str, *, by_year: bool = False) -> ByParity:
     years = table.wholes("year") if by_year else [0] * len(table)
     firsts = sorted({cell.ages.first for cell in cells})
     every_year = consecutive(set(years), table.name, "year")
-    _refuse_size(table, len(every_year) * len(firsts) * len(columns))
+    refuse_size(table, len(every_year) * len(firsts) * len(columns))
     index = pd.Index(firsts, name="age")
     if by_year:
         index = pd.MultiIndex.from_product([every_year, firsts], names=["year", "age"])
@@ -152,14 +150,6 @@ def arrange(table: Table, role: str, *, by_year: bool = False) -> ByParity:
     return found
 
 
-def _refuse_size(table: Table, cells: int) -> None:
-    if cells > MOST_CELLS:
-        raise InputError(
-            f"{table.name} is past the limit of {MOST_CELLS:,} values by age and parity. Check its "
-            "labels, or save only the part that you need."
-        )
-
-
 def _twice(table: Table, place: str, earlier: Cell, later: Cell) -> str:
     if earlier.row == later.row:
         first, second = (quoted(table.header(cell.column)) for cell in (earlier, later))
@@ -172,14 +162,14 @@ def _twice(table: Table, place: str, earlier: Cell, later: Cell) -> str:
 
 def _spans(table: Table, cells: Sequence[Cell]) -> list[Span]:
     """The ages of the rows, in order. Rows 15, 20, ..., 45+ are five-year groups."""
-    lines = {cell.ages: cell.row for cell in reversed(cells)}
-    spans = sorted({Span(ages.first, ages.last): None for ages in lines})
-    row_of = {ages.first: row for ages, row in lines.items()}
+    written = {cell.ages: cell.row for cell in reversed(cells)}
+    spans = sorted({Span(ages.first, ages.last) for ages in written})
+    row_of = {ages.first: row for ages, row in written.items()}
     firsts = [span.first for span in spans]
     is_fives = len(spans) > 1 and set(np.diff(firsts)) == {5}
     if is_fives and all(span.last - span.first in (0, 4) for span in spans):
         return [Span(first, first + 4) for first in firsts]
-    for earlier, later in zip(spans, spans[1:], strict=False):  # noqa: RUF007
+    for earlier, later in pairwise(spans):
         where = f"age {later.first} ({table.line(row_of[later.first])})"
         if later.first <= earlier.last:
             raise InputError(f"{table.name}: {where} is in two rows. Mend one of their labels.")
@@ -188,4 +178,9 @@ def _spans(table: Table, cells: Sequence[Cell]) -> list[Span]:
                 f"{table.name}: age {runs(range(earlier.last + 1, later.first))} is missing, "
                 f"before {where}. Add it, or mend the age that is mistyped."
             )
+    # An open end is as wide as the row next to it: beside 20-24, "under 20" is 15-19.
+    if len(spans) > 2 and min(written).open_below:
+        spans[0] = Span(max(0, spans[0].last - (spans[1].last - spans[1].first)), spans[0].last)
+    if len(spans) > 2 and max(written).open:
+        spans[-1] = Span(spans[-1].first, spans[-1].first + spans[-2].last - spans[-2].first)
     return spans

@@ -28,12 +28,16 @@ from markovbirths.readers.grid import Grid, Row, read_grids
 from markovbirths.readers.numbers import DECIMAL_MARKS, is_blank, is_number, quoted
 from markovbirths.readers.table import Table
 from markovbirths.readers.text import FilePath
-from markovbirths.readers.words import is_total, key, parse_span, stated_unit
+from markovbirths.readers.words import is_total, key, parse_span, plain, stated_unit
 
 Names = Mapping[str, Collection[str]]
 
 _MOST_TITLE_ROWS = 100
-_NOTE = re.compile(r"[#*\u2020]|```|(sources?|notes?|fuente|quelle)\b", re.IGNORECASE)
+_MOST_TITLE_CELLS = 5000
+# A comment starts with #, but so do a spreadsheet's errors, such as #REF! and #N/A.
+_NOTE = re.compile(
+    r"#(?![A-Z/0]+[!?]|N/A|#*$)|[*\u2020]\D|```|(?i:sources?|notes?|fuente|quelle)\b"
+)
 
 
 def read_table(
@@ -140,7 +144,11 @@ def find_table(
 def _possible_headers(rows: list[Row]) -> Iterator[tuple[int, list[str]]]:
     """Each of the first rows, and then each with its gaps filled from the row above."""
     first = rows[:_MOST_TITLE_ROWS]
+    cells = 0
     for at, row in enumerate(first):
+        cells += len(row.cells)
+        if cells > _MOST_TITLE_CELLS:
+            return
         yield at, list(row.cells)
         if at:
             pairs = zip_longest(row.cells, first[at - 1].cells, fillvalue="")
@@ -163,9 +171,12 @@ def _is_title(grid: Grid, at: int, headers: list[str], label: int) -> bool:
 def _corner(
     label: str, headers: list[str], following: list[Row], names: Mapping[str, str]
 ) -> dict[str, int]:
-    """The label column of a matrix whose corner is empty or reads like ``Age / parity``."""
+    """The label column, if its header is empty or like ``Age / parity`` or ``Age at birth``."""
     for position, text in enumerate(headers):
-        if any(names.get(key(part)) == label for part in re.split(r"[/\\|]| by ", text)):
+        if any(
+            names.get(key(part)) == label
+            for part in re.split(r"[/\\|]|\s(?:by|at|of|in|last)\b", plain(text))
+        ):
             return {label: position}
     position = next(position for position, text in enumerate(headers) if text) - 1
     is_filled = position >= 0 and following and all(row.cell(position) for row in following)
@@ -192,14 +203,15 @@ def _fill(table: Table, rows: list[Row], label: int) -> None:
     counted = sum(parse_span(row.cell(label)) is not None for row in rows[:50])
     has_numbered_rows = 2 * counted >= min(len(rows), 50)
     for row in rows:
-        first = next(filter(None, row.cells))
-        is_numbered = parse_span(row.cell(label)) is not None
-        if first.startswith("#") or (not is_numbered and _is_note(row, table, has_numbered_rows)):
+        first = row.cell(label) or next(filter(None, row.cells))
+        if _is_note(row, table, label, has_numbered_rows):
             table.below.append(" ".join(filter(None, row.cells)))
-        elif is_total(row.cell(label) or first):
+        elif is_total(first) and (has_numbered_rows or " " not in first):
             table.remark("totals left out")
         else:
             table.rows.append(row)
+    if table.rows and has_numbered_rows:
+        _drop_spanning_total(table, label)
     if not table.rows:
         raise InputError(f"{table.name} has a header but no rows of data. Add them below it.")
     _refuse_shifted_rows(table)
@@ -212,8 +224,11 @@ def _is_units(row: Row, label: int) -> bool:
     )
 
 
-def _is_note(row: Row, table: Table, has_numbered_rows: bool) -> bool:
+def _is_note(row: Row, table: Table, label: int, has_numbered_rows: bool) -> bool:
     """Whether a row is prose. One with a mistyped label is not: its numbers give it away."""
+    if parse_span(row.cell(label)) is not None:
+        is_short = 2 * len(row.cells) <= len(table.headers)
+        return is_short and bool(_NOTE.match(row.cells[0]))
     cells = [cell for cell in row.cells if not is_blank(cell)]
     if not cells or _NOTE.match(cells[0]) or row.cells == table.headers:
         return True
@@ -222,8 +237,24 @@ def _is_note(row: Row, table: Table, has_numbered_rows: bool) -> bool:
     if not has_numbered_rows:
         return len(cells) == 1
     numbers = sum(map(is_number, cells))
-    is_sentence = table.grid.separator == " " or len(cells[0].split()) > 2
+    if table.grid.separator == " ":
+        is_sentence = len(row.cells) != len(table.headers)
+    else:
+        is_sentence = len(cells[0].split()) > 2
     return not numbers or (is_sentence and 2 * numbers <= len(cells) and not is_total(cells[0]))
+
+
+def _drop_spanning_total(table: Table, label: int) -> None:
+    """Leave out a first or last row whose label, like ``15-49``, just covers all the others."""
+    for at in (-1, 0):
+        total = parse_span(table.rows[at].cell(label))
+        if total and total.last > total.first and len(table) > 2:
+            rest = table.rows[:-1] if at else table.rows[1:]
+            spans = [span for row in rest if (span := parse_span(row.cell(label)))]
+            ends = [end for span in spans for end in (span.first, span.last)] or [-1]
+            if total not in spans and (min(ends), max(ends)) == (total.first, total.last):
+                table.rows.pop(at)
+                table.remark("totals left out")
 
 
 def _refuse_shifted_rows(table: Table) -> None:

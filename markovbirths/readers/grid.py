@@ -23,6 +23,7 @@ from markovbirths.readers.text import (
 MOST_BYTES = 32_000_000
 MOST_ROWS = 500_000
 MOST_COLUMNS = 1_000
+MOST_CELLS = 5_000_000
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -73,6 +74,8 @@ def read_grids(source: FilePath, sheet: str | None = None) -> list[Grid]:
     if text.count("\n") > MOST_ROWS:
         raise _too_large(name, f"{MOST_ROWS:,} rows")
     separator = detect_separator(text[:1_000_000].split("\n"))
+    if separator and text.count(separator) > MOST_CELLS:
+        raise _too_large(name, f"{MOST_CELLS:,} cells")
     return [Grid(name, path, _rows(_split(text, separator, name), name), separator or " ")]
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -14,8 +15,9 @@ from markovbirths.readers.parities import ORDER, PARITY, is_unmarried, parse_lab
 from markovbirths.readers.selection import ROLES, filled_down, pick_sheet, roles_named
 from markovbirths.readers.table import Table
 from markovbirths.readers.text import FilePath
-from markovbirths.readers.words import AGE, YEAR, Span, key, parse_span, plain
+from markovbirths.readers.words import AGE, YEAR, Span, is_total, key, parse_span, plain
 
+MOST_VALUES = 1_000_000
 FLAGS = ("sheet", "decimal")
 SCHEDULES = ("born", "survival", "marriage", "entrants")
 
@@ -45,7 +47,13 @@ def find_by_parity(source: FilePath, role: str, sheet: str | None, decimal: str 
     )
     table = pick_sheet(source, role, sheet, partial(_find, decimal=decimal), wanted)
     hfd.check_content(table, role)
-    return filled_down(table, ["country", "year", *(["age"] if _is_long(table) else [])])
+    table = filled_down(table, ["country", "year", *(["age"] if _is_long(table) else [])])
+    if column := _label_column(table):
+        rows = [row for row in table.rows if not is_total(row.cell(table.named[column]))]
+        if 0 < len(rows) < len(table):
+            table.remark("totals left out")
+            return replace(table, rows=rows)
+    return table
 
 
 def _find(grid: Grid, decimal: str | None) -> Table | None:
@@ -92,6 +100,7 @@ def bare_numbers_count(table: Table, labels: set[str]) -> str:
 def cells_of(table: Table, role: str) -> list[Cell]:
     """Every value of the table. A column of numbers that means nothing here is refused."""
     column = _label_column(table)
+    refuse_size(table, len(table) * (1 if _is_long(table) else len(table.others)))
     if column is None:
         headers = (
             hfd.parity_columns(table)
@@ -116,6 +125,15 @@ def cells_of(table: Table, role: str) -> list[Cell]:
         for row, label in enumerate(labels)
         for at, ages in across.items()
     ]
+
+
+def refuse_size(table: Table, values: int) -> None:
+    """Refuse a table that would have too many `values`, before any of them is read."""
+    if values > MOST_VALUES:
+        raise InputError(
+            f"{table.name} is past the limit of {MOST_VALUES:,} values by age and parity. Check "
+            "its labels, or save only the part that you need."
+        )
 
 
 def _is_label(text: str) -> bool:
@@ -149,7 +167,8 @@ def value_column(table: Table, role: str) -> int:
             f"{table.name} has the columns {held}, and it is not clear which holds {role}. Head "
             f"that column, and no other, {role!r}."
         )
-    table.remark(f"values from the column {quoted(table.header(chosen[0]))}")
+    if len(numeric) > 1 or not exact:
+        table.remark(f"values from the column {quoted(table.header(chosen[0]))}")
     return chosen[0]
 
 

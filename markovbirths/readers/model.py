@@ -109,7 +109,8 @@ def read_model(
         given |= columns
         names |= dict.fromkeys(["women", *columns], read.found.table.name)
         sources.append(read.source())
-        place = Place(place.country or read.place.country, read.place.year or place.year)
+        start = place.year if read.place.year is None else read.place.year
+        place = Place(place.country or read.place.country, start)
     refuse_unused_country(country, place.country, found.table)
     schedules, origins = read_schedules(given, sheets, decimal)
     names |= {name: str(given[name]) for name in origins}

@@ -181,12 +181,14 @@ def _likely_mark(doubtful: list[str], cells: Sequence[str], separator: str | Non
         return None
     (mark,) = marks
     usual = {",": ".", ";": ","}.get(separator or "")
-    lengths = [len(cell) for cell in cells if cell.isdecimal()]
-    if max(lengths, default=0) in (2, 3):
-        # Beside 780, a number that had decimals would be written 1.25 and not 1.250.
-        padded = any(cell.endswith("0") for cell in doubtful)
-        return _OTHER[mark] if padded or mark != usual or len(doubtful) > 2 else None
-    return usual if separator == "," or mark == usual else None
+    if max((len(cell) for cell in cells if cell.isdecimal()), default=0) not in (2, 3):
+        return usual if separator == "," or mark == usual else None
+    # Whole numbers like 780 stand beside them, so decimals would be written 1.25 and not 1.250.
+    is_padded = any(cell.endswith("0") for cell in doubtful)
+    if mark == usual == ".":
+        return None if is_padded else mark
+    is_foreign = mark != (usual or ".")
+    return _OTHER[mark] if is_padded or is_foreign else None
 
 
 def _signed_unit(

@@ -49,7 +49,7 @@ def parse_label(text: str) -> Label | None:
         found = re.fullmatch(form, text)
         digits = "".join(found.groups("")) if found else ""
         span = parse_span(digits) if re.match("[\\d>\u2265']", digits) else None
-        if span and span.first == span.last and not digits.endswith("-"):
+        if span and span.first == span.last and not span.open_below:
             return Label(span.first, counts, span.open)
     return None
 

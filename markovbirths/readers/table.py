@@ -1,5 +1,6 @@
 """A table found in a file, whose columns are read as text, labels or numbers."""
 
+import re
 import warnings
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
@@ -82,27 +83,33 @@ class Table:
 
     def spans(self, column: Column) -> list[Span]:
         """A column of labels such as ``23``, ``15-19`` or ``45+``."""
-        spans = []
-        for row, cell in enumerate(self.texts(column)):
-            span = parse_span(cell)
-            if span is None:
-                raise InputError(
-                    f"{self.place(row, column)} is {quoted(cell) if cell else 'empty'}, but a "
-                    "whole number is needed. Mend it, or delete the row if it holds no data."
-                )
-            spans.append(span)
-        return spans
+        return [self._span(row, column) for row in range(len(self))]
+
+    def _span(self, row: int, column: Column) -> Span:
+        cell = self.rows[row].cell(self._position(column))
+        span = parse_span(cell)
+        if span is None:
+            raise InputError(
+                f"{self.place(row, column)} is {quoted(cell) if cell else 'empty'}, but a whole "
+                "number is needed. Mend it, or delete the row if it holds no data."
+            )
+        return span
 
     def wholes(self, column: Column) -> list[int]:
         """A column of whole numbers, such as years or single ages. Ranges are refused."""
-        spans = self.spans(column)
-        for row, span in enumerate(spans):
+        wholes = []
+        for row, cell in enumerate(self.texts(column)):
+            if re.fullmatch("-?[0-9]{1,9}", cell):
+                wholes.append(int(cell))
+                continue
+            span = self._span(row, column)
             if span.last > span.first:
                 raise InputError(
-                    f"{self.place(row, column)} is {quoted(self.texts(column)[row])}, a range. "
-                    "Give one row for each single value."
+                    f"{self.place(row, column)} is {quoted(cell)}, a range. Give one row for each "
+                    "single value."
                 )
-        return [span.first for span in spans]
+            wholes.append(span.first)
+        return wholes
 
     def numbers(self, column: Column, *, blank: float | None = 0.0) -> np.ndarray:
         """A column of plain numbers: ``35%``, or 350 under "per 1,000", is 0.35.

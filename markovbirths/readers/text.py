@@ -12,6 +12,7 @@ import csv
 import io
 import os
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -124,7 +125,7 @@ def detect_separator(lines: list[str]) -> str | None:
 
 
 def _first_cells(line: str, separator: str | None) -> list[str]:
-    line = line[:5000]
+    line = unicodedata.normalize("NFKC", line[:5000])
     if separator is None:
         return line.split()[:_HEAD_CELLS]
     cells = next(csv.reader(io.StringIO(line), delimiter=separator, skipinitialspace=True))

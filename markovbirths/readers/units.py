@@ -28,7 +28,7 @@ _ANY_PER = "per=1, per=100 or per=1000 (--per)"
 def marked(table: Table, column: str) -> str | None:
     """The one value of a column that describes the whole table, such as ``kind``."""
     texts = table.texts(column) if column in table else []
-    values = {plain(text): row for row, text in reversed(list(enumerate(texts))) if text}
+    values = {key(text): row for row, text in reversed(list(enumerate(texts))) if text}
     if len(values) > 1:
         first, second = sorted(values.values())[:2]
         raise InputError(
@@ -154,10 +154,11 @@ def _per_by_size(found: ByParity, values: np.ndarray, kind: str) -> int:
         return 1000
     largest = found.statement(*map(int, np.unravel_index(values.argmax(), values.shape)))
     if not is_mostly_large:
-        rate = ", or kind='rate' (--kind rate) for births per woman-year"
+        may_be_rates = kind != "rate" and values.max() <= 2
+        rate = ", or kind='rate' (--kind rate) for births per woman-year" if may_be_rates else ""
         raise InputError(
             f"{largest}, but {_limit(kind, 1)}, and most of the table looks to be per woman. Mend "
-            f"that cell, or pass {_ANY_PER}{rate * (kind != 'rate' and values.max() <= 2)}."
+            f"that cell, or pass {_ANY_PER}{rate}."
         )
     doubt = "the only value above 100" if values.max() > 100 else f"but {_limit(kind, 1)}"
     raise InputError(

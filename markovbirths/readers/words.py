@@ -47,6 +47,7 @@ class Span(NamedTuple):
     first: int
     last: int
     open: bool = False
+    open_below: bool = False
 
 
 def plain(text: str) -> str:
@@ -91,6 +92,8 @@ def is_total(cell: str) -> bool:
 @lru_cache(maxsize=4096)
 def parse_span(cell: str) -> Span | None:
     """The whole number or range in a label, or None if it is neither."""
+    if re.fullmatch(r"\d([.,]\d+)?[eE][+-]?0?\d", cell):
+        cell = f"{float(cell.replace(',', '.')):.12g}"
     found = _SPAN.fullmatch(re.sub(r"^(aged?|ages|year) ?|^'", "", plain(cell)))
     if not found:
         return None
@@ -98,4 +101,5 @@ def parse_span(cell: str) -> Span | None:
     if found["below"] and found["below"].strip() not in ("<=", "\u2264", "up to"):
         first -= 1
     last = int(found["last"] or first)
-    return Span(first, last, bool(found["up"] or found["above"])) if last >= first else None
+    above, below = found["up"] or found["above"], found["down"] or found["below"]
+    return Span(first, last, bool(above), bool(below)) if last >= first else None
