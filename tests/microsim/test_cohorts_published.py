@@ -40,7 +40,7 @@ def test_table_4_interpolated_cohorts(schedules):
     printed = published("table4_first_marriage", index_col=0)
     born, ages = printed.columns.to_numpy(int), printed.index.to_numpy()
     chances = cohorts_chances.first_marriage(schedules.marriage, born, ages)
-    assert chances.T == pytest.approx(printed.to_numpy(), abs=0.001)
+    assert chances == pytest.approx(printed.to_numpy().T, abs=0.001)
 
 
 @pytest.mark.parametrize(("born", "mean"), [(1925, 15.65), (1935, 15.65), (1955, 17.11)])
