@@ -1,6 +1,6 @@
 """How near smooth rates come to known ones, and how often intervals hold the truth.
 
-    python benchmarks/estimation.py [--surveys 200] [--hfd mi.txt]
+    python benchmarks/estimation.py [--surveys 300] [--hfd mi.txt]
 
 With the Human Fertility Database's mi.txt, errors are also measured from Sweden's rates of 2010.
 """
@@ -82,8 +82,8 @@ def coverage(design, women: int, surveys: int, draws: int) -> pd.Series:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--surveys", type=int, default=200)
-    parser.add_argument("--draws", type=int, default=79)
+    parser.add_argument("--surveys", type=int, default=300)
+    parser.add_argument("--draws", type=int, default=39)
     parser.add_argument("--hfd", help="the Human Fertility Database's mi.txt")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", mb.InputWarning)  # raw rates of thin cells pass the cap

@@ -15,8 +15,9 @@ from markovbirths.estimation.histories import (
     Histories,
     count_histories,
 )
-from markovbirths.readers.histories_columns import Survey, load_survey
+from markovbirths.readers.histories_columns import Survey
 from markovbirths.readers.histories_dates import month_name, read_dates
+from markovbirths.readers.histories_files import load_survey
 from markovbirths.readers.text import FilePath
 from markovbirths.source import Source
 
@@ -121,7 +122,7 @@ def _refuse(
     row, others = int(wrong.argmax()), int(wrong.sum()) - 1
     codes, texts = survey.distinct(role)
     raise InputError(
-        f"{survey.place(row, role)} is {texts[codes[row]].removesuffix('.0') or 'blank'}. "
+        f"{survey.place(row, role)} is {texts[codes[row]].removesuffix('.0') or 'missing'}. "
         + (remedy if isinstance(remedy, str) else remedy(row))
         + (f" The same goes for {others:,} more." if others else "")
     )

@@ -1,19 +1,15 @@
-"""The columns of a survey that birth histories need, loaded without the thousands of others."""
+"""The columns of a survey that birth histories need, and their cells."""
 
-import csv
-import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError
-from markovbirths.readers.grid import read_grids
 from markovbirths.readers.numbers import is_blank, parse_numbers, quoted
-from markovbirths.readers.text import FilePath, read_bytes, sniff
 from markovbirths.readers.words import key
 
 # What each column is for, by its header's key. The first header of each is the documented one.
@@ -40,8 +36,6 @@ _MISSING = re.compile(r"na|n/a|nan|nat|<na>|none|null|#null!|#n/a|\.[a-z]", re.I
 _DATA = re.compile(
     r"(?i)((jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*\W*)?\d(?!.*[a-z]{10})"
 )
-_STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
-_MONTHS_TO_1960 = 721
 _FEW = 2000
 
 
@@ -52,6 +46,10 @@ class Layout:
     is_recode: bool
     positions: dict[str, int]
     headers: list[str]
+
+    @property
+    def wanted(self) -> list[str]:
+        return [self.headers[position] for position in self.positions.values()]
 
 
 @dataclass(frozen=True)
@@ -84,48 +82,45 @@ class Survey:
         """A column of numbers, missing where blank."""
         if self.cells[role].dtype.kind in "iuf":
             return self.cells[role].to_numpy(float, na_value=np.nan)
+        if len(self.cells) > _FEW and (values := self._plain_numbers(role)) is not None:
+            return values
+        return self._careful_numbers(role)[0]
+
+    def _careful_numbers(self, role: str) -> tuple[np.ndarray, str]:
+        """The numbers in any style, and that style. This is slow when most cells differ."""
         codes, texts = self.distinct(role)
+        read = parse_numbers(
+            texts,
+            lambda at: self.place(int((codes == at).argmax()), role),
+            separator=self.separator,
+        )
+        return read.values[codes], read.style
 
-        def place(at: int) -> str:
-            return self.place(int((codes == at).argmax()), role)
-
-        # A workbook's own numbers keep their type, which says that their point is a decimal point.
-        first = parse_numbers(texts[:_FEW], place, separator=self.separator)
-        if len(texts) <= _FEW:
-            return first.values[codes]
-        if "thousands" not in first.style:
-            marked = [text.replace(",", ".") for text in texts] if first.style else texts
-            try:
-                return np.array([text or "nan" for text in marked], dtype=float)[codes]
-            except ValueError:
-                pass  # the careful reading below names the cell
-        return parse_numbers(texts, place, separator=self.separator).values[codes]
-
-
-def load_survey(source: FilePath | pd.DataFrame) -> Survey:
-    """The needed columns of a DataFrame or a file, whose content tells its format."""
-    if isinstance(source, pd.DataFrame):
-        layout = _find_layout([source.columns], "The table")[1]
-        cells = source.iloc[:, list(layout.positions.values())]
-        return _survey("The table", "", layout, cells)
-    head = read_bytes(source, 16)
-    if head.startswith((b"$FL2", b"$FL3")):
-        return _statistical(source, "SPSS")
-    if _STATA.match(head):
-        return _statistical(source, "Stata")
-    if Path(source).suffix.lower() in (".zip", ".gz"):
-        raise InputError(f"{source} is an archive. Unpack it, and give the women's file in it.")
-    return _workbook(source) if head.startswith(b"PK\x03\x04") else _delimited(source)
+    def _plain_numbers(self, role: str) -> np.ndarray | None:
+        """The numbers, if the first rows show a style that `float` reads and the rest keep it."""
+        style = replace(self, cells=self.cells.iloc[:_FEW])._careful_numbers(role)[1]
+        cells = self.cells[role].tolist()
+        try:
+            if style == "decimal commas":
+                cells = [cell.replace(".", "?").replace(",", ".") for cell in cells]
+            elif style:
+                return None
+            return np.array(cells, dtype=float)
+        except (AttributeError, TypeError, ValueError):
+            return None
 
 
 def _text(cell: object) -> str:
     text = cell if isinstance(cell, str) else str(cell)
+    if not text.isascii() and not any(letter.isdigit() > letter.isdecimal() for letter in text):
+        text = unicodedata.normalize("NFKC", text)  # but a footnote mark must not become a digit
+    # Untrimmed cells keep their type, by which a workbook's own numbers are known.
     if (trimmed := text.strip().lstrip("'")) != text:
         text = trimmed
     return "" if is_blank(text) or _MISSING.fullmatch(text) else text
 
 
-def _layout(headers: list[str], name: str) -> Layout | None:
+def layout_of(headers: list[str], name: str) -> Layout | None:
     """What the columns are, if `headers` has the two dates that every table needs."""
     keys = [key(header).replace("_", "") for header in headers]
     for known, child in ((RECODE, _RECODE_CHILD), (PLAIN, _PLAIN_CHILD)):
@@ -145,12 +140,12 @@ def _layout(headers: list[str], name: str) -> Layout | None:
     return None
 
 
-def _find_layout(rows: Iterable[Iterable[object]], name: str) -> tuple[int, Layout]:
+def find_layout(rows: Iterable[Iterable[object]], name: str) -> tuple[int, Layout]:
     """The first of `rows` that is a header, and what it says."""
     widest: list[str] = []
     for at, row in enumerate(rows):
         headers = [str(cell).strip() for cell in row]
-        if layout := _layout(headers, name):
+        if layout := layout_of(headers, name):
             return at, layout
         if any(re.match(r"[^\W\d]", header) for header in headers):
             widest = max(widest, headers, key=len)
@@ -166,7 +161,7 @@ def _find_layout(rows: Iterable[Iterable[object]], name: str) -> tuple[int, Layo
     )
 
 
-def _survey(
+def women_rows(
     name: str,
     form: str,
     layout: Layout,
@@ -187,7 +182,7 @@ def _survey(
 
     dated = where("interview", has_data) & where("born", has_data)
     keep = dated.copy()
-    doubtful = Survey(name, form, layout, cells[~dated])
+    doubtful = replace(survey, cells=cells[~dated])
     if len(doubtful.cells):
         filled = sum(where(role, bool, doubtful) for role in cells)
         with_data = sum(where(role, has_data, doubtful) for role in cells)
@@ -196,91 +191,4 @@ def _survey(
         keep[~dated] = (filled > 0) & ~comment & ~(below & (with_data == 0))
     if not keep.any():
         raise InputError(f"{name} has a header but no women with dates. Give one row a woman.")
-    return survey if keep.all() else Survey(name, form, layout, cells[keep], unit, separator)
-
-
-def _statistical(source: FilePath, form: str) -> Survey:
-    import pyreadstat
-
-    reader = pyreadstat.read_dta if form == "Stata" else pyreadstat.read_sav
-    path = str(Path(source).expanduser())
-    # Labels are often not in the encoding that a file declares. Any bytes pass as Latin-1.
-    for encoding in (None, "LATIN1"):
-        try:
-            headers = reader(path, metadataonly=True, encoding=encoding)[1].column_names
-            layout = _find_layout([headers], str(source))[1]
-            wanted = [headers[position] for position in layout.positions.values()]
-            cells, about = reader(path, usecols=wanted, encoding=encoding)
-            break
-        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
-            if encoding:
-                raise InputError(
-                    f"{source} cannot be read as a {form} file: {error}. It may be damaged or "
-                    "cut short; save or download it again."
-                ) from error
-    for header in wanted:
-        if re.match(r"%-?tm", about.original_variable_types.get(header) or ""):
-            cells[header] += _MONTHS_TO_1960
-    cells.index += 1
-    return _survey(str(source), form, layout, cells[wanted])
-
-
-def _workbook(source: FilePath) -> Survey:
-    grids = read_grids(source)
-    holding = [
-        grid for grid in grids if any(_layout(row.cells, grid.name) for row in grid.rows[:100])
-    ]
-    if len(holding) > 1:
-        raise InputError(
-            f"{source} has birth histories on {len(holding)} sheets. Save the one that you mean "
-            "as a file of its own."
-        )
-    grid = (holding or grids)[0]
-    at, layout = _find_layout((row.cells for row in grid.rows[:100]), grid.name)
-    rows = grid.rows[at + 1 :]
-    cells = pd.DataFrame(
-        [[row.cell(position) for position in layout.positions.values()] for row in rows],
-        index=[row.line for row in rows],
-        columns=list(layout.positions),
-        dtype=object,
-    )
-    return _survey(grid.name, "xlsx", layout, cells)
-
-
-def _delimited(source: FilePath) -> Survey:
-    text = sniff(source)
-    # The header tells the separator better than the rows do, as dates hold commas and spaces.
-    cuts = [(line, mark) for line in range(len(text.lines)) for mark in "\t;|, "]
-    at, layout = _find_layout((_cut(text.lines[line], mark) for line, mark in cuts), str(source))
-    line, mark = cuts[at]
-    used = sorted(layout.positions.values())
-    try:
-        with Path(source).expanduser().open(encoding=text.encoding, errors="replace") as file:
-            for _ in range(line):
-                file.readline()
-            cells = pd.read_csv(
-                file,
-                sep=r"\s+" if mark == " " else mark,
-                usecols=used,
-                index_col=False,
-                dtype=object,
-                na_filter=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-            )
-    except ValueError as error:
-        raise InputError(
-            f"{source} cannot be split into columns ({str(error).strip()}). Look for a quotation "
-            "mark that is never closed."
-        ) from error
-    cells.index += line + 2
-    return _survey(str(source), "text", layout, cells, "line", mark)
-
-
-def _cut(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        return [cell.strip('"') for cell in line.split()]
-    try:
-        return next(csv.reader(io.StringIO(line), delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        return []
+    return survey if keep.all() else replace(survey, cells=cells[keep])

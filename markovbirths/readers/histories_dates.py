@@ -14,7 +14,7 @@ _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
-_CODE = re.compile(r"(\d{1,4}|[12][,. '\u00a0\u202f]\d{3})(?:[.,]0+)?")
+_CODE = re.compile(r"(\d{1,4}|[12][,. ']\d{3})(?:[.,]0+)?")
 _TIME = re.compile(r"[t ,]\s*\d\d?:\d\d.*")
 _PACKED = re.compile(r"(\d{4})(\d\d)(\d\d)?(?:\.0)?")
 _WORD = re.compile(r"\d+|[^\W\d_]+")

@@ -56,6 +56,9 @@ SAVERS = {
     "thousands": lambda table, path: table.map(
         lambda cell: cell if isinstance(cell, str) else f"{cell:,.0f}", na_action="ignore"
     ).to_csv(path),
+    "narrow spaces": lambda table, path: table.assign(
+        v005=table.v005.map(lambda weight: f"{weight:,}".replace(",", "\u202f"))
+    ).to_csv(path),
     "title and notes": lambda table, path: path.write_text(
         f'Women, "final\n\n{table.to_csv(index=False)},,,\n\nSource: the survey, round 2\n',
         encoding="utf-8-sig",
@@ -140,10 +143,10 @@ def test_one_mistyped_date_does_not_settle_the_order_of_the_others():
         ("2019-12", "2020-07", "after the interview"),
         ("2019-12", "1991-12", "not after her own birth"),
         ("2019-12,2016-01", "20/12/2019,01/20/2016", "with the month first"),
-        ("1995-06", "", "'woman_born' is blank"),
+        ("1995-06", "", "'woman_born' is missing"),
         ("1995-06", "1905-06", "115 years old"),
         ("1.5", "-1", "weight of 0 or more"),
-        ("1.5", "", "'weight' is blank"),
+        ("1.5", "", "'weight' is missing"),
         ("1.5", "heavy", "not a number"),
         ("1.5", "0", "no woman with a weight above zero"),
         ("child_2", "child_3", "lacks the column child_2"),
