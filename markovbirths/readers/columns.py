@@ -226,17 +226,20 @@ def _is_units(row: Row, label: int) -> bool:
 
 def _is_note(row: Row, table: Table, label: int, has_numbered_rows: bool) -> bool:
     """Whether a row is prose. One with a mistyped label is not: its numbers give it away."""
-    if parse_span(row.cell(label)) is not None:
+    if row.cell(label).isdecimal() or parse_span(row.cell(label)) is not None:
         is_short = 2 * len(row.cells) <= len(table.headers)
         return is_short and bool(_NOTE.match(row.cells[0]))
     cells = [cell for cell in row.cells if not is_blank(cell)]
-    if not cells or _NOTE.match(cells[0]) or row.cells == table.headers:
+    if not cells or row.cells == table.headers:
         return True
+    numbers = sum(map(is_number, cells))
+    if _NOTE.match(cells[0]):
+        is_full = len(row.cells) >= len(table.headers) and 2 * numbers > len(cells)
+        return cells[0].startswith("#") or not is_full
     if is_number(cells[0]) or not re.search(r"[^\W\d]{2}", " ".join(cells)):
         return False
     if not has_numbered_rows:
         return len(cells) == 1
-    numbers = sum(map(is_number, cells))
     if table.grid.separator == " ":
         is_sentence = len(row.cells) != len(table.headers)
     else:

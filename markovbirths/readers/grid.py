@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import unicodedata
 import warnings
 import zipfile
@@ -74,7 +75,10 @@ def read_grids(source: FilePath, sheet: str | None = None) -> list[Grid]:
     if text.count("\n") > MOST_ROWS:
         raise _too_large(name, f"{MOST_ROWS:,} rows")
     separator = detect_separator(text[:1_000_000].split("\n"))
-    if separator and text.count(separator) > MOST_CELLS:
+    gaps = (
+        text.count(separator) if separator else re.subn(r"\s+", "", text, count=MOST_CELLS + 1)[1]
+    )
+    if gaps > MOST_CELLS:
         raise _too_large(name, f"{MOST_CELLS:,} cells")
     return [Grid(name, path, _rows(_split(text, separator, name), name), separator or " ")]
 
@@ -90,14 +94,17 @@ def _split(text: str, separator: str | None, name: str) -> Iterator[tuple[int, l
         for line, content in enumerate(text.split("\n"), 1):
             yield line, [cell.strip('"') for cell in content.split()]
         return
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    line = 1
+    reader = csv.reader(
+        io.StringIO(f"{text}\n0{separator}"), delimiter=separator, skipinitialspace=True
+    )
+    line, added = 1, text.count("\n") + 2  # the added row shows a quote left open at the end
     try:
         for cells in reader:
             # A header may wrap inside its cell, but a quote left open swallows whole rows.
             if reader.line_num > line and any(_holds_rows(cell, separator) for cell in cells):
                 raise csv.Error
-            yield line, cells
+            if line < added:
+                yield line, cells
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
@@ -119,7 +126,7 @@ def _rows(lines: Iterable[tuple[int, list[str]]], name: str) -> list[Row]:
         if cells:
             if line > MOST_ROWS:
                 raise _too_large(name, f"{MOST_ROWS:,} rows")
-            rows.append(Row(line, [_clean(cell) for cell in cells]))
+            rows.append(Row(line, list(map(_clean, cells))))
     return rows
 
 

@@ -38,7 +38,7 @@ class Label(NamedTuple):
     open: bool
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16_384)
 def parse_label(text: str) -> Label | None:
     """What a header or cell says of parity or birth order; None if it is something else."""
     text = without_unit(text)

@@ -18,7 +18,10 @@ from markovbirths.readers.words import key, plain, stated_unit, unit_name
 
 PER = (1, 100, 1000)
 
-_RATE = re.compile(r"occurrence ?[/-] ?exposure|(woman|women|person)[ -]years?|\bkind ?[:=] ?rate")
+_RATE = re.compile(
+    r"occurrence ?[/-] ?exposure|\bkind ?[:=] ?rate"
+    r"|per ([\d,. ]+|thousand |hundred )?(woman|women|person)[ -]years?"
+)
 _PROBABILITY = re.compile(r"probabilit|\bchances?\b")
 # "A 10% sample" and "38 per 1,000" state figures, not the unit of the table. A year is no figure.
 _FIGURE = re.compile(r"(?<![\d.,])(\d{1,3}|\d+[.,]\d+) ?(births )?(%|\u2030|per\b|percent)")

@@ -21,8 +21,9 @@ _UNITS = {
     r"per ?(?:100|hundred)(?: women)?|(?:in )?(?:per ?cent(?:ages?)?|pct|%)": 1e-2,
     r"per (?:woman|person)(?:[ -]year)?": 1.0,
     r"(?:in )?thousands|(?<![\d,.])'?000'?s|(?<!\d)'000|\(000\)|in 1[ ,.]?000s?": 1e3,
+    r"in thousand|(?<=\()thousand(?=\))|[x\u00d7] ?1[ ,.]?000|1[ ,.]?000s": 1e3,
     r"(?:in )?lakhs": 1e5,
-    r"(?:in )?millions": 1e6,
+    r"(?:in )?millions|in million|(?<=\()million(?=\))": 1e6,
 }
 _UNIT_FORMS = {
     re.compile(rf"(?:(?<![a-z])|(?![a-z]))(?:{form})(?![a-z\d])"): factor
@@ -65,7 +66,7 @@ def without_unit(header: str) -> str:
     return re.sub(r"\(.*?\)|\[.*?\]", "", text).strip(" ,:*#")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16_384)
 def key(header: str) -> str:
     """What two spellings of one header share: ``Age group (years)`` and ``age_group``."""
     return re.sub(r"[^\w+]", "", without_unit(header)) or re.sub(r"[^\w%]", "", plain(header))
@@ -83,15 +84,17 @@ def unit_name(factor: float) -> str:
     return {**names, 1e6: "in millions"}.get(factor) or f"per {1 / factor:,.0f}"
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16_384)
 def is_total(cell: str) -> bool:
     """Whether a label marks a row or column that sums up the others."""
-    return bool(_TOTAL.fullmatch(without_unit(cell).rstrip(".")))
+    return not cell[:1].isdigit() and bool(_TOTAL.fullmatch(without_unit(cell).rstrip(".")))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16_384)
 def parse_span(cell: str) -> Span | None:
     """The whole number or range in a label, or None if it is neither."""
+    if cell.isdecimal():
+        return Span(int(cell), int(cell)) if len(cell) <= 4 else None
     if re.fullmatch(r"\d([.,]\d+)?[eE][+-]?0?\d", cell):
         cell = f"{float(cell.replace(',', '.')):.12g}"
     found = _SPAN.fullmatch(re.sub(r"^(aged?|ages|year) ?|^'", "", plain(cell)))

@@ -51,6 +51,8 @@ def test_a_table_is_found_however_it_is_dressed(tmp_path, text):
         ("year,acceptors\n1956,2\n#REF!,4\n", "line 3, column 'year' is '#REF!'"),
         ("year,acceptors\n1956,2\nunknown,4\n", "line 3, column 'year' is 'unknown'"),
         ('year,acceptors\n1956,"2\n1957,4\n1958,5\n', "line 2 has a cell that does not end"),
+        ('year,acceptors\n1956,2\n"1957,4', "line 3 has a cell that does not end"),
+        ("year,x,acceptors\n1956,1,2\nnote,1,4\n", "line 3, column 'year' is 'note'"),
         ("year x acceptors\n1956 1 2\n1957 1 2\n1958 4\n", "line 4 has 2 cells under 3 headers"),
         ("year,acceptors\n19\x0056,2\n", "not a text table"),
     ],

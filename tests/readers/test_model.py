@@ -129,8 +129,9 @@ def test_women_with_thousands_separators(tmp_path, separator, write):
     np.testing.assert_array_equal(model.women, WOMEN)
 
 
-def test_women_in_thousands(read):
-    model = read(women=[["Women, in thousands"], *wide(np.array(WOMEN) / 1000)])
+@pytest.mark.parametrize("unit", ["in thousands", "(thousand)", "('000)", "(1,000s)", "x 1000"])
+def test_women_in_thousands(read, unit):
+    model = read(women=[[f"Women {unit}"], *wide(np.array(WOMEN) / 1000)])
     np.testing.assert_allclose(model.women, WOMEN)
 
 
@@ -191,6 +192,7 @@ def test_a_title_that_the_numbers_contradict_needs_per(read):
 def test_kind_comes_from_the_title_or_the_user(read):
     assert read([["Births per 1,000 woman-years"], *wide()]).kind == "rate"
     assert read([["Birth rates"], *wide()]).kind == "probability"
+    assert read([*wide(), ["Source: a study of 9,000 woman-years"]]).kind == "probability"
     high = with_cell(wide(PROBABILITIES), 1, 1, "1.2")
     with pytest.raises(mb.InputError, match="--kind rate"):
         read(high)
