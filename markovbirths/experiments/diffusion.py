@@ -68,11 +68,12 @@ class Diffusion(Displayed):
     def plot_cohorts(self, ax: "Axes | None" = None) -> "Axes":
         """Each cohort's deflection, a line for each delay."""
         from markovbirths.plots.charts import lines
+        from markovbirths.plots.projections import cohort_label
 
         return lines(
             self.by_cohort.rename(columns="{:g}".format),
             title=f"Effect on each cohort: {self.description}",
-            xlabel="Women's year of birth",
+            xlabel=cohort_label(self.by_cohort.index),
             ylabel=axis_label(self.measure, self.years),
             legend="Delay\n(years)",
             ax=ax,

@@ -5,7 +5,7 @@ import textwrap
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 # The palette of Okabe and Ito, which stays distinct under color blindness.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#8C8C8C")
@@ -41,6 +41,7 @@ def axes(ax: Axes | None, title: str, xlabel: str, ylabel: str) -> Axes:
     ax.set_ylabel(plain(ylabel))
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_axisbelow(True)
+    ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     return ax
 
 

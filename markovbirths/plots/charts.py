@@ -108,7 +108,7 @@ def frontier(
     ax = axes(ax, title, xlabel, ylabel)
     ax.plot(points.index, points, ".", color="#B8B8B8", ms=2, label=names[0], rasterized=True)
     ax.step(best.index, best, where="post", color=COLORS[0], linewidth=2, label=names[1])
-    ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(thousands())
     ax.yaxis.set_major_formatter(thousands())
     ax.legend(frameon=False, loc="lower right", markerscale=4)

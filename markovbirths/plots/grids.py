@@ -57,10 +57,8 @@ def rectangles(
 ) -> Axes:
     """Outlines, by name, of sectors with `age_from`, `age_to`, `parity_from` and `parity_to`."""
     ax = _grid(ax, title, ages, parities)
-    ax.set_xticks([age - 0.5 for age in ages], minor=True)
-    ax.set_yticks([parity - 0.5 for parity in parities], minor=True)
-    ax.tick_params(which="minor", length=0)
-    ax.grid(which="minor", color="#EBEBEB")
+    ax.vlines([age + 0.5 for age in ages], *ax.get_ylim(), colors="#EBEBEB", lw=0.8, zorder=0)
+    ax.hlines([one + 0.5 for one in parities], *ax.get_xlim(), colors="#EBEBEB", lw=0.8, zorder=0)
     handles = []
     for place, (name, sector) in enumerate(sectors.items()):
         # Each lies a little further inside its cells, so that shared edges all show.

@@ -14,8 +14,13 @@ def births_and_families(births: pd.DataFrame, completed: pd.DataFrame | pd.Serie
     lines(
         completed,
         title="Completed fertility of each cohort",
-        xlabel="Women's year of birth",
+        xlabel=cohort_label(completed.index),
         ylabel="Children per woman",
         ax=right,
     )
     return figure
+
+
+def cohort_label(cohorts: pd.Index) -> str:
+    """The label of an axis of cohorts, which explains the negative years of an undated model."""
+    return "Women's year of birth" + " (0 is the first projected year)" * bool(cohorts[0] < 0)

@@ -43,7 +43,11 @@ def png_bytes(drawing: "Axes | Figure") -> bytes:
     assert isinstance(figure, Figure)
     image = io.BytesIO()
     try:
-        figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
+        figure.set_dpi(150)
+        if (layout := figure.get_layout_engine()) is not None:
+            layout.execute(figure)
+            figure.set_layout_engine(None)  # or saving would draw the figure twice
+        figure.savefig(image, format="png", dpi="figure", metadata={"Software": None})
     finally:
         plt.close(figure)
     return image.getvalue()

@@ -1,0 +1,76 @@
+"""``markovbirths project``: one scenario beside the base run."""
+
+import argparse
+
+import pandas as pd
+
+import markovbirths as mb
+from markovbirths.cli.drops import EXAMPLE, parse_drop
+from markovbirths.cli.population import add_population_arguments, load_model
+from markovbirths.display import as_text
+from markovbirths.report.saving import check_folder, csv_bytes, png_bytes, save
+
+_YEARS_SHOWN = 8
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's flags."""
+    parser.add_argument(
+        "--drop",
+        action="append",
+        default=[],
+        metavar="SETTINGS",
+        help=f'a drop in the rates, like "{EXAMPLE.replace("%", "%%")}"; repeatable. It may also '
+        "set curve=logistic. What it leaves out means all ages, all parities, 100%%, at once",
+    )
+    parser.add_argument(
+        "--years", type=int, metavar="N", help="years to project (default: one for each age)"
+    )
+    parser.add_argument(
+        "--out", metavar="DIR", help="save the yearly and cohort tables, and a figure, here"
+    )
+    add_population_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Print both runs side by side, and save them if asked."""
+    drops = [parse_drop(text) for text in arguments.drop]
+    if arguments.out is not None:
+        check_folder(arguments.out)
+    model = load_model(arguments)
+    for text, drop in zip(arguments.drop, drops, strict=True):
+        try:
+            mb.project(model, drop, years=1)
+        except mb.InputError as error:
+            raise mb.InputError(f'--drop "{text}": {error}') from None
+    result = mb.compare(model, drops, years=arguments.years)
+    if arguments.out is not None:
+        folder = save(arguments.out, _files(result), inputs=model.source.files)
+    births = result.births
+    shown = sorted({*range(0, len(births), -(-len(births) // _YEARS_SHOWN)), len(births) - 1})
+    print(f"\n{result}\n\nBirths in the year\n{as_text(births.iloc[shown].rename_axis(None))}\n")
+    if len(births) < len(model.ages):
+        print(
+            f"Completed fertility counts only the women now aged {model.ages[-len(births)]} or "
+            "more, who finish within the span. Judge a short span by births."
+        )
+    if not drops:
+        print(f'No drop was given, so the runs are the same. Try --drop "{EXAMPLE}".')
+    if arguments.out is not None:
+        print(f"Saved annual.csv, cohorts.csv and projection.png in {folder}.")
+
+
+def _files(result: "mb.Comparison") -> dict[str, bytes]:
+    annual = pd.concat(
+        [
+            result.base.annual.add_prefix("base_"),
+            result.changed.annual.add_prefix("changed_"),
+            result.births["deflection"].rename("births_averted"),
+        ],
+        axis=1,
+    )
+    return {
+        "annual.csv": csv_bytes(annual),
+        "cohorts.csv": csv_bytes(result.completed_fertility.add_suffix("_completed_fertility")),
+        "projection.png": png_bytes(result.plot()),
+    }

@@ -1,0 +1,31 @@
+"""``markovbirths report``: write the sensitivity report."""
+
+import argparse
+
+import markovbirths as mb
+from markovbirths.cli.population import add_population_arguments, demography, load_population
+from markovbirths.report.saving import check_folder
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's flags."""
+    parser.add_argument(
+        "--out", default="report", metavar="DIR", help="the folder to write to (default: report)"
+    )
+    parser.add_argument(
+        "--budget",
+        action="append",
+        type=float,
+        metavar="N",
+        help="client-years at which to show the best target; repeatable (default: a few)",
+    )
+    add_population_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Write the report and say where it is."""
+    check_folder(arguments.out)
+    population = load_population(arguments)
+    extras = {} if isinstance(population, mb.Model) else demography(arguments)
+    page = mb.write_report(population, arguments.out, budgets=arguments.budget, **extras)
+    print(f"Wrote {page}, with its tables and figures beside it. Open it in a browser.")

@@ -1,0 +1,63 @@
+"""Every example in the README and the manual runs, and every link between the pages holds.
+
+A page's blocks run in order in an empty folder: ``python`` blocks in one namespace, the lines of
+``sh`` blocks that start with ``markovbirths``, and a block with ``title="name"`` is saved as that
+file. A comment like ``# -> 6.89`` after an expression states its value, to the digits shown.
+"""
+
+import ast
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(\w*)([^\n]*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def run_python(code, namespace):
+    for statement in ast.parse(code).body:
+        stated = re.search(r"# -> (-?[\d,]+\.?(\d*))", code.splitlines()[statement.end_lineno - 1])
+        if stated:
+            value = eval(ast.unparse(statement), namespace)
+            assert f"{value:,.{len(stated[2])}f}" == stated[1], ast.unparse(statement)
+        else:
+            exec(ast.unparse(statement), namespace)
+
+
+@pytest.mark.filterwarnings("default::markovbirths.InputWarning")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run(page, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    namespace = {"__name__": "__main__"}
+    for language, info, code in BLOCK.findall(page.read_text("utf-8")):
+        if title := re.search(r'title="(.*?)"', info):
+            Path(title[1]).write_text(code, "utf-8")
+        elif language == "python":
+            run_python(code, namespace)
+        elif language == "sh":
+            for line in code.replace("\\\n", " ").splitlines():
+                if line.startswith("markovbirths "):
+                    status, _, err = command(*shlex.split(line, comments=True)[1:])
+                    assert status == 0, f"{line}\n{err}"
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text("utf-8")), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = BLOCK.sub("", page.read_text("utf-8"))
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
