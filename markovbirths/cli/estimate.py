@@ -43,10 +43,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     table = mb.fertility_table(model)
     print(model.source.notes[len(counts.source.notes)])
-    print(
-        f"Under these rates a woman has {number(table.total, 3)} children, "
-        f"at a mean age of {number(table.mean_age, 3)}."
-    )
+    age = f", at a mean age of {number(table.mean_age, 3)}" if table.total else ""
+    print(f"Under these rates a woman has {number(table.total, 3)} children{age}.")
     rates, women = (shlex.quote(str(folder / name)) for name in ("rates.csv", "women.csv"))
     print(f"Saved {', '.join(files)} in {folder}. For the report, run:")
     print(f"  markovbirths report --rates {rates} --women {women}")

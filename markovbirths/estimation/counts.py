@@ -136,10 +136,11 @@ class Counts(Displayed):
         exposure = self.exposure.sum(axis=1).groupby(group).sum()
         return (births / exposure.where(exposure > 0)).rename("rate").rename_axis("age")
 
-    def plot(self, model: Model | None = None) -> "Figure":
+    def plot(self, model: Model | None = None, *, label: str = "Smooth") -> "Figure":
         """Raw against smooth rates, one panel a parity.
 
-        The curves are the rates of `model`, by default ``estimate(counts)``.
+        The curves are the rates of `model`, by default ``estimate(counts)``, and `label` is
+        what the figure calls them.
         """
         from markovbirths.plots.estimates import raw_against_smooth
 
@@ -150,7 +151,7 @@ class Counts(Displayed):
             check_match(curves, "model", self.ages, self.parities, "counts")
         middles = self.widths.index + (self.widths.to_numpy() - 1) / 2
         raw = (self.births / self.exposure.where(self.exposure > 0)).set_axis(middles)
-        return raw_against_smooth(show_open(raw), self.exposure.to_numpy(), curves)
+        return raw_against_smooth(show_open(raw), self.exposure.to_numpy(), curves, label)
 
     def _parts(self) -> list[Part]:
         name = f": {self.source.name}" if self.source.name else ""

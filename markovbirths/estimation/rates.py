@@ -143,5 +143,5 @@ def _fill_cohorts(
     seen = sizes > 0
     sizes = np.interp(np.arange(len(sizes)), np.flatnonzero(seen), sizes[seen])
     expected = arrays_of(steady)
-    filling = expected.women * (sizes / expected.women.sum(axis=1))[:, None]
+    filling = expected.women.clip(min=0) * (sizes / expected.women.sum(axis=1))[:, None]
     return np.where(seen[:, None], women, filling), np.where(seen, born, expected.born)

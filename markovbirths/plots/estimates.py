@@ -14,7 +14,9 @@ from markovbirths.plots.canvas import COLORS, GRAY, axes, panels, plain, thousan
 _MOST_NAMED = 30
 
 
-def raw_against_smooth(raw: pd.DataFrame, exposure: np.ndarray, smooth: pd.DataFrame) -> Figure:
+def raw_against_smooth(
+    raw: pd.DataFrame, exposure: np.ndarray, smooth: pd.DataFrame, label: str
+) -> Figure:
     """A panel for each parity: `raw` rates as dots sized by `exposure`, and the `smooth` curve."""
     count = raw.shape[1]
     columns = min(count, 3 if count in (5, 6, 9) else 4)
@@ -40,13 +42,14 @@ def raw_against_smooth(raw: pd.DataFrame, exposure: np.ndarray, smooth: pd.DataF
     for ax in grid[count:]:
         ax.remove()
     keys = {
-        "Smooth": Line2D([], [], color=COLORS[0], linewidth=2),
+        plain(label): Line2D([], [], color=COLORS[0], linewidth=2),
         "Raw (larger with more woman-years)": Line2D([], [], color=GRAY, marker="o", linestyle=""),
     }
     if (raw > top).any(axis=None):
         keys["Raw, above the scale"] = Line2D([], [], color=GRAY, marker="^", linestyle="")
     figure.legend(keys.values(), keys, loc="outside lower center", ncols=3, frameon=False)
-    figure.suptitle("Raw and smooth birth rates by age and parity", fontweight="bold")
+    title = f"Raw and {label.lower()} birth rates by age and parity"
+    figure.suptitle(plain(title), fontweight="bold")
     return figure
 
 

@@ -110,6 +110,11 @@ class Survey:
             return None
 
 
+def is_data(text: str) -> bool:
+    """Whether a cell looks like a number or a date, and not like prose."""
+    return bool(_DATA.match(text))
+
+
 def _text(cell: object) -> str:
     text = cell if isinstance(cell, str) else str(cell)
     if not text.isascii() and not any(letter.isdigit() > letter.isdecimal() for letter in text):
@@ -177,15 +182,12 @@ def women_rows(
         codes, texts = among.distinct(role)
         return np.array([bool(test(text)) for text in texts])[codes]
 
-    def has_data(text: str) -> object:
-        return _DATA.match(text)
-
-    dated = where("interview", has_data) & where("born", has_data)
+    dated = where("interview", is_data) & where("born", is_data)
     keep = dated.copy()
     doubtful = replace(survey, cells=cells[~dated])
     if len(doubtful.cells):
         filled = sum(where(role, bool, doubtful) for role in cells)
-        with_data = sum(where(role, has_data, doubtful) for role in cells)
+        with_data = sum(where(role, is_data, doubtful) for role in cells)
         comment = where(cells.columns[0], lambda text: text.startswith("#"), doubtful)
         below = np.flatnonzero(~dated) > np.flatnonzero(dated).max(initial=-1)
         keep[~dated] = (filled > 0) & ~comment & ~(below & (with_data == 0))

@@ -15,9 +15,11 @@ from markovbirths.readers.histories_columns import (
     Layout,
     Survey,
     find_layout,
+    is_data,
     layout_of,
     women_rows,
 )
+from markovbirths.readers.numbers import quoted
 from markovbirths.readers.text import FilePath, read_bytes, sniff
 
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
@@ -48,7 +50,7 @@ def _binary(source: FilePath, form: str) -> Survey:
         raise
     except Exception as error:  # a damaged file fails in many ways, deep in its parser
         raise InputError(
-            f"{source} cannot be read as a {form} file ({error}). It may be empty, damaged or cut "
+            f"{source} cannot be read in {form}'s format ({error}). It may be empty, damaged or cut "
             "short; save or download it again."
         ) from error
     cells = cells[layout.wanted].set_axis(pd.RangeIndex(1, len(cells) + 1))
@@ -124,7 +126,24 @@ def _delimited(source: FilePath) -> Survey:
             "mark that is never closed."
         ) from error
     cells.index += line + 2
-    return women_rows(str(source), "text", layout, cells, "line", mark)
+    survey = women_rows(str(source), "text", layout, cells, "line", mark)
+    _refuse_long_rows(source, text.encoding, survey, mark)
+    return survey
+
+
+def _refuse_long_rows(source: FilePath, encoding: str, survey: Survey, mark: str) -> None:
+    """A cell past the last header is a birth that would be lost, or shows that others moved."""
+    width = max(at for at, header in enumerate(survey.layout.headers, 1) if header)
+    with Path(source).expanduser().open(encoding=encoding, errors="replace") as file:
+        for number, line in enumerate(file, 1):
+            if line.rstrip(f"{mark} \n").count(mark) < width or number not in survey.cells.index:
+                continue
+            if stray := next(filter(is_data, _cut(line, mark)[width:]), None):
+                raise InputError(
+                    f"{source}: line {number} has {quoted(stray)} in a column with no header. "
+                    "Give that column a header, or look in the row for a separator too many, such "
+                    "as a comma in a number."
+                )
 
 
 def _cut(line: str, separator: str) -> list[str]:

@@ -152,3 +152,11 @@ def test_wrong_arguments_are_named(counts, khanna):
         mb.estimate(khanna)
     with pytest.raises(mb.InputError, match="Leave out one"):
         mb.estimate(counts, False, ordered_peaks=True)
+
+
+@pytest.mark.filterwarnings("ignore::markovbirths.InputWarning")
+@pytest.mark.parametrize("seed", range(4))
+def test_a_survey_of_five_women_still_gives_a_model(seed):
+    counts = mb.read_histories(mb.datasets.simulated_survey(5, seed))
+    assert total_births(counts, mb.estimate(counts)) == pytest.approx(counts.births.sum().sum())
+    assert mb.uncertainty(counts, "completed", draws=10).draws.min() >= 0

@@ -149,6 +149,7 @@ def test_one_mistyped_date_does_not_settle_the_order_of_the_others():
         ("1.5", "", "'weight' is missing"),
         ("1.5", "heavy", "not a number"),
         ("1.5", "0", "no woman with a weight above zero"),
+        ("2016-01", "2016-01,2014-02", "line 2 has '2014-02' in a column with no header"),
         ("child_2", "child_3", "lacks the column child_2"),
         ("child_2", "Child 1", "mean the same"),
         ("woman_born", "age", "lacks the column woman_born"),
