@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from markovbirths.errors import InputError, check_number, check_share
 from markovbirths.estimation.age_groups import row_ages
 
 AgeTable = Mapping[Any, Any] | pd.Series | pd.DataFrame
+Cell = TypeVar("Cell")
 Check = Callable[[str, object], float]
 
 OLDEST = 100  # years; everyone older is counted, and dies, as at this age
@@ -106,6 +107,6 @@ def by_age(
     return pd.DataFrame([padded(values[key], width) for key in index], index)
 
 
-def padded(cells: Sequence[float], length: int) -> list[float]:
+def padded(cells: Sequence[Cell], length: int) -> list[Cell]:
     """`cells` cut to `length`, or continued with the last of them."""
     return [*cells, *[cells[-1]] * (length - len(cells))][:length]

@@ -12,7 +12,7 @@ from markovbirths.microsim.schedules import StrategySchedules, check_schedules
 from markovbirths.microsim.strategy import Strategy, check_strategy, program
 from markovbirths.microsim.strategy_result import StrategySimulation, history_table
 
-_MOST_HISTORIES = 1_000_000  # of ten years each; making their table takes about a gigabyte
+_MOST_HISTORIES = 1_000_000  # of ten years each; making their table takes over a gigabyte
 
 
 def simulate_strategy(

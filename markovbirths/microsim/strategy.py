@@ -115,11 +115,12 @@ class Strategy:
         """Every preset by name: the control, then the eight codes in order."""
         return dict(_presets())
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The adoption, discontinuation and switching tables written out, to read or to edit.
+    def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
+        """Adoption, buildup, discontinuation and switching written out, to read or to edit.
 
         Columns are living children, the last open. Rows are ages 15 to 44, or for ``switching``
-        the states left and entered.
+        the states left and entered; ``buildup`` is a Series by year. Where ``"high"`` adoption
+        would pass 1 it is cut off before the buildup here, and after it in a run of the preset.
         """
         tables = {
             name: _chances(self, name).loc[15:44].clip(upper=1).rename_axis(columns="children")
@@ -129,7 +130,12 @@ class Strategy:
         moves = pd.MultiIndex.from_product([STATES[:-1], STATES], names=["from", "to"])
         switching = pd.DataFrame(chances.reshape(len(moves), -1), moves)
         switching = switching[[left != entered for left, entered in moves]]
-        return {**tables, "switching": switching.rename_axis(columns="children")}
+        buildup = pd.Series(dict(enumerate(_buildup(self), 1)), name="buildup").rename_axis("year")
+        return {
+            **tables,
+            "buildup": buildup,
+            "switching": switching.rename_axis(columns="children"),
+        }
 
 
 def check_strategy(strategy: Any) -> Strategy:

@@ -1,4 +1,4 @@
-"""Each woman's own random numbers, and the decorator that compiles a kernel.
+"""Each woman's own random numbers, and what compiled kernels share.
 
 Importing this loads numba, so import a module of kernels inside the function that needs it.
 
@@ -30,26 +30,14 @@ kernels in another file call, delete ``__pycache__``.
 import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from functools import partial
-from typing import TypeVar, cast
 
-import numba
 import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
 
-Function = TypeVar("Function", bound=Callable[..., object])
+from markovbirths.compiling import Function, compiled
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
-
-
-def compiled(function: Function, *signature: str, **options: bool) -> Function:
-    """`function` compiled on first use, free of the GIL, and cached wherever that is possible."""
-    jit = partial(numba.njit, *signature, nogil=True, error_model="numpy", **options)
-    try:
-        return cast(Function, jit(cache=True)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return cast(Function, jit()(function))
 
 
 def in_place(function: Function) -> Function:

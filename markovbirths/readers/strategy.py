@@ -3,11 +3,12 @@
 import difflib
 import re
 import tomllib
+import warnings
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, InputWarning
 from markovbirths.microsim import Strategy, StrategySchedules
 from markovbirths.readers.text import FilePath, decode, detect_encoding, read_bytes
 
@@ -56,7 +57,7 @@ def _entries(source: FilePath, known: list[str]) -> dict[str, Any]:
                 f"{source}: {stray} stands below a heading, so it is read as a row of {key}. "
                 "Move it above the first heading in square brackets."
             )
-        entries[key] = value
+        entries[key] = value if key in ("name", "preset") else _unquoted(value)
     if not entries:
         raise InputError(f"{source} sets nothing. Give any of {', '.join(known)}.")
     return entries
@@ -88,25 +89,45 @@ def _parsed(source: FilePath) -> dict[str, Any]:
     not_toml = InputError(f'{source} is not TOML. Save it as plain text, like adoption = "high".')
     if len(data) > _MOST_BYTES or data.startswith(b"{\\rtf"):
         raise not_toml
+    encoding = detect_encoding(data)
     try:
-        text = decode(data, detect_encoding(data), str(source))
+        text = decode(data, encoding, str(source))
     except InputError:
         raise not_toml from None
+    guessed = encoding == "cp1252" or "\ufffd" in text
     try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError):
-        pass
-    try:
-        return tomllib.loads(_mended(text))
+        try:
+            entries = tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            entries = tomllib.loads(_mended(text))
     except RecursionError:
         raise not_toml from None
     except ValueError as error:
-        raise InputError(_explained(str(error), text, source)) from None
+        also = " The file is not in UTF-8, which may be the cause: save it so." if guessed else ""
+        raise InputError(_explained(str(error), text, source) + also) from None
+    for value in entries.values() if guessed else ():
+        if isinstance(value, str) and not value.isascii():
+            message = (
+                f"{source} is not in UTF-8, so the letters of {value!r} are a guess. If they are "
+                "wrong, save the file as UTF-8."
+            )
+            warnings.warn(message, InputWarning, stacklevel=4)
+    return entries
+
+
+def _unquoted(value: Any) -> Any:
+    """`value` with any number that was put in quotes as a number."""
+    if isinstance(value, dict):
+        return {label: _unquoted(inner) for label, inner in value.items()}
+    if isinstance(value, list):
+        return [_unquoted(inner) for inner in value]
+    is_number = isinstance(value, str) and re.fullmatch(r" *-?(\d+|\d*\.\d+) *", value)
+    return float(value) if is_number else value
 
 
 def _mended(text: str) -> str:
     """`text` without the slips that have only one meaning."""
-    text = text.translate(_TYPESET)
+    text = re.sub(r"(?m)^```.*", "", text.translate(_TYPESET))  # as copied from a manual
     text = re.sub(r"(?m)^([ \t]*)(\d+\+)(?=[ \t]*=)", r'\1"\2"', text)  # 40+ needs quotes
     text = re.sub(r"(?m)^([^\"'#\n]*=[ \t]*)(True|TRUE|False|FALSE)\b", _lowered, text)
     # Quoted text and comments are passed over; elsewhere .5 becomes 0.5.

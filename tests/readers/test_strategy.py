@@ -28,7 +28,7 @@ def saved(tmp_path, content):
     return path
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 def test_any_encoding_and_line_ending(tmp_path, encoding, ending):
     assert read_strategy(saved(tmp_path, CLEAN.replace("\n", ending).encode(encoding))) == EXPECTED
@@ -43,12 +43,21 @@ def test_any_encoding_and_line_ending(tmp_path, encoding, ending):
         ('"Côte pilot"', "\u201cCôte pilot\u201d"),
         (" = ", "\u00a0= "),
         ("0.", "."),
+        ("0.95", '"0.95"'),
+        (CLEAN, f"```toml\n{CLEAN}```"),
         ('"30+"', "30+"),
         ('"15-29"', "15-29"),
     ],
 )
 def test_slips_with_one_meaning(tmp_path, clean, typed):
     assert read_strategy(saved(tmp_path, CLEAN.replace(clean, typed))) == EXPECTED
+
+
+def test_a_windows_code_page_is_read_with_a_warning_about_the_name(tmp_path):
+    with pytest.warns(mb.InputWarning, match="'Côte pilot' are a guess"):
+        assert read_strategy(saved(tmp_path, CLEAN.encode("cp1252"))) == EXPECTED
+    commented = saved(tmp_path, "# Пилот\nadoption = 0.1".encode("cp1251"))
+    assert read_strategy(commented) == Strategy("pilot", adoption=0.1)
 
 
 def test_the_name_is_the_files_and_words_have_any_case(tmp_path):
