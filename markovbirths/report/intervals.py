@@ -19,7 +19,7 @@ class Intervals:
     """
 
     def __init__(
-        self, counts: mb.Counts, analysis: Analysis, demography: Mapping[str, Any]
+        self, counts: mb.Counts, analysis: Analysis, demography: Mapping[str, Any], draws: int
     ) -> None:
         self._analysis, self._demography = analysis, demography
         sectors = analysis.targeting.sectors
@@ -31,7 +31,7 @@ class Intervals:
         self.sectors = pd.concat([sectors.loc[[best.name]], others.nlargest(1, "births_averted")])
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", mb.InputWarning)  # the estimate has given them already
-            self.result = mb.uncertainty(counts, self._figures)
+            self.result = mb.uncertainty(counts, self._figures, draws=draws)
 
     def _figures(self, model: mb.Model) -> pd.Series:
         analysis = self._analysis

@@ -26,6 +26,7 @@ def write_report(
     folder: str | os.PathLike[str],
     *,
     budgets: Iterable[float] | None = None,
+    draws: int = 200,
     survival: "float | pd.Series | None" = None,
     marriage: "float | pd.Series | None" = None,
     entrants: "float | pd.Series | None" = None,
@@ -41,6 +42,8 @@ def write_report(
         A `Model`; or `Counts`, from which one is estimated, and then the findings carry intervals.
     budgets
         Client-years at which to show the best target. By default a few round ones.
+    draws
+        For the intervals, as in `uncertainty`.
     survival, marriage, entrants, born
         As for `Model`, in place of its own. Counts carry none of the first three.
     """
@@ -55,7 +58,7 @@ def write_report(
         )
     chain = model if isinstance(model, mb.Model) else mb.estimate(model)
     analysis = analyze(chain.replace(**demography), budgets)
-    intervals = None if counts is None else Intervals(counts, analysis, demography)
+    intervals = None if counts is None else Intervals(counts, analysis, demography, draws)
     figures, tables = exhibits.figures(analysis), exhibits.tables(analysis)
     if intervals is not None:
         tables[_INTERVALS] = csv_bytes(intervals.table())

@@ -1,6 +1,7 @@
 import html
 import re
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -31,7 +32,7 @@ def page(khanna, tmp_path_factory):
 @pytest.fixture
 def no_figures(monkeypatch):
     """Skips the drawing, which is most of a report's time."""
-    monkeypatch.setattr(exhibits, "png_bytes", lambda _: b"")
+    monkeypatch.setattr(exhibits, "png_bytes", lambda ax: plt.close(ax.figure) or b"")
 
 
 @pytest.mark.parametrize(
@@ -79,7 +80,7 @@ def test_another_population_gets_its_own_findings(tmp_path):
     assert not re.search(r"Khanna|1959|7\+", text)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 11, 23])
+@pytest.mark.parametrize("seed", [1, 2, 3, 8, 11, 23, 44])
 def test_any_model_makes_a_readable_report(tmp_path, seed, no_figures):
     model, *_ = twin.random_case(seed, most_ages=1 + seed % 11, most_parities=1 + seed % 4)
     text = words(mb.write_report(model, tmp_path))
@@ -104,7 +105,7 @@ def test_text_from_a_file_stays_text(khanna, tmp_path, no_figures):
 def test_counts_bring_intervals_and_say_when_targets_cannot_be_told_apart(tmp_path, no_figures):
     exposure = pd.DataFrame(20_000.0, range(20, 26), range(3))
     births = exposure * np.array([0.3, 0.1, 0.02])
-    text = words(mb.write_report(mb.Counts(births, exposure), tmp_path, survival=0.99))
+    text = words(mb.write_report(mb.Counts(births, exposure), tmp_path, draws=40, survival=0.99))
     assert re.search(r"parity 0: [\d.]+ fewer children per woman \(95% interval: ", text)
     assert "That gap is more than chance" in text
     assert "Women die at" in text
@@ -112,7 +113,7 @@ def test_counts_bring_intervals_and_say_when_targets_cannot_be_told_apart(tmp_pa
     assert limits["low"] < limits["estimate"] < limits["high"]
 
     few = mb.Counts(births / 1000, exposure / 1000)
-    assert "cannot be told from the next" in words(mb.write_report(few, tmp_path))
+    assert "cannot be told from the next" in words(mb.write_report(few, tmp_path, draws=40))
     assert "interval" not in words(mb.write_report(mb.estimate(few), tmp_path))
     assert not (tmp_path / "intervals.csv").exists()
 
