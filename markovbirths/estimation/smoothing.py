@@ -138,7 +138,7 @@ class Smoother:
             information = (slopes * means.T[:, :, None]).transpose(0, 2, 1) @ slopes
             curvature.reshape(self._shape * 2)[:, each, :, each] += information
             step = _solve(curvature, score, band)
-            if step @ score < max(1e-6, 1e-12 * abs(loss)):
+            if step @ score < 1e-6:
                 break
             step /= max(1, np.abs(step).max() / 10)
             for _ in range(30):

@@ -50,8 +50,8 @@ def _binary(source: FilePath, form: str) -> Survey:
         raise
     except Exception as error:  # a damaged file fails in many ways, deep in its parser
         raise InputError(
-            f"{source} cannot be read in {form}'s format ({error}). It may be empty, damaged or cut "
-            "short; save or download it again."
+            f"{source} cannot be read in {form}'s format ({error}). It may be empty, damaged or "
+            "cut short; save or download it again."
         ) from error
     cells = cells[layout.wanted].set_axis(pd.RangeIndex(1, len(cells) + 1))
     return women_rows(str(source), form, layout, cells)
