@@ -15,6 +15,7 @@ from .chain.projector import project as project
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .estimation.census import census_probabilities as census_probabilities
+from .estimation.census_result import CensusProbabilities as CensusProbabilities
 from .estimation.counts import Counts as Counts
 from .estimation.rates import estimate as estimate
 from .estimation.uncertainty import Uncertainty as Uncertainty
