@@ -37,6 +37,8 @@ from .readers.programs import read_acceptors as read_acceptors
 from .readers.programs import read_couples as read_couples
 from .readers.programs import read_matrices as read_matrices
 from .readers.programs import read_shares as read_shares
+from .readers.strategy import read_strategy as read_strategy
+from .readers.strategy import read_strategy_schedules as read_strategy_schedules
 from .report.writer import write_report as write_report
 from .source import Source as Source
 from .teaching.panel import explore as explore

@@ -13,7 +13,7 @@ from markovbirths.report.saving import csv_bytes, png_bytes, save
 
 def add_out_flag(parser: argparse.ArgumentParser) -> None:
     """Add the flag for the folder that `show_and_save` takes."""
-    parser.add_argument("--out", metavar="FOLDER", help="also save the tables and the figure there")
+    parser.add_argument("--out", metavar="DIR", help="also save the tables and the figure there")
 
 
 def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:

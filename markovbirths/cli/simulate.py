@@ -10,7 +10,6 @@ import pandas as pd
 import markovbirths as mb
 from markovbirths.labels import show_open
 from markovbirths.microsim import INDICES, Strategy
-from markovbirths.readers.strategy import read_schedules, read_strategy
 from markovbirths.report.saving import check_folder, csv_bytes, png_bytes, save
 
 _WOMEN = 100_000
@@ -72,7 +71,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flag = parser.add_argument_group("any run").add_argument
     flag("--seed", type=int, default=0, metavar="N", help="for the random numbers (default: 0)")
     flag("--workers", type=int, metavar="N", help="threads (default: one for each core)")
-    flag("--out", metavar="FOLDER", help="save the tables as CSV and the figures as PNG")
+    flag("--out", metavar="DIR", help="save the tables as CSV and the figures as PNG")
     flag("--histories", action="store_true", default=None, help="also save every woman's events")
 
 
@@ -83,7 +82,7 @@ def run(arguments: argparse.Namespace) -> None:
     output = {"simulation": _compare, "factorial": _factorial, "cohorts": _cohorts}[kind](arguments)
     print(output.text, flush=True)
     if arguments.out is None:
-        print("\nTo save the tables and figures, add --out FOLDER.")
+        print("\nTo save the tables and figures, add --out DIR.")
         return
     files = {
         f"{kind}_{name}.csv": csv_bytes(table, index=name != "histories")
@@ -135,13 +134,13 @@ def _strategy(word: str) -> Strategy:
             f"{word!r} is neither a preset nor a file. Give a TOML file or one of "
             f"{', '.join(_PRESETS)}."
         )
-    return read_strategy(word)
+    return mb.read_strategy(word)
 
 
 def _options(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
     options = {name: getattr(arguments, name) for name in ("seed", "workers", *names)}
     if arguments.schedules is not None:
-        options["schedules"] = read_schedules(arguments.schedules)
+        options["schedules"] = mb.read_strategy_schedules(arguments.schedules)
     return {name: value for name, value in options.items() if value is not None}
 
 

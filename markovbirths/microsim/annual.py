@@ -6,6 +6,7 @@ row for each year; everything that is counted is then read from that table.
 
 import numpy as np
 
+from markovbirths.compiling import compiled
 from markovbirths.microsim.cohorts_chances import (
     EVENT_COLUMNS,
     FAMILY_COLUMNS,
@@ -15,7 +16,7 @@ from markovbirths.microsim.cohorts_chances import (
     Event,
     Status,
 )
-from markovbirths.microsim.streams import compiled, stream, uniform
+from markovbirths.microsim.streams import stream, uniform
 
 SINGLE, MARRIED, STERILIZED, WIDOWED, DEAD = map(int, Status)
 (

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError, check_choice, check_whole
-from markovbirths.microsim import anova, indices, runner, tallying
+from markovbirths.microsim import anova, events_task, indices, runner
 from markovbirths.microsim.factorial_result import CUBIC, FactorialExperiment, effect_names
 from markovbirths.microsim.schedules import StrategySchedules, check_schedules
 from markovbirths.microsim.strategies import check_names, check_strategies, check_years
@@ -150,7 +150,7 @@ def _replicates(
     client: Any,
 ) -> dict[str, np.ndarray]:
     """Each response by replicate, strategy and year."""
-    task = tallying.task(key, schedules._population, programs, paired=False)
+    task = events_task.task(key, schedules._population, programs, paired=False)
     tallies = runner.run(
         task, women * replicates, workers=workers, client=client, groups=replicates
     )

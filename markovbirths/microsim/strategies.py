@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from markovbirths.errors import InputError, check_whole
-from markovbirths.microsim import indices, runner, tallying
+from markovbirths.microsim import events_task, indices, runner
 from markovbirths.microsim.comparison import StrategyComparison
 from markovbirths.microsim.schedules import StrategySchedules, check_schedules
 from markovbirths.microsim.strategy import Strategy, check_strategy, program
@@ -105,7 +105,7 @@ def check_names(strategies: list[Strategy]) -> list[Strategy]:
 
 def check_years(years: object) -> int:
     """`years` as a span that can be simulated."""
-    return check_whole("years (--years)", years, least=1, most=tallying.MOST_YEARS)
+    return check_whole("years (--years)", years, least=1, most=events_task.MOST_YEARS)
 
 
 def _simulate(
@@ -128,7 +128,7 @@ def _simulate(
         )
     population = schedules._population
     programs = [program(strategy, population, years) for strategy in strategies]
-    task = tallying.task(key, population, programs, histories=bool(histories))
+    task = events_task.task(key, population, programs, histories=bool(histories))
     tallies = runner.run(task, women, workers=workers, client=client)
 
     runs, index = [], pd.RangeIndex(1, years + 1, name="year")

@@ -35,7 +35,7 @@ def read_strategy(source: FilePath) -> Strategy:
         raise InputError(f"{source}: {error}") from None
 
 
-def read_schedules(source: FilePath) -> StrategySchedules:
+def read_strategy_schedules(source: FilePath) -> StrategySchedules:
     """Schedules from a TOML file whose keys are the arguments of `StrategySchedules`."""
     entries = _entries(source, _SCHEDULE_KEYS)
     try:

@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 import markovbirths as mb
+from markovbirths.compiling import compiled
 from markovbirths.microsim import runner
-from markovbirths.microsim.streams import compiled, exponential, stream, uniform
+from markovbirths.microsim.streams import exponential, stream, uniform
 
 
 @compiled

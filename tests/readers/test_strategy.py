@@ -2,7 +2,7 @@ import pytest
 
 import markovbirths as mb
 from markovbirths.microsim import Strategy
-from markovbirths.readers.strategy import read_schedules, read_strategy
+from markovbirths.readers.strategy import read_strategy, read_strategy_schedules
 
 CLEAN = """name = "Côte pilot"
 preset = "222"
@@ -69,7 +69,7 @@ def test_the_name_is_the_files_and_words_have_any_case(tmp_path):
 
 def test_schedules(tmp_path):
     text = 'couples = 2_000_000\nyearly_redraw = False\n[marriage]\n"18-29" = 0.2'
-    schedules = read_schedules(saved(tmp_path, text))
+    schedules = read_strategy_schedules(saved(tmp_path, text))
     assert (schedules.couples, schedules.yearly_redraw) == (2_000_000, False)
     assert schedules.marriage == {"18-29": 0.2}
 
