@@ -23,6 +23,9 @@ bench: .venv/installed .venv-fpsim/installed
 lab: .venv/installed-lab
 	$(BIN)/jupyter lab notebooks
 
+lessons: .venv/installed-dev
+	$(BIN)/python notebooks/make_lessons.py
+
 .venv/pyvenv.cfg .venv-fpsim/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(@D)
