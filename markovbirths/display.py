@@ -1,12 +1,13 @@
 """How every result shows itself in the terminal and in Jupyter."""
 
 from html import escape
+from typing import TypeAlias
 
 import pandas as pd
 
 from markovbirths.labels import number
 
-Part = str | pd.DataFrame | pd.Series
+Part: TypeAlias = str | pd.DataFrame | pd.Series
 
 _MOST_ROWS = 60
 

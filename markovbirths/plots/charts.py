@@ -111,5 +111,7 @@ def frontier(
     ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(thousands())
     ax.yaxis.set_major_formatter(thousands())
-    ax.legend(frameon=False, loc="lower right", markerscale=4)
+    ax.legend(
+        frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, markerscale=4
+    )
     return ax

@@ -55,6 +55,11 @@ class Analysis:
         """The budget that the findings quote: a middle one."""
         return self.targets.index[len(self.targets) // 2]
 
+    @property
+    def longest_delay(self) -> int:
+        """The delay that the findings quote."""
+        return int(self.diffusion["parity"].table.index[-1])
+
     def label(self, parity: int) -> str:
         """A parity as it is written, like ``7+``."""
         return parity_label(parity, self.model.parities[-1])

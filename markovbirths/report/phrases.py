@@ -1,5 +1,6 @@
 """Results as the words of a planner, for the report's templates."""
 
+import math
 from collections.abc import Hashable, Iterable
 from itertools import groupby
 
@@ -74,23 +75,25 @@ class Phrases:
         """A sentence on the runner-up among `effects`, and whether it can be told from the best."""
         if len(effects) < 2:
             return ""
-        (best, lead), (other, effect) = effects.nlargest(2).items()
+        (_, lead), (other, effect) = effects.nlargest(2).items()
         women = self.women(shape, other)
         if lead - effect <= _ROUNDING * lead:
             return f"It is a tie with {women}."
         digits = next(d for d in range(3, 12) if number(lead, d) != number(effect, d))
         against = f" against {number(lead, digits)}" if digits > 3 else ""
-        return f"Next come {women}, at {number(effect, digits)}{against}." + self.verdict(
-            shape, best, other
-        )
+        return f"Next come {women}, at {number(effect, digits)}{against}. {self.verdict(shape)}"
 
-    def verdict(self, figure: str, best: Hashable, other: Hashable) -> str:
-        """Whether the data tell two targets apart; nothing for a model that is taken as exact."""
+    def verdict(self, figure: str) -> str:
+        """Whether the data single out the best target; nothing for a model taken as exact."""
         if self._intervals is None:
             return ""
-        if self._intervals.tells_apart(figure, best, other):
-            return " That gap is more than chance in the data would explain."
-        return " With these data the best target cannot be told from the next."
+        share = self._intervals.comes_first(figure)
+        if share >= self._intervals.result.level:
+            return "The lead is more than chance in the data would explain."
+        return (
+            "With these data the best target cannot be told from the next: it comes first in only "
+            f"{math.floor(100 * share)}% of resamples."
+        )
 
     def leaders_by_horizon(self) -> list[tuple[str, int]]:
         """Each stretch of horizons in words, with the parity that averts most births in it."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import markovbirths as mb
+from markovbirths.chain.model import given_arguments
 from markovbirths.labels import count
 from markovbirths.report import exhibits
 from markovbirths.report.analysis import MOTHERS, Analysis, analyze
@@ -89,6 +90,8 @@ def _page(
     return environment.get_template(_PAGE).render(
         **vars(analysis),
         budget=analysis.budget,
+        longest_delay=analysis.longest_delay,
+        given=given_arguments(analysis.model),
         label=analysis.label,
         mothers_from=MOTHERS,
         say=Phrases(analysis, intervals),

@@ -77,6 +77,7 @@ def test_another_population_gets_its_own_findings(tmp_path):
     assert "they end with 0.700 children per woman" in text
     assert "is parity 0: 0.450 fewer" in text
     assert "is age 21: 0.200 fewer children per woman. Next come women aged 20, at 0.150." in text
+    assert "No count of women was given" in text
     assert not re.search(r"Khanna|1959|7\+", text)
 
 
@@ -107,7 +108,7 @@ def test_counts_bring_intervals_and_say_when_targets_cannot_be_told_apart(tmp_pa
     births = exposure * np.array([0.3, 0.1, 0.02])
     text = words(mb.write_report(mb.Counts(births, exposure), tmp_path, draws=40, survival=0.99))
     assert re.search(r"parity 0: [\d.]+ fewer children per woman \(95% interval: ", text)
-    assert "That gap is more than chance" in text
+    assert "The lead is more than chance" in text
     assert "Women die at" in text
     limits = pd.read_csv(tmp_path / "intervals.csv", index_col=0).loc["drop at parity 0"]
     assert limits["low"] < limits["estimate"] < limits["high"]
