@@ -1,21 +1,21 @@
 """Women simulated one by one. Numba loads, and compiles, only when a simulation is first run."""
 
-from markovbirths.microsim.chain import ModelSimulation, simulate_model
-from markovbirths.microsim.cohorts import simulate_cohorts
-from markovbirths.microsim.cohorts_result import CohortSimulation
-from markovbirths.microsim.cohorts_schedules import CohortSchedules
-from markovbirths.microsim.comparison import StrategyComparison
-from markovbirths.microsim.factorial import factorial_experiment, rejection_rates
-from markovbirths.microsim.factorial_result import (
+from markovbirths.microsim.cohorts.result import CohortSimulation
+from markovbirths.microsim.cohorts.schedules import CohortSchedules
+from markovbirths.microsim.cohorts.simulation import simulate_cohorts
+from markovbirths.microsim.factorial.experiment import factorial_experiment, rejection_rates
+from markovbirths.microsim.factorial.result import (
     FactorialExperiment,
     GrowthCurves,
     TukeyComparisons,
 )
-from markovbirths.microsim.indices import INDICES
-from markovbirths.microsim.schedules import StrategySchedules
-from markovbirths.microsim.strategies import compare_strategies, simulate_strategy
-from markovbirths.microsim.strategy import Strategy
-from markovbirths.microsim.strategy_result import StrategySimulation
+from markovbirths.microsim.model.simulation import ModelSimulation, simulate_model
+from markovbirths.microsim.strategies.comparison import StrategyComparison
+from markovbirths.microsim.strategies.indices import INDICES
+from markovbirths.microsim.strategies.result import StrategySimulation
+from markovbirths.microsim.strategies.schedules import StrategySchedules
+from markovbirths.microsim.strategies.simulation import compare_strategies, simulate_strategy
+from markovbirths.microsim.strategies.strategy import Strategy
 
 __all__ = [
     "INDICES",

@@ -11,7 +11,7 @@ that takes a `range` of women's numbers and returns their tallies by name::
     tallies.total["births"], tallies.error("births")
 
 Tallies are integer arrays. Integers add up to the same total in any order and each woman has her
-own random numbers (see `streams`), so neither the chunk size nor the workers can change a result.
+own random numbers (see `draws`), so neither the chunk size nor the workers can change a result.
 Count a fraction, such as time lived, in small whole units. Only sums are kept, so memory does not
 grow with the women. The exception is the name `RECORDS`: a table of rows whose first column is
 the woman's number, which is stacked instead of summed.
@@ -95,7 +95,7 @@ def standard_error(left_out: np.ndarray) -> np.ndarray:
 
 
 def seed_key(seed: object) -> np.uint64:
-    """The key from which `streams.stream` makes every woman's streams."""
+    """The key from which `draws.stream` makes every woman's streams."""
     entropy = check_whole("seed (--seed)", seed, least=0)
     return np.random.SeedSequence(entropy).generate_state(1, np.uint64)[0]
 
@@ -203,7 +203,7 @@ def _finished(
 
 def _first_call(task: Task, chunk: range, bar: Any) -> Arrays:
     """This one may compile the kernel, which Ctrl-C can stop only in the main thread."""
-    from markovbirths.microsim.streams import when_compiling
+    from markovbirths.compiling import when_compiling
 
     def notify() -> None:
         bar.set_description_str("Compiling, on first use only", refresh=False)

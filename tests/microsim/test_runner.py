@@ -8,7 +8,7 @@ from scipy import stats
 import markovbirths as mb
 from markovbirths.compiling import compiled
 from markovbirths.microsim import runner
-from markovbirths.microsim.streams import exponential, stream, uniform
+from markovbirths.microsim.draws import exponential, stream, uniform
 
 
 @compiled

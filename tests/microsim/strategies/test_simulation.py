@@ -270,8 +270,8 @@ mb.microsim.Strategy.preset("111")
 assert not {"numba", "matplotlib"} & set(sys.modules)
 from numba.core import caching
 caching.CacheImpl._locator_classes = []  # as when no folder can be written
-from markovbirths.microsim import streams
-assert streams.uniform.stats.cache_path is None and 0 < streams.uniform(1, 2) < 1
+from markovbirths.microsim import draws
+assert draws.uniform.stats.cache_path is None and 0 < draws.uniform(1, 2) < 1
 """
     subprocess.run([sys.executable, "-c", script], check=True)
 

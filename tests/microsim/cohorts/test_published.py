@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 import markovbirths as mb
-from markovbirths.microsim import cohorts_chances
+from markovbirths.microsim.cohorts.chances import first_marriage, mortality
 
-PUBLISHED = Path(__file__).parents[1] / "published" / "immerwahr"
+PUBLISHED = Path(__file__).parents[2] / "published" / "immerwahr"
 SCALE = 100
 
 
@@ -39,14 +39,14 @@ def test_table_5_effective_fertility(schedules):
 def test_table_4_interpolated_cohorts(schedules):
     printed = published("table4_first_marriage", index_col=0)
     born, ages = printed.columns.to_numpy(int), printed.index.to_numpy()
-    chances = cohorts_chances.first_marriage(schedules.marriage, born, ages)
+    chances = first_marriage(schedules.marriage, born, ages)
     assert chances == pytest.approx(printed.to_numpy().T, abs=0.001)
 
 
 @pytest.mark.parametrize(("born", "mean"), [(1925, 15.65), (1935, 15.65), (1955, 17.11)])
 def test_mean_age_at_marriage(schedules, born, mean):
     ages = np.arange(12, 49)
-    chances = cohorts_chances.first_marriage(schedules.marriage, np.array([born]), ages)[0]
+    chances = first_marriage(schedules.marriage, np.array([born]), ages)[0]
     brides = -np.diff(np.cumprod(1 - chances), prepend=1)
     assert np.average(ages + 0.5, weights=brides) == pytest.approx(mean, abs=0.01)
 
@@ -54,7 +54,7 @@ def test_mean_age_at_marriage(schedules, born, mean):
 def test_table_3_survivors(schedules):
     for sex, born, age, printed in published("table3_survivors").query("age > 0").to_numpy():
         table = getattr(schedules, f"{sex}_mortality")
-        dying = cohorts_chances.mortality(table, np.array([born]), np.arange(age))
+        dying = mortality(table, np.array([born]), np.arange(age))
         # Most single ages above 5 are not printed, so they are interpolated.
         assert 1000 * (1 - dying).prod() == pytest.approx(printed, abs=0.5 if age <= 5 else 6)
 

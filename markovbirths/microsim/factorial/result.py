@@ -11,8 +11,8 @@ import pandas as pd
 from markovbirths.display import Displayed, Part
 from markovbirths.errors import InputError, check_choice, check_share, check_whole
 from markovbirths.labels import number, runs
-from markovbirths.microsim import anova
-from markovbirths.microsim.indices import INDICES
+from markovbirths.microsim.factorial import anova
+from markovbirths.microsim.strategies.indices import INDICES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from markovbirths.microsim import runner
-from markovbirths.microsim.age_tables import OLDEST
-from markovbirths.microsim.schedules import Population
-from markovbirths.microsim.strategy import STATES, Program
-from markovbirths.microsim.tallying import OPEN_PARITY, Flow, Tally
+from markovbirths.microsim.strategies.age_tables import OLDEST
+from markovbirths.microsim.strategies.schedules import Population
+from markovbirths.microsim.strategies.strategy import STATES, Program
+from markovbirths.microsim.strategies.tallies import OPEN_PARITY, Flow, Tally
 
 MOST_YEARS = 50
 _GENERATIONS = 7  # more than can give birth within MOST_YEARS
 
 
-def task(
+def make_task(
     key: np.uint64,
     population: Population,
     programs: Sequence[Program],
@@ -40,7 +40,7 @@ def _tallies(
     histories: bool,
     women: range,
 ) -> dict[str, Any]:
-    from markovbirths.microsim.events import Work, simulate
+    from markovbirths.microsim.strategies.kernel import Work, simulate
 
     years, ages = len(programs[0].leaving), population.end_age - population.first_age
     by_parity, by_state = (ages, OPEN_PARITY + 1), (years, len(STATES))

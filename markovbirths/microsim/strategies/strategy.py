@@ -11,8 +11,15 @@ import pandas as pd
 
 from markovbirths import bundled
 from markovbirths.errors import InputError, check_choice, check_number, check_share, check_whole
-from markovbirths.microsim.age_tables import OLDEST, AgeTable, by_age, named, numbers, padded
-from markovbirths.microsim.schedules import Population, hazard
+from markovbirths.microsim.strategies.age_tables import (
+    OLDEST,
+    AgeTable,
+    by_age,
+    named,
+    numbers,
+    padded,
+)
+from markovbirths.microsim.strategies.schedules import Population, hazard
 
 STATES = ("none", "conventional", "iud", "sterilization")
 METHODS = STATES[1:]

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError, check_choice, check_number, check_whole
-from markovbirths.microsim import cohorts_chances, runner
-from markovbirths.microsim.cohorts_chances import Chances, Event
-from markovbirths.microsim.cohorts_result import CohortSimulation
-from markovbirths.microsim.cohorts_schedules import METHODS, CohortSchedules
-from markovbirths.microsim.cohorts_tallies import CohortTallies
+from markovbirths.microsim import runner
+from markovbirths.microsim.cohorts.chances import Chances, Event, chances, entering, program
+from markovbirths.microsim.cohorts.result import CohortSimulation
+from markovbirths.microsim.cohorts.schedules import METHODS, CohortSchedules
+from markovbirths.microsim.cohorts.tallies import CohortTallies
 
 _TALLIES = ("events", "families", "couples", "wives", "parities", "pairs")
 _MOST_HISTORIES = 1_000_000  # women; making their table takes about a gigabyte
@@ -82,8 +82,8 @@ def simulate_cohorts(
     task = partial(
         _task,
         key,
-        cohorts_chances.chances(schedules, sizes, years[-1]),
-        cohorts_chances.program(schedules, methods),
+        chances(schedules, sizes, years[-1]),
+        program(schedules, methods),
         max_parity,
         bool(histories),
     )
@@ -112,7 +112,7 @@ def _task(
     histories: bool,
     women: range,
 ) -> runner.Arrays:
-    from markovbirths.microsim.annual import simulate
+    from markovbirths.microsim.cohorts.kernel import simulate
 
     numbers = (women.start, women.stop, women.step)
     *tallies, records = simulate(key, numbers, chances, program, max_parity, histories)
@@ -150,7 +150,7 @@ def _sizes(schedules: CohortSchedules, scale: float, years: range) -> np.ndarray
     """The women to simulate in each cohort: none in one that is too young to enter."""
     scale = check_number("scale (--scale)", scale)
     enters = schedules.cohorts.index + schedules.entry_age <= years[-1]
-    sizes = np.rint(cohorts_chances.entering(schedules) * min(scale, 1e100) * enters)
+    sizes = np.rint(entering(schedules) * min(scale, 1e100) * enters)
     if sizes.sum() < 1:
         raise InputError(f"scale (--scale) is {scale:g}, which leaves no women. Give a larger one.")
     if sizes.sum() > runner.MOST_WOMEN:

@@ -11,12 +11,12 @@ from markovbirths.display import Displayed, Part
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
 from markovbirths.labels import number
-from markovbirths.microsim import indices
-from markovbirths.microsim.indices import INDICES
 from markovbirths.microsim.runner import Tallies, standard_error
-from markovbirths.microsim.schedules import StrategySchedules
-from markovbirths.microsim.strategy import METHODS, STATES, Strategy
-from markovbirths.microsim.tallying import Event, woman_years
+from markovbirths.microsim.strategies import indices
+from markovbirths.microsim.strategies.indices import INDICES
+from markovbirths.microsim.strategies.schedules import StrategySchedules
+from markovbirths.microsim.strategies.strategy import METHODS, STATES, Strategy
+from markovbirths.microsim.strategies.tallies import Event, woman_years
 from markovbirths.source import Source
 
 if TYPE_CHECKING:

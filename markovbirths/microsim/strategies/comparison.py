@@ -9,9 +9,9 @@ import pandas as pd
 
 from markovbirths.display import Displayed, Part
 from markovbirths.errors import check_choice
-from markovbirths.microsim.indices import INDICES
 from markovbirths.microsim.runner import standard_error
-from markovbirths.microsim.strategy_result import METHOD_NAMES, StrategySimulation
+from markovbirths.microsim.strategies.indices import INDICES
+from markovbirths.microsim.strategies.result import METHOD_NAMES, StrategySimulation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

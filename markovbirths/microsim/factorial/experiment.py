@@ -13,11 +13,20 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError, check_choice, check_whole
-from markovbirths.microsim import anova, events_task, indices, runner
-from markovbirths.microsim.factorial_result import CUBIC, FactorialExperiment, effect_names
-from markovbirths.microsim.schedules import StrategySchedules, check_schedules
-from markovbirths.microsim.strategies import check_names, check_strategies, check_years
-from markovbirths.microsim.strategy import METHODS, Program, Strategy, check_strategy, program
+from markovbirths.microsim import runner
+from markovbirths.microsim.factorial import anova
+from markovbirths.microsim.factorial.result import CUBIC, FactorialExperiment, effect_names
+from markovbirths.microsim.strategies import indices
+from markovbirths.microsim.strategies.schedules import StrategySchedules, check_schedules
+from markovbirths.microsim.strategies.simulation import check_names, check_strategies, check_years
+from markovbirths.microsim.strategies.strategy import (
+    METHODS,
+    Program,
+    Strategy,
+    check_strategy,
+    program,
+)
+from markovbirths.microsim.strategies.task import make_task
 from markovbirths.progress import progress
 
 _FACTORS = ("eligibility", "adoption", "switching")
@@ -150,7 +159,7 @@ def _replicates(
     client: Any,
 ) -> dict[str, np.ndarray]:
     """Each response by replicate, strategy and year."""
-    task = events_task.task(key, schedules._population, programs, paired=False)
+    task = make_task(key, schedules._population, programs, paired=False)
     tallies = runner.run(
         task, women * replicates, workers=workers, client=client, groups=replicates
     )

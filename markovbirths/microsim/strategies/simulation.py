@@ -6,11 +6,13 @@ from typing import Any
 import pandas as pd
 
 from markovbirths.errors import InputError, check_whole
-from markovbirths.microsim import events_task, indices, runner
-from markovbirths.microsim.comparison import StrategyComparison
-from markovbirths.microsim.schedules import StrategySchedules, check_schedules
-from markovbirths.microsim.strategy import Strategy, check_strategy, program
-from markovbirths.microsim.strategy_result import StrategySimulation, history_table
+from markovbirths.microsim import runner
+from markovbirths.microsim.strategies import indices
+from markovbirths.microsim.strategies.comparison import StrategyComparison
+from markovbirths.microsim.strategies.result import StrategySimulation, history_table
+from markovbirths.microsim.strategies.schedules import StrategySchedules, check_schedules
+from markovbirths.microsim.strategies.strategy import Strategy, check_strategy, program
+from markovbirths.microsim.strategies.task import MOST_YEARS, make_task
 
 _MOST_HISTORIES = 1_000_000  # of ten years each; making their table takes over a gigabyte
 
@@ -105,7 +107,7 @@ def check_names(strategies: list[Strategy]) -> list[Strategy]:
 
 def check_years(years: object) -> int:
     """`years` as a span that can be simulated."""
-    return check_whole("years (--years)", years, least=1, most=events_task.MOST_YEARS)
+    return check_whole("years (--years)", years, least=1, most=MOST_YEARS)
 
 
 def _simulate(
@@ -128,7 +130,7 @@ def _simulate(
         )
     population = schedules._population
     programs = [program(strategy, population, years) for strategy in strategies]
-    task = events_task.task(key, population, programs, histories=bool(histories))
+    task = make_task(key, population, programs, histories=bool(histories))
     tallies = runner.run(task, women, workers=workers, client=client)
 
     runs, index = [], pd.RangeIndex(1, years + 1, name="year")

@@ -8,11 +8,11 @@ equation, 1 = integral of exp(-r a) l(a) m(a), and the birth rate is 1 / integra
 
 import numpy as np
 
-from markovbirths.microsim.age_tables import OLDEST
 from markovbirths.microsim.runner import Arrays
-from markovbirths.microsim.schedules import StrategySchedules
-from markovbirths.microsim.strategy import METHODS
-from markovbirths.microsim.tallying import Flow
+from markovbirths.microsim.strategies.age_tables import OLDEST
+from markovbirths.microsim.strategies.schedules import StrategySchedules
+from markovbirths.microsim.strategies.strategy import METHODS
+from markovbirths.microsim.strategies.tallies import Flow
 
 # Each index with its name and unit in words.
 INDICES = {

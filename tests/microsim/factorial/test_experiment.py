@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 import markovbirths as mb
-from markovbirths.microsim import Strategy, anova, factorial_experiment, rejection_rates
+from markovbirths.microsim import Strategy, factorial_experiment, rejection_rates
+from markovbirths.microsim.factorial import anova
 
 
 @pytest.fixture(scope="module")

@@ -6,8 +6,8 @@ A year runs as in the projector: births, then death, then marriage.
 import numpy as np
 
 from markovbirths.compiling import compiled
-from markovbirths.microsim.chain_chances import Chances, Event, Women
-from markovbirths.microsim.streams import exponential, stream, uniform
+from markovbirths.microsim.draws import exponential, stream, uniform
+from markovbirths.microsim.model.chances import Chances, Event, Women
 
 START, BIRTH, DEATH, MARRIAGE = map(int, Event)  # each is also the purpose of its stream
 _FURTHER = len(Event)

@@ -1,4 +1,4 @@
-"""Each woman's own random numbers, and what compiled kernels share.
+"""Each woman's own random numbers.
 
 Importing this loads numba, so import a module of kernels inside the function that needs it.
 
@@ -22,47 +22,16 @@ paired. For a second counter, branch: ``uniform(stream(hers, child, 0), year)``.
 
 The generator is SplitMix64 (Steele, Lea and Flood, *Fast Splittable Pseudorandom Number
 Generators*, OOPSLA 2014), which can jump straight to any position of a stream.
-
-Numba checks only a kernel's own file when it reuses compiled code. After editing a function that
-kernels in another file call, delete ``__pycache__``.
 """
 
 import math
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 
 import numpy as np
-from numba.core import event
-from numba.extending import register_jitable
 
-from markovbirths.compiling import Function, compiled
+from markovbirths.compiling import Function, compiled, inlined
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
-
-
-def in_place(function: Function) -> Function:
-    """Like `compiled`, for a kernel that makes no array and so need not count references.
-
-    Counting them is slow in a loop that hands tuples of arrays to other functions.
-    """
-    return compiled(function, _nrt=False)
-
-
-def inlined(function: Function) -> Function:
-    """A part of a kernel, which makes no array and is compiled into whatever calls it."""
-    return register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
-
-
-def when_compiling(notify: Callable[[], object]) -> AbstractContextManager[object]:
-    """A context in which `notify` is called again and again while numba compiles."""
-
-    class Listener(event.Listener):
-        def on_start(self, _: event.Event) -> None:
-            notify()
-
-        on_end = on_start
-
-    return event.install_listener("numba:run_pass", Listener())
 
 
 def _typed(signature: str) -> Callable[[Function], Function]:

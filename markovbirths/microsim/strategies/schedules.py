@@ -12,7 +12,7 @@ import pandas as pd
 
 from markovbirths import bundled
 from markovbirths.errors import InputError, check_number, check_share
-from markovbirths.microsim.age_tables import (
+from markovbirths.microsim.strategies.age_tables import (
     OLDEST,
     AgeTable,
     by_age,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from markovbirths.microsim.cohorts_schedules import METHODS, CohortSchedules
+from markovbirths.microsim.cohorts.schedules import METHODS, CohortSchedules
 
 _MOST_CHILDREN, _MOST_SONS = 8, 5  # more do not raise the chance of sterilization
 

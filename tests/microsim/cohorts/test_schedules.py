@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import markovbirths as mb
-from markovbirths.microsim import CohortSchedules, cohorts_chances
+from markovbirths.microsim import CohortSchedules
+from markovbirths.microsim.cohorts.chances import first_marriage, mortality, program
 
 INDIA = CohortSchedules()
 TABLES = ["cohorts", "female_mortality", "male_mortality", "marriage", "fertility", "program"]
@@ -24,7 +25,7 @@ def test_a_table_saved_and_read_back_in_any_order_is_the_same(name, tmp_path):
 def test_mortality_is_geometric_in_age_and_year_and_level_outside_the_years():
     table = pd.DataFrame({2000: [0.16, 0.04], 2010: [0.04, 0.01]}, index=[0, 2])
     born = np.array([1900, 2005, 2100])
-    dying = cohorts_chances.mortality(table, born, np.arange(4))
+    dying = mortality(table, born, np.arange(4))
     assert dying[0] == pytest.approx([0.16, 0.08, 0.04, 0.02])
     assert dying[1] == pytest.approx(0.08 * (0.5 * 0.25**0.1) ** np.arange(4))
     assert dying[2] == pytest.approx(dying[0] / 4)
@@ -32,12 +33,12 @@ def test_mortality_is_geometric_in_age_and_year_and_level_outside_the_years():
 
 def test_a_trend_in_marriage_stays_a_probability():
     table = pd.DataFrame({1950: [0.5, 1.0, 0.0], 1951: [0.1, 0.5, 1.0]}, index=[15, 16, 17])
-    chances = cohorts_chances.first_marriage(table, np.array([1900, 9000]), np.arange(14, 19))
+    chances = first_marriage(table, np.array([1900, 9000]), np.arange(14, 19))
     assert chances.tolist() == [[0, 0.5, 1, 0, 0], [0, 0, 0.5, 1, 0]]
 
 
 def test_the_program_is_zero_before_its_table_and_holds_after_it():
-    factors = cohorts_chances.program(INDIA, ["conventional"])
+    factors = program(INDIA, ["conventional"])
     assert not factors[..., :2].any()
     assert factors[0, : 1964 - 1937, 2].max() == 0
     assert set(factors[-1, 1975 - 1973 :, 2]) == {0.035}

@@ -18,7 +18,7 @@ CODES = ["111", "112", "121", "122", "211", "212", "221", "222"]
 
 
 def published(number):
-    (path,) = (Path(__file__).parents[1] / "published" / "sarma").glob(f"table_{number}_*.csv")
+    (path,) = (Path(__file__).parents[2] / "published" / "sarma").glob(f"table_{number}_*.csv")
     return pd.read_csv(path, dtype={"strategy": str})
 
 

@@ -12,9 +12,9 @@ from markovbirths.display import Displayed, Part
 from markovbirths.errors import InputError, check_choice, check_whole
 from markovbirths.estimation.counts import Counts
 from markovbirths.labels import number, runs
-from markovbirths.microsim.cohorts_chances import EVENT_COLUMNS, FAMILY_COLUMNS, Status
-from markovbirths.microsim.cohorts_schedules import CohortSchedules
-from markovbirths.microsim.cohorts_tallies import CohortTallies
+from markovbirths.microsim.cohorts.chances import EVENT_COLUMNS, FAMILY_COLUMNS, Status
+from markovbirths.microsim.cohorts.schedules import CohortSchedules
+from markovbirths.microsim.cohorts.tallies import CohortTallies
 from markovbirths.source import Source
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import pandas as pd
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
 from markovbirths.labels import runs
-from markovbirths.microsim.cohorts_chances import EVENT_COLUMNS, Status
+from markovbirths.microsim.cohorts.chances import EVENT_COLUMNS, Status
 from markovbirths.source import Source
 
 

@@ -7,7 +7,7 @@ row for each year; everything that is counted is then read from that table.
 import numpy as np
 
 from markovbirths.compiling import compiled
-from markovbirths.microsim.cohorts_chances import (
+from markovbirths.microsim.cohorts.chances import (
     EVENT_COLUMNS,
     FAMILY_COLUMNS,
     OPEN_CHILDREN,
@@ -16,7 +16,7 @@ from markovbirths.microsim.cohorts_chances import (
     Event,
     Status,
 )
-from markovbirths.microsim.streams import stream, uniform
+from markovbirths.microsim.draws import stream, uniform
 
 SINGLE, MARRIED, STERILIZED, WIDOWED, DEAD = map(int, Status)
 (

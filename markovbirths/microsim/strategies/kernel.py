@@ -22,11 +22,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markovbirths.microsim.age_tables import OLDEST
-from markovbirths.microsim.schedules import Population
-from markovbirths.microsim.strategy import Program
-from markovbirths.microsim.streams import exponential, in_place, inlined, stream, uniform
-from markovbirths.microsim.tallying import OPEN_PARITY, TICKS, Event, Flow, Tally
+from markovbirths.compiling import in_place, inlined
+from markovbirths.microsim.draws import exponential, stream, uniform
+from markovbirths.microsim.strategies.age_tables import OLDEST
+from markovbirths.microsim.strategies.schedules import Population
+from markovbirths.microsim.strategies.strategy import Program
+from markovbirths.microsim.strategies.tallies import OPEN_PARITY, TICKS, Event, Flow, Tally
 
 Person = tuple[np.uint64, int]
 

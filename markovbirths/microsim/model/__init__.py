@@ -1,0 +1,1 @@
+"""Any `Model` of the chain, simulated woman by woman."""

@@ -1,0 +1,254 @@
+"""The chain itself, simulated woman by woman."""
+
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.chain.changes import Changes, as_list, schedule
+from markovbirths.chain.model import Model, arrays_of, cohort_index, labeled, span
+from markovbirths.chain.projection import Projection, tabulate
+from markovbirths.chain.tables import UNMARRIED
+from markovbirths.display import Part
+from markovbirths.errors import InputError
+from markovbirths.estimation.counts import Counts
+from markovbirths.labels import number, runs
+from markovbirths.microsim import runner
+from markovbirths.microsim.model.chances import (
+    Chances,
+    Event,
+    Women,
+    chances,
+    numbered,
+    sample_sizes,
+)
+from markovbirths.source import Source
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_CELLS = 2_000_000  # of one tally over all groups; a very long span gets fewer groups
+_FEWEST_GROUPS = 10
+_MOST_HISTORIES = 1_000_000  # women; making their table takes about a gigabyte
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelSimulation(Projection):
+    """A `Projection` made by chance, scaled to the model's population.
+
+    Attributes
+    ----------
+    annual
+        As in a projection, and ``births_averted``: what the same women bear without the changes,
+        less what they bear with them.
+    standard_errors
+        For each cell of `annual`. Those of ``births_averted`` are paired, woman by woman.
+    women_errors, births_errors, completed_fertility_errors, mean_completed_fertility_error
+        The standard errors of the attributes so named.
+    counts
+        Births and woman-years of the simulated women in all years, not scaled, with the model's
+        starting population. The unmarried count at parity 0.
+    histories
+        If asked for, one row for each event of each woman, with her parity after it and the
+        number of the model's women for whom she stands.
+    cohort_sizes
+        The women simulated, by year of birth.
+    seed
+        The seed of the run.
+    """
+
+    standard_errors: pd.DataFrame
+    women_errors: pd.DataFrame
+    births_errors: pd.DataFrame
+    completed_fertility_errors: pd.Series
+    mean_completed_fertility_error: float
+    counts: Counts
+    histories: pd.DataFrame | None
+    cohort_sizes: pd.Series
+    seed: int
+
+    def plot(self) -> "Figure":
+        """Births by year and completed fertility by cohort, with 95% intervals."""
+        from markovbirths.plots.canvas import COLORS
+
+        figure = super().plot()
+        shown = (
+            (self.annual["births"], self.standard_errors["births"]),
+            (self.completed_fertility, self.completed_fertility_errors),
+        )
+        for ax, (values, errors) in zip(figure.axes, shown, strict=True):
+            low, high = values - 1.96 * errors, values + 1.96 * errors
+            ax.fill_between(values.index, low, high, color=COLORS[0], alpha=0.2, linewidth=0)
+            ax.set_ylim(top=max(ax.get_ylim()[1], 1.03 * high.max()))
+        figure.suptitle(f"{self.cohort_sizes.sum():,} simulated women, with 95% intervals")
+        return figure
+
+    def _parts(self) -> list[Part]:
+        return [
+            f"Simulation of the chain, years {runs(self.annual.index)}",
+            f"{self.cohort_sizes.sum():,} women (seed {self.seed}), scaled to the model's. Mean "
+            f"completed fertility: {number(self.mean_completed_fertility)} children per woman "
+            f"(standard error {number(self.mean_completed_fertility_error, 2)}).",
+            self.annual,
+        ]
+
+
+def simulate_model(
+    model: Model,
+    changes: Changes = (),
+    *,
+    women: int,
+    years: int | None = None,
+    seed: int,
+    histories: bool = False,
+    workers: int | None = None,
+    client: Any = None,
+) -> ModelSimulation:
+    """Take single women through a model by chance. On average the result is that of `project`.
+
+    Parameters
+    ----------
+    changes, years
+        As for `project`.
+    women
+        How many to simulate, in the starting and the later cohorts together. Each cohort gets
+        two, and a share of the rest in proportion to its size.
+    seed
+        The same seed gives the same women and the same result, whatever runs them.
+    histories
+        Whether to keep every woman's events as a table.
+    workers
+        Threads to use; by default one for each core.
+    client
+        A ``distributed.Client`` to run on instead.
+    """
+    arrays, years, changes = arrays_of(model), span(model, years), as_list(changes)
+    key, sizes = runner.seed_key(seed), arrays.cohort_sizes(years)
+    samples = sample_sizes(sizes, runner.check_women(women))
+    if histories and women > _MOST_HISTORIES:
+        raise InputError(
+            f"The histories of {women:,} women would fill the memory. Ask for "
+            f"{_MOST_HISTORIES:,} or fewer (--women)."
+        )
+    changed = chances(arrays, schedule(model, changes, years))
+    base = chances(arrays, schedule(model, (), years)) if changes else None
+    sample = numbered(arrays, samples)
+    task = partial(_task, key, sample, changed, base, bool(histories))
+    groups = min(runner.GROUPS, max(_FEWEST_GROUPS, _MOST_CELLS // changed.first.size))
+    run = runner.run(task, women, workers=workers, client=client, groups=groups)
+
+    whole = _scaled(model, run.total)
+    left_out = [
+        _scaled(model, {name: run.total[name] - tally[group] for name, tally in run.groups.items()})
+        for group in range(len(run.sizes))
+    ]
+
+    def errors(name: str) -> Any:
+        values = runner.standard_error(np.array([getattr(one, name) for one in left_out]))
+        return getattr(whole, name) * 0 + values
+
+    return ModelSimulation(
+        **{field.name: getattr(whole, field.name) for field in fields(whole)},
+        standard_errors=errors("annual"),
+        women_errors=errors("women"),
+        births_errors=errors("births"),
+        completed_fertility_errors=errors("completed_fertility"),
+        mean_completed_fertility_error=float(errors("mean_completed_fertility")),
+        counts=_counts(model, run.total, years, int(seed)),
+        histories=None if run.records is None else _histories(model, run.records, samples, years),
+        cohort_sizes=pd.Series(samples, cohort_index(model, years), name="women"),
+        seed=int(seed),
+    )
+
+
+def _task(
+    key: np.uint64,
+    sample: Women,
+    changed: Chances,
+    base: Chances | None,
+    histories: bool,
+    women: range,
+) -> runner.Arrays:
+    from markovbirths.microsim.model.kernel import simulate
+
+    run = partial(simulate, key, (women.start, women.stop, women.step), sample)
+    no_log = np.empty((0, 4), np.int64)
+    present, births, movers, deaths, rows = run(changed, no_log)
+    unchanged = births if base is None else run(base, no_log)[1]
+    cohorts = np.searchsorted(sample.ends, np.arange(women.start, women.stop, women.step), "right")
+    tallies = {
+        "samples": np.bincount(cohorts, minlength=len(sample.ends)),
+        "present": present,
+        "births": births,
+        "movers": movers.sum(axis=0),
+        "deaths": deaths,
+        "averted": (unchanged - births).sum(axis=2),
+    }
+    if histories:  # now that their length is known, the same lives again
+        tallies[runner.RECORDS] = np.empty((rows, 4), np.int64)
+        run(changed, tallies[runner.RECORDS])
+    return tallies
+
+
+def _weights(model: Model, samples: np.ndarray, years: int) -> np.ndarray:
+    """How many of the model's women each simulated one stands for, by cohort."""
+    return arrays_of(model).cohort_sizes(years) / samples.clip(min=1)
+
+
+def _scaled(model: Model, tallies: runner.Arrays) -> Projection:
+    """The tallies as a projection in which every cohort has its size in the model."""
+    years, ages = tallies["deaths"].shape
+    cohort = np.arange(years)[:, None] - np.arange(ages) + ages - 1
+    weights = _weights(model, tallies["samples"], years)[cohort]
+    present, births = (tallies[name] * weights[..., None] for name in ("present", "births"))
+    result = tabulate(model, present[..., :-1], present[..., -1], births)
+    result.annual["births_averted"] = (tallies["averted"] * weights).sum(axis=1)
+    # The projector's accounts hold the deaths to be expected; these are the ones that happened.
+    deaths = tallies["deaths"] * weights
+    leaving = present[:, -1].sum(axis=1) - deaths[:, -1]
+    for name, each_year in (("dead", deaths.sum(axis=1)), ("aged_out", leaving)):
+        result.accounts[name] = np.append(0.0, each_year[:-1].cumsum())
+    return result
+
+
+def _counts(model: Model, tallies: runner.Arrays, years: int, seed: int) -> Counts:
+    """A woman who leaves a parity spends half of the year in it and half in the next."""
+    present, halves = tallies["present"].sum(axis=0), tallies["movers"] / 2
+    exposure = present[:, :-1] - halves + np.roll(halves, 1, axis=1)
+    exposure[:, 0] += present[:, -1]
+    women = model.women
+    if UNMARRIED in women.columns:
+        women[0] += women.pop(UNMARRIED)
+    note = (
+        f"{tallies['samples'].sum():,} simulated women in years "
+        f"{runs(range(model.year, model.year + years))} (seed {seed})."
+    )
+    name = f"{model.source.name}, simulated" if model.source.name else "Simulated women"
+    return Counts(
+        labeled(model, tallies["births"].sum(axis=0)),
+        labeled(model, exposure),
+        women,
+        year=model.year,
+        born=model.born,
+        source=Source(name, (note,), model.source.files),
+    )
+
+
+def _histories(model: Model, records: np.ndarray, samples: np.ndarray, years: int) -> pd.DataFrame:
+    woman, elapsed, event, parity = records.T
+    position = np.searchsorted(samples.cumsum(), woman, "right")
+    cohort, year = cohort_index(model, years).to_numpy()[position], model.year + elapsed
+    return pd.DataFrame(
+        {
+            "woman": woman,
+            "cohort": cohort,
+            "year": year,
+            "age": year - cohort,
+            "event": pd.Categorical.from_codes(event, [kind.name.lower() for kind in Event]),
+            "parity": parity.clip(min=0),
+            "married": parity >= 0,
+            "weight": _weights(model, samples, years)[position],
+        }
+    )
