@@ -1,6 +1,6 @@
 """A figure that is drawn once, except for one line a panel, which can be moved quickly."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from io import BytesIO
 
 import matplotlib.pyplot as plt
@@ -14,15 +14,15 @@ _HEADROOM = 1.1
 
 
 class MovingLines:
-    """The figure that `plot` makes, with the last line of each panel free to move.
+    """`figure`, with the last line of each panel free to move.
 
-    The panels start at zero and share one legend. Pyplot neither shows nor keeps the figure.
+    The panels start at zero and share one legend. The figure is taken out of pyplot, so that a
+    notebook does not show it a second time.
     """
 
-    def __init__(self, plot: Callable[[], Figure]) -> None:
-        with plt.ioff():
-            self._figure = figure = plot()
-            plt.close(figure)
+    def __init__(self, figure: Figure) -> None:
+        self._figure = figure
+        plt.close(figure)
         self._canvas = FigureCanvasAgg(figure)
         figure.set_dpi(_DOTS_AN_INCH)
         # Any place inside a panel may be crossed by the line.

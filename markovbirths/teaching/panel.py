@@ -48,9 +48,12 @@ def explore(model: Model, *, years: int | None = None) -> "VBox":
 
     here = inspect.currentframe()
     name = _caller_name(model, here and here.f_back)
-    chart = MovingLines(unchanged.plot)
+    chart = MovingLines(unchanged.plot())
 
-    look = {"style": {"description_width": "8em"}, "layout": {"width": "27em", "max_width": "98%"}}
+    look = {
+        "style": {"description_width": "9em"},
+        "layout": {"width": "35em", "max_width": "98%", "height": "2.2em"},
+    }
     last_age, last_parity = len(model.ages) - 1, model.parities[-1]
     ages = widgets.SelectionRangeSlider(
         description="Ages",

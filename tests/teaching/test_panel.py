@@ -7,6 +7,8 @@ from html import unescape
 from io import BytesIO
 
 import matplotlib.pyplot as plt
+import nbclient
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -166,10 +168,16 @@ def test_a_name_with_markup_stays_text(khanna):
     assert "<img" not in panel.children[2].value
 
 
-def test_no_figure_is_left_for_the_notebook_to_show(khanna):
-    before = plt.get_fignums()
-    Screen(mb.explore(khanna)).move(size=80)
-    assert plt.get_fignums() == before
+def test_a_notebook_shows_the_panel_alone_and_later_figures_as_usual(monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    sources = [
+        "import markovbirths as mb\nmodel = mb.datasets.khanna()\nmb.explore(model)",
+        "model.plot();",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
+    (panel,), (figure,) = (cell.outputs for cell in nbclient.execute(notebook).cells)
+    assert "application/vnd.jupyter.widget-view+json" in panel.data
+    assert "image/png" in figure.data
 
 
 def test_without_the_lab_extra_it_says_how_to_install_it(khanna, monkeypatch):
