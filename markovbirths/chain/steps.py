@@ -61,6 +61,8 @@ def step(women: np.ndarray, values: np.ndarray, kind: str) -> Step:
         gained[..., 1:] += half[..., :-1]
     births, after, woman_years = bear(women, values, closed, gained)
     after[..., 1:] += births[..., :-1]
+    if kind == "rate" and not np.iscomplexobj(after):
+        np.maximum(after, 0.0, out=after)  # a rate of 2 empties a parity, give or take rounding
     if woman_years.shape != births.shape:
         woman_years = np.broadcast_to(woman_years, births.shape)
     return Step(births, after, woman_years)

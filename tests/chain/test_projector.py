@@ -102,3 +102,10 @@ def test_compare_gives_base_minus_changed(khanna):
 def test_a_span_must_be_a_count_of_years(khanna, years):
     with pytest.raises(mb.InputError, match="years is"):
         mb.project(khanna, years=years)
+
+
+def test_a_rate_of_two_leaves_no_negative_women():
+    rates = pd.DataFrame(np.random.default_rng(0).choice([0.3, 0.7, 2], (30, 8)))
+    model = mb.Model(rates, kind="rate")
+    assert model.women.min(axis=None) == 0
+    assert mb.project(model).women.min(axis=None) == 0
