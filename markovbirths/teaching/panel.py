@@ -52,7 +52,7 @@ def explore(model: Model, *, years: int | None = None) -> "VBox":
 
     look = {
         "style": {"description_width": "9em"},
-        "layout": {"width": "35em", "max_width": "98%", "height": "2.2em"},
+        "layout": {"width": "35em", "max_width": "98%", "height": "2.2em", "margin": "2px"},
     }
     last_age, last_parity = len(model.ages) - 1, model.parities[-1]
     ages = widgets.SelectionRangeSlider(
