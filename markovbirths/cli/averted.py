@@ -1,12 +1,12 @@
 """``markovbirths averted``: when a program's averted births fall."""
 
 import argparse
+from dataclasses import replace
 
 import pandas as pd
 
 import markovbirths as mb
 from markovbirths.cli.calculators import add_out_flag, given, names_a_file, show_and_save
-from markovbirths.readers.programs import read_acceptors, read_matrices, read_shares
 
 _BIOLOGY = ("fecundability", "amenorrhea", "amenorrhea_spread", "loss")
 
@@ -100,14 +100,14 @@ def run(arguments: argparse.Namespace) -> None:
         acceptors = mb.planning.india_acceptors(method)
         notes = ["The acceptors to 1970 are India's. For your own, use --acceptors FILE."]
     else:
-        acceptors = read_acceptors(arguments.acceptors, method=arguments.method, **options)
+        acceptors = mb.read_acceptors(arguments.acceptors, method=arguments.method, **options)
         named = "salpingectomy" if acceptors.name == "acceptors" else str(acceptors.name)
         method, notes = arguments.method or named, [acceptors.attrs["note"]]
         files.append(arguments.acceptors)
     ages = arguments.ages
     if names_a_file(ages):
         files.append(ages)
-        ages = read_shares(ages, **options)
+        ages = mb.read_shares(ages, **options)
         if ages.name == "eligible":
             raise mb.InputError(
                 f"{arguments.ages} says who is eligible, but --ages needs the acceptors' ages. "
@@ -123,10 +123,12 @@ def run(arguments: argparse.Namespace) -> None:
         **given(arguments, "until", "death_rate", "retention", "effectiveness", "unit_cost"),
     )
     if arguments.shift is not None:
-        for name, cumulative in (("shifted", False), ("shifted_cumulative", True)):
-            result.table[name] = mb.planning.apply_shift(
-                result.table["naive"], arguments.shift, cumulative=cumulative
-            )
+        naive, shift = result.table["naive"], arguments.shift
+        table = result.table.assign(
+            shifted=mb.planning.apply_shift(naive, shift),
+            shifted_cumulative=mb.planning.apply_shift(naive, shift, cumulative=True),
+        )
+        result = replace(result, table=table)
     tables = {
         "averted": result.table,
         "averted_per_acceptor": result.by_duration,
@@ -154,7 +156,7 @@ def _matrices(arguments: argparse.Namespace, method: str) -> "mb.planning.BirthM
                 "--matrices takes one file or two, and replaces the monthly model. "
                 "Leave out the other files, or that model's flags."
             )
-        return read_matrices(*arguments.matrices, **given(arguments, "sheet", "decimal"))
+        return mb.read_matrices(*arguments.matrices, **given(arguments, "sheet", "decimal"))
     if not biology:
         return mb.planning.default_matrices(method)
     if chances := biology.get("fecundability"):

@@ -6,7 +6,6 @@ from typing import Any
 import markovbirths as mb
 from markovbirths.cli.calculators import add_out_flag, given, names_a_file, show_and_save
 from markovbirths.cli.population import add_population_arguments, load_model
-from markovbirths.readers.programs import read_couples, read_shares
 
 _EFFORTS = ("per_thousand", "fraction", "operations")
 _COUPLES_ONLY = ("couples", "eligible", "correction", "convention", "goal")
@@ -110,9 +109,11 @@ def _on_couples(arguments: argparse.Namespace, efforts: dict[str, Any]) -> None:
     reading = {"sheet": (arguments.sheet or [None])[-1], "decimal": arguments.decimal}
     files = {}
     if arguments.couples is not None:
-        files[arguments.couples] = options["couples"] = read_couples(arguments.couples, **reading)
+        options["couples"] = mb.read_couples(arguments.couples, **reading)
+        files[arguments.couples] = options["couples"]
     if arguments.eligible and names_a_file(arguments.eligible):
-        files[arguments.eligible] = options["eligible"] = read_shares(arguments.eligible, **reading)
+        options["eligible"] = mb.read_shares(arguments.eligible, **reading)
+        files[arguments.eligible] = options["eligible"]
         if options["eligible"].name == "acceptors":
             raise mb.InputError(
                 f"{arguments.eligible} has counts, but --eligible needs the share of wives who "

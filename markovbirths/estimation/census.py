@@ -182,6 +182,8 @@ def _shares(women: object) -> tuple[pd.DataFrame, list[range]]:
             parity: check_number(f"{place}, parity {parity_label(parity, last)}", cell, least=0)
             for parity, cell in zip(parities, cells, strict=True)
         }
+        largest = max(counts.values()) or 1  # so that no sum overflows
+        counts = {parity: count / largest for parity, count in counts.items()}
         total = sum(counts.values())
         if total == counts[last]:
             raise InputError(
@@ -201,7 +203,8 @@ def _months(months: Any, name: str, groups: list[range]) -> np.ndarray:
     if isinstance(months, pd.Series | Mapping):
         labels, values = row_ages(months.keys(), name), [value for _, value in months.items()]
     else:
-        labels, values = groups, list(months) if np.ndim(months) == 1 else []
+        listed = isinstance(months, list | tuple | range) or getattr(months, "ndim", 0) == 1
+        labels, values = groups, list(months) if listed else []
     if len(values) != len(groups) or set(labels) != set(groups):
         raise InputError(
             f"{name} does not match the rows of women. Give the mean months of marriage for each "

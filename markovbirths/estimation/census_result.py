@@ -8,6 +8,7 @@ import pandas as pd
 
 from markovbirths.chain.model import Model
 from markovbirths.display import Displayed, Part
+from markovbirths.errors import InputError
 from markovbirths.estimation.age_groups import row_label
 from markovbirths.labels import runs, show_open
 from markovbirths.source import Source
@@ -48,9 +49,11 @@ class CensusProbabilities(Displayed):
     def model(self, women: pd.DataFrame | None = None, **arguments: Any) -> Model:
         """A `Model` of kind ``"rate"`` whose rates are twelve times `monthly`.
 
-        The arguments are those of `Model`. The rates are wives', so without `marriage` every
-        woman is married from the first age.
+        The arguments are those of `Model`, but for `rates` and `kind`. The rates are wives', so
+        without `marriage` every woman is married from the first age.
         """
+        for name in sorted({"rates", "kind"} & set(arguments)):
+            raise InputError(f"The census sets the model's {name}. Leave that argument out.")
         note = "Wives' rates, from children ever born by the method of Sarma (1970, chapter IV)."
         base = Model(12 * self.monthly, kind="rate", source=Source("Census parities", (note,)))
         return base.replace(women=women, **arguments)

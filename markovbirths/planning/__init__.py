@@ -1,8 +1,9 @@
 """Program calculators: the birth rate under sterilization, and the timing of averted births."""
 
 from markovbirths.planning.acceptors import extend_acceptors, india_acceptors
-from markovbirths.planning.averted import AvertedBirths, averted_births, default_matrices
+from markovbirths.planning.averted import AvertedBirths, averted_births
 from markovbirths.planning.by_parity import SterilizationProjection, project_sterilization
+from markovbirths.planning.defaults import default_matrices
 from markovbirths.planning.matrices import BirthMatrices
 from markovbirths.planning.renewal import MonthlyModel
 from markovbirths.planning.required import RequiredEffort, required_effort

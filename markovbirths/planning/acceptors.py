@@ -7,8 +7,10 @@ from markovbirths import bundled
 from markovbirths.errors import InputError, check_choice, check_number, check_whole
 from markovbirths.planning.inputs import (
     GROUP,
+    LARGEST,
     MOST_YEARS,
     Numbers,
+    amount,
     by_age,
     by_year,
     folded,
@@ -31,6 +33,11 @@ def checked_method(method: object) -> str:
     return METHODS[check_choice("method (--method)", folded(method), METHODS)]
 
 
+def method_of(acceptors: object) -> str | None:
+    """The method that a Series of acceptors is named after, if it is."""
+    return METHODS.get(str(folded(getattr(acceptors, "name", None))))
+
+
 def checked_until(until: object, acceptors: pd.Series) -> int:
     """The last year of a table that starts with `acceptors` and holds them all."""
     first, last = int(acceptors.index[0]), int(acceptors.index[-1])
@@ -38,10 +45,14 @@ def checked_until(until: object, acceptors: pd.Series) -> int:
 
 
 def india_acceptors(method: str = "salpingectomy") -> pd.Series:
-    """Couples who took up a method in India, by year to 1970: Venkatacharya's Table 4."""
+    """Couples who took up a method in India, by year to 1970: Venkatacharya's Table 4.
+
+    The Series is named after the method.
+    """
+    method = checked_method(method)
     table = bundled.table("venkatacharya", "acceptors", index_col="year")
-    thousands = table.loc[table["method"] == checked_method(method), "acceptors_thousands"]
-    return (1000.0 * thousands).rename("acceptors")
+    thousands = table.loc[table["method"] == method, "acceptors_thousands"]
+    return (1000.0 * thousands).rename(method)
 
 
 def extend_acceptors(
@@ -83,14 +94,26 @@ def extend_acceptors(
             f"{growth.capitalize()} growth needs its pace once. Give either rate (--rate), like "
             "0.1 for 10% a year, or to (--to), the acceptors of the last year."
         )
-    if to is not None:
-        future = _reaching(level, check_number("to (--to)", to, least=0), steps, growth)
-    else:
-        change = 0.0 if rate is None else _checked_rate(rate)
-        factors = (1 + change) ** steps if growth == "geometric" else 1 + change * steps
-        future = level * np.maximum(factors, 0)
+    if paces and not len(steps):
+        raise InputError(
+            f"until (--until) is {last}, the acceptors' own last year, which leaves no time for "
+            "growth. Give a later year."
+        )
+    with np.errstate(over="ignore"):
+        if to is not None:
+            future = _reaching(level, amount("to (--to)", to), steps, growth)
+        else:
+            change = 0.0 if rate is None else _checked_rate(rate)
+            factors = (1 + change) ** steps if growth == "geometric" else 1 + change * steps
+            future = level * np.maximum(factors, 0)
+    if (future > LARGEST).any():
+        raise InputError(
+            f"At that pace the acceptors pass {LARGEST:g} a year. Give a lower rate (--rate) or "
+            "an earlier last year (--until)."
+        )
     years = pd.RangeIndex(past.index[0], last + len(steps) + 1, name="year")
-    return pd.Series(np.concatenate([past, future]), index=years, name="acceptors")
+    name = method_of(acceptors) or "acceptors"
+    return pd.Series(np.concatenate([past, future]), index=years, name=name)
 
 
 def _checked_rate(rate: float) -> float:
@@ -103,7 +126,7 @@ def _checked_rate(rate: float) -> float:
 
 
 def _reaching(level: float, goal: float, steps: np.ndarray, growth: str) -> np.ndarray:
-    progress = steps / max(len(steps), 1)
+    progress = steps / len(steps)
     if growth == "arithmetic":
         return level + (goal - level) * progress
     if level == 0 or goal == 0:
@@ -125,7 +148,7 @@ def acceptor_ages(ages: str | Numbers, method: str) -> tuple[pd.Series, tuple[st
         shares, width = printed / printed.sum(), GROUP
         notes = (f"The wives' ages are the {chosen} of Venkatacharya's two Indian distributions.",)
     else:
-        given, width = by_age(name, ages)
+        given, width = by_age(name, ages, lone=1)
         shares, notes = summing_to_one(name, given)
     single = pd.RangeIndex(shares.index[0], shares.index[-1] + width, name="age")
     return pd.Series(np.repeat(shares.to_numpy() / width, width), index=single), notes

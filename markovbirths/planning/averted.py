@@ -14,12 +14,18 @@ import pandas as pd
 
 from markovbirths import bundled
 from markovbirths.display import Displayed, Part
-from markovbirths.errors import InputError, check_number, check_share
+from markovbirths.errors import InputError, check_share
 from markovbirths.labels import number, runs
-from markovbirths.planning.acceptors import ACCEPTORS, acceptor_ages, checked_method, checked_until
-from markovbirths.planning.inputs import Numbers, age_groups, at_most_one, by_year, numbers
+from markovbirths.planning.acceptors import (
+    ACCEPTORS,
+    acceptor_ages,
+    checked_method,
+    checked_until,
+    method_of,
+)
+from markovbirths.planning.defaults import default_matrices
+from markovbirths.planning.inputs import Numbers, age_groups, amount, at_most_one, by_year, numbers
 from markovbirths.planning.matrices import BirthMatrices
-from markovbirths.planning.renewal import MonthlyModel
 from markovbirths.planning.shifts import time_shift
 
 if TYPE_CHECKING:
@@ -95,13 +101,13 @@ class AvertedBirths(Displayed):
     def _parts(self) -> list[Part]:
         totals = self.table.sum()
         later = totals["acceptors"] * self.per_acceptor - totals["true"]
+        rest = f" The same acceptors avert {number(later)} later."
         cost = self.cost_per_birth
         return [
             self._title,
             f"By the end of {self.table.index[-1]}, {number(totals['true'])} births are averted, "
             f"where the naive count is {number(totals['naive'])}."
-            + f" The same acceptors avert {number(later)} later."
-            * int(later > 1e-9 * totals["true"]),
+            + (rest if later > 1e-9 * totals["true"] else ""),
             f"One acceptor averts {self.per_acceptor:.2f} births in all "
             f"(naively {self.by_duration['naive'].sum():.2f}).",
             *([] if cost is None else [f"One birth averted costs {number(cost)}."]),
@@ -112,33 +118,10 @@ class AvertedBirths(Displayed):
         ]
 
 
-def default_matrices(method: str = "salpingectomy") -> BirthMatrices:
-    """The matrices that `averted_births` uses unless it is given others.
-
-    The naive matrix and the true one of salpingectomy are Venkatacharya's Table 1. He prints none
-    for the IUCD, so it is modeled: the printed naive matrix times the ratio of true to naive in
-    the fitted `MonthlyModel`. Vasectomy is the mean of the two.
-    """
-    method = checked_method(method)
-    cells = bundled.table("venkatacharya", "salpingectomy_matrices", index_col=["age", "year"])
-    true, naive = cells["true"].unstack(), cells["naive"].unstack()
-    if method == "salpingectomy":
-        note = "The chances of birth are Venkatacharya's Table 1."
-        return BirthMatrices(true, naive, notes=(note,))
-    model = MonthlyModel().matrices("iucd")
-    iucd = naive * (model.true / model.naive).reindex_like(naive)
-    note = (
-        "These results are modeled: Venkatacharya prints no IUCD matrix, so it comes from a "
-        "monthly model fitted to his Table 1. K comes out below his, by about 1.5 years for "
-        "vasectomy and 10 for the IUCD."
-    )
-    return BirthMatrices(iucd if method == "iucd" else (iucd + true) / 2, naive, True, (note,))
-
-
 def averted_births(
     acceptors: Numbers,
     *,
-    method: str = "salpingectomy",
+    method: str | None = None,
     ages: str | Numbers = "younger",
     matrices: BirthMatrices | None = None,
     until: int | None = None,
@@ -154,7 +137,8 @@ def averted_births(
     acceptors
         New acceptors by calendar year, without gaps. `extend_acceptors` carries them forward.
     method
-        ``"salpingectomy"``, ``"vasectomy"`` or ``"iucd"``, in any letter case.
+        ``"salpingectomy"``, ``"vasectomy"`` or ``"iucd"``, in any letter case. By default the
+        method that `acceptors` is named after or `matrices` was made for, or else salpingectomy.
     ages
         The wives' ages at acceptance: shares by single age or five-year group, or the paper's
         ``"younger"`` (L) or ``"older"`` (H) distribution for the method.
@@ -178,21 +162,22 @@ def averted_births(
     K. Venkatacharya, "On the time trend of averted births due to various methods of family
     planning".
     """
-    method = checked_method(method)
     accepted = by_year(ACCEPTORS, acceptors)
     if until is not None:
         years = pd.RangeIndex(accepted.index[0], checked_until(until, accepted) + 1, name="year")
         accepted = accepted.reindex(years, fill_value=0.0)
     if unit_cost is not None:
-        unit_cost = check_number("unit_cost (--unit-cost)", unit_cost, least=0)
+        unit_cost = amount("unit_cost (--unit-cost)", unit_cost)
     dying = check_share("death_rate (--death-rate)", death_rate)
-    if matrices is None:
-        matrices = default_matrices(method)
-    elif not isinstance(matrices, BirthMatrices):
+    if matrices is not None and not isinstance(matrices, BirthMatrices):
         raise InputError(
             f"matrices is of type {type(matrices).__name__}. Give BirthMatrices(true, naive), "
             "MonthlyModel().matrices(method) or mb.read_matrices(path)."
         )
+    if method is None:
+        method = method_of(acceptors) or (matrices and matrices.method) or "salpingectomy"
+    method = checked_method(method)
+    matrices = matrices or default_matrices(method)
     shares, age_notes = acceptor_ages(ages, method)
     weights = _by_row(shares, matrices.true.index)
     by_duration = pd.DataFrame({"true": weights @ matrices.true, "naive": weights @ matrices.naive})
@@ -207,6 +192,8 @@ def averted_births(
     for name, series in (("time_shift", births), ("cumulative_shift", births.cumsum())):
         table[name] = time_shift(series["true"], series["naive"]).where(series["naive"] > 0)
     notes = (*matrices.notes, *age_notes, f"Death ends {100 * dying:g}% of marriages a year.")
+    if matrices.method not in (None, method):
+        notes += (f"The matrices were made for {matrices.method}, not for {method}.",)
     return AvertedBirths(table, by_duration, method, matrices.modeled, unit_cost, notes)
 
 
@@ -245,6 +232,6 @@ def _yearly_shares(argument: str, given: float | Numbers) -> np.ndarray:
     if isinstance(given, list | tuple | np.ndarray):
         given = dict(enumerate(given, start=1))
     shares = by_year(name, numbers(name, given, "year"))  # type: ignore[arg-type]
-    if shares.index[0] > 1:
+    if shares.index[0] not in (0, 1):
         raise InputError(f"{name} starts in year {shares.index[0]}. Start it in year 1.")
     return at_most_one(name, shares, "year").to_numpy()

@@ -15,6 +15,7 @@ from markovbirths.chain import steps
 from markovbirths.chain.changes import Labels, positions, schedule
 from markovbirths.chain.model import Model, arrays_of, span
 from markovbirths.chain.projector import project
+from markovbirths.chain.tables import open_label
 from markovbirths.display import Displayed, Part
 from markovbirths.errors import check_whole
 from markovbirths.labels import number, runs
@@ -54,7 +55,8 @@ class SterilizationProjection(Displayed):
         table = self.table
         base = table["births"] + table["births_averted"]
         births = pd.DataFrame({"With the program": table["births"], "Without it": base})
-        charts.lines(births, title="Births", xlabel="Year", ylabel="Births a year", ax=left)
+        title = "Births with and without the program"
+        charts.lines(births, title=title, xlabel="Year", ylabel="Births a year", ax=left)
         left.set_ylim(top=1.08 * births.max(axis=None) or 1)
         women = pd.DataFrame({"Operated on": table["operations"], "Available": table["available"]})
         title = "Sterilizations, and the women available"
@@ -65,7 +67,7 @@ class SterilizationProjection(Displayed):
         totals, years = self.table.sum(), self.table.index
         return [
             "Births under a sterilization program",
-            f"From {years[0]} to {years[-1]}, {number(totals['operations'])} operations avert "
+            f"In {runs(years)}, {number(totals['operations'])} operations avert "
             f"{number(totals['births_averted'])} of "
             f"{number(totals['births'] + totals['births_averted'])} births.",
             *capped_sentence(self.capped_from),
@@ -77,7 +79,7 @@ class SterilizationProjection(Displayed):
 def project_sterilization(
     model: Model,
     *,
-    parity: int = 3,
+    parity: int | str = 3,
     ages: Labels = None,
     fraction: Yearly | None = None,
     operations: Yearly | None = None,
@@ -107,7 +109,8 @@ def project_sterilization(
     )
     if per_thousand is not None or wives_share is not None:
         wives_share = checked_wives_share(wives_share)
-    parity = check_whole("parity (--parity)", parity, least=0, most=model.parities[-1])
+    lowest = parity if open_label(parity) is None else open_label(parity)
+    parity = check_whole("parity (--parity)", lowest, least=0, most=model.parities[-1])
     rows = positions(ages, model.ages, "ages")
     eligible = np.zeros_like(arrays.women)
     eligible[rows, parity:] = 1

@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from markovbirths.errors import InputError, check_number, check_share
-from markovbirths.planning.inputs import Numbers, at_most_one, by_year
+from markovbirths.errors import InputError, check_share
+from markovbirths.planning.inputs import Numbers, amount, at_most_one, by_year
 
 Yearly: TypeAlias = float | Numbers
 
@@ -61,9 +61,7 @@ def yearly_effort(years: range, **kinds: Yearly | None) -> Effort:
     [(kind, value)] = given.items()
     name = names[kind]
     if np.isscalar(value):
-        constant = (
-            check_share(name, value) if kind == "fraction" else check_number(name, value, least=0)
-        )
+        constant = check_share(name, value) if kind == "fraction" else amount(name, value)
         return Effort(kind, np.full(len(years), constant))
     series = by_year(name, value)  # type: ignore[arg-type]
     if kind == "fraction":

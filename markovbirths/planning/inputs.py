@@ -1,6 +1,5 @@
 """Checks of the series that both calculators take: numbers by year and by age."""
 
-import re
 import warnings
 from collections.abc import Mapping, Sequence
 from numbers import Real
@@ -9,16 +8,25 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from markovbirths.errors import InputError, InputWarning
+from markovbirths.chain.tables import whole_label
+from markovbirths.errors import InputError, InputWarning, check_number
+from markovbirths.estimation.age_groups import row_ages, row_label
 from markovbirths.labels import runs
 
 Numbers: TypeAlias = pd.Series | Mapping[Any, float] | Sequence[float] | np.ndarray
 
 MOST_YEARS = 1000
 GROUP = 5
-_OLDEST = 69
+LARGEST = 1e15  # far beyond any program, and far from overflowing when summed
+_YOUNGEST, _OLDEST = 10, 69
 _SHARE_SLACK = 0.02
-_AGE = re.compile(r"\s*(\d+)(?:\.0)?\s*(?:(?:[-\u2010-\u2015]|to)\s*(\d+))?\s*", re.IGNORECASE)
+
+
+def amount(name: str, value: object, *, signed: bool = False) -> float:
+    """One number of people, births, years or money."""
+    if isinstance(value, Real) and LARGEST < abs(value) < np.inf:  # type: ignore[operator]
+        raise InputError(f"{name} is beyond {LARGEST:g}. Look for a mistyped number.")
+    return check_number(name, value, least=None if signed else 0)
 
 
 def numbers(
@@ -32,17 +40,15 @@ def numbers(
         raise InputError(
             f"{name} is of type {type(values).__name__}. Give a Series or a dict by {label}."
         )
-    series = pd.Series(dict(values) if isinstance(values, Mapping) else values)
+    series = pd.Series(dict(values) if isinstance(values, Mapping) else values, dtype=object)
     if series.empty:
         raise InputError(f"{name} is empty. Give a number for at least one {label}.")
     for place, value in series.items():
         if value is None or value is pd.NA or (isinstance(value, float) and np.isnan(value)):
             if not blanks:
                 raise InputError(f"{name}: {label} {place} is blank. Give a number, or 0 for none.")
-        elif isinstance(value, bool) or not isinstance(value, Real) or np.isinf(float(value)):
-            raise InputError(f"{name}: {label} {place} is {value!r}. Give a finite number.")
-        elif value < 0 and not signed:
-            raise InputError(f"{name}: {label} {place} is {value:g}, below zero. Give 0 or more.")
+        else:
+            amount(f"{name}: {label} {place}", value, signed=signed)
     return pd.Series([np.nan if pd.isna(v) else float(v) for v in series], index=series.index)
 
 
@@ -81,40 +87,37 @@ def by_year(name: str, values: Numbers, *, blanks: bool = False, signed: bool = 
 
 
 def _year(name: str, label: object) -> int:
-    if re.fullmatch(r"\s*-?\d{1,9}(\.0)?\s*", str(label)):
-        return int(float(str(label)))
+    if (year := whole_label(label)) is not None:
+        return year
     raise InputError(f"{name}: {label!r} is not a year. Label each value with a year, like 1965.")
 
 
 def age_groups(name: str, labels: pd.Index, lone: int = GROUP) -> tuple[pd.Index, int]:
     """The first age of each label, and the width that they share: 1 or 5 years.
 
-    Labels are ages or spans like ``20-24``. Ages five years apart start their groups, or are
-    their centers if they end in 2 and 7. One bare age stands for `lone` years.
+    Labels are ages or spans like ``20-24``. Bare ages five years apart start their groups, or are
+    their centers if they end in 2 and 7. One bare age stands for `lone` years if it is a multiple
+    of five, and otherwise for itself.
     """
-    firsts, widths = [], set()
-    for label in labels:
-        found = _AGE.fullmatch(str(label))
-        if not found or not 10 <= int(found[1]) <= _OLDEST:
+    rows = row_ages(labels, name)
+    for label, row in zip(labels, rows, strict=True):
+        if not _YOUNGEST <= row.start <= _OLDEST or str(label).strip().endswith(("+", "-")):
             raise InputError(
-                f"{name}: {label!r} is not a wife's age. Label each row with an age from 10 to "
-                f"{_OLDEST}, or with a five-year group like 20-24."
+                f"{name}: {label!r} is not a wife's age. Label each row with an age from "
+                f"{_YOUNGEST} to {_OLDEST}, or with a five-year group like 20-24."
             )
-        firsts.append(int(found[1]))
-        if found[2]:
-            widths.add(int(found[2]) - int(found[1]) + 1)
-    ages = pd.Index(firsts, name="age")
-    for age in ages[ages.duplicated()]:
-        raise InputError(f"{name}: age {age} comes twice. Give one row for each age.")
-    bare = not widths
-    widths |= set(np.diff(sorted(firsts)).tolist())
-    width = widths.pop() if widths else lone
-    if widths or width not in (1, GROUP):
+    width = len(rows[0])
+    if width not in (1, GROUP) or any(len(row) != width for row in rows):
         raise InputError(
-            f"{name}: the ages ({', '.join(map(str, labels))}) are uneven or have a gap. "
-            "Give every single age, or every five-year group, from the first to the last."
+            f"{name} has the ages {', '.join(map(row_label, rows))}. Give single ages throughout, "
+            "or five-year groups throughout."
         )
-    centered = bare and width == GROUP and firsts[0] % GROUP == GROUP // 2
+    ages = pd.Index([row.start for row in rows], name="age")
+    if any(whole_label(label) is None for label in labels):
+        return ages, width
+    if len(ages) == 1:
+        return ages, 1 if ages[0] % GROUP else lone
+    centered = width == GROUP and ages[0] % GROUP == GROUP // 2
     return (ages - GROUP // 2 if centered else ages), width
 
 

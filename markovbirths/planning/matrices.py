@@ -1,6 +1,6 @@
 """The chances of a birth that acceptors would have had, by age and year since acceptance."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from markovbirths.display import Displayed, Part
 from markovbirths.errors import InputError
+from markovbirths.planning.acceptors import checked_method
 from markovbirths.planning.inputs import age_groups, at_most_one, numbers
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ class BirthMatrices(Displayed):
         Given her state at acceptance, such as just after a birth: Venkatacharya's phi.
     naive
         The ordinary marital fertility of her age: his A.
+    method
+        The method that `true` was made for, or None if that is not known.
     modeled
         Whether `true` comes from the monthly model, wholly or in part.
     notes
@@ -38,10 +41,14 @@ class BirthMatrices(Displayed):
 
     true: pd.DataFrame
     naive: pd.DataFrame
+    _: KW_ONLY
+    method: str | None = None
     modeled: bool = False
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        if self.method is not None:
+            object.__setattr__(self, "method", checked_method(self.method))
         true, naive = _checked("true", self.true), _checked("naive", self.naive)
         if not true.index.equals(naive.index):
             raise InputError(

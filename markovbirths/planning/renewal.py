@@ -92,26 +92,39 @@ class MonthlyModel:
         method
             ``"salpingectomy"``, ``"vasectomy"`` or ``"iucd"``.
         width
-            5 for age groups, or 1 for single ages. As in the paper, a group's mean leaves out
-            those past the last age, which overstates its last four years; single ages do not.
+            5 for age groups, which start at multiples of five, or 1 for single ages. As in the
+            paper, a group's mean leaves out those past the last age, which overstates its last
+            four years; single ages do not.
         """
-        after_birth = _AFTER_BIRTH[checked_method(method)]
-        if width not in (1, GROUP):
+        method = checked_method(method)
+        if check_whole("width", width) not in (1, GROUP):
             raise InputError(f"width is {width!r}. Give 5 for age groups or 1 for single ages.")
         knots = pd.Series(self.fecundability)
         ages = np.arange(knots.index[0], knots.index[-1])
         reached = ages[:, None] + np.arange(len(ages))
         ordinary = self._births(ages[:1], 0.0)[0]
-        true = self._births(ages, after_birth)
+        true = self._births(ages, _AFTER_BIRTH[method])
         naive = ordinary[np.minimum(reached, ages[-1]) - ages[0]]
-        groups = pd.Index(ages - (ages - ages[0]) % int(width), name="age")
+        if max(true.max(), naive.max()) > 1:
+            raise InputError(
+                "With this biology women average more than one birth a year. Give a lower "
+                "fecundability (--fecundability) or a longer amenorrhea (--amenorrhea)."
+            )
+        groups = pd.Index(ages - ages % int(width), name="age")
         years = range(1, len(ages) + 1)
-        true_table, naive_table = (
+        span = range(1, ages[-1] - groups[0] + 2)
+        tables = (
             pd.DataFrame(cells, columns=years).where(reached <= ages[-1]).groupby(groups).mean()
             for cells in (true, naive)
         )
-        note = "Both matrices are modeled, by the monthly model of conception and amenorrhea."
-        return BirthMatrices(true_table.fillna(0.0), naive_table.fillna(0.0), True, (note,))
+        return BirthMatrices(
+            *(table.reindex(columns=span).fillna(0.0) for table in tables),
+            method=method,
+            modeled=True,
+            notes=(
+                "Both matrices are modeled, by the monthly model of conception and amenorrhea.",
+            ),
+        )
 
     def _births(self, ages: np.ndarray, after_birth: float) -> np.ndarray:
         """Births per woman in each year from each exact age, of whom some have just delivered."""

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.display import Displayed, Part
-from markovbirths.errors import check_number, check_whole
+from markovbirths.errors import check_whole
 from markovbirths.labels import number
 from markovbirths.planning.couples import checked_couples
 from markovbirths.planning.effort import Effort
-from markovbirths.planning.inputs import MOST_YEARS, Numbers
+from markovbirths.planning.inputs import MOST_YEARS, Numbers, amount
 from markovbirths.planning.sterilization import SterilizationImpact, course, impact
 
 if TYPE_CHECKING:
@@ -53,9 +53,11 @@ class RequiredEffort(Displayed):
         """The panels of `impact`, with the goal marked."""
         figure = self.impact.plot()
         ax = figure.axes[0]
-        ax.plot(self.year, self.birth_rate, "kD", label="Goal", clip_on=False)
+        ax.plot(self.year, self.birth_rate, "kD", clip_on=False)
+        ax.annotate(
+            "Goal", (self.year, self.birth_rate), (-4, -16), textcoords="offset points", ha="right"
+        )
         ax.set_ylim(top=max(ax.get_ylim()[1], 1.08 * self.birth_rate))
-        ax.legend(handles=ax.lines[-1:], frameon=False, loc="lower left")
         return figure
 
     def _parts(self) -> list[Part]:
@@ -98,7 +100,7 @@ def required_effort(
     couples, eligible, convention, wives_share, correction
         As in `sterilization_impact`.
     """
-    goal = check_number("birth_rate (--goal)", birth_rate, least=0)
+    goal = amount("birth_rate (--goal)", birth_rate)
     year = check_whole("year (--years), counted from 0,", year, least=1, most=MOST_YEARS)
     checked = checked_couples(couples, eligible, wives_share, correction)
 

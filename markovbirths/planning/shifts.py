@@ -10,8 +10,8 @@ Venkatacharya's equation (2) is printed with one minus this fraction; his tables
 import numpy as np
 import pandas as pd
 
-from markovbirths.errors import InputError, check_number
-from markovbirths.planning.inputs import Numbers, by_year
+from markovbirths.errors import InputError
+from markovbirths.planning.inputs import Numbers, amount, by_year
 
 
 def time_shift(true: pd.Series, naive: pd.Series) -> pd.Series:
@@ -84,7 +84,7 @@ def apply_shift(naive: pd.Series, shift: float | Numbers, *, cumulative: bool = 
     births = by_year("naive", naive)
     years = births.index.to_numpy()
     if np.isscalar(shift):
-        lags = np.full(len(years), check_number("shift (--shift)", shift))
+        lags = np.full(len(years), amount("shift (--shift)", shift, signed=True))
     else:
         given = by_year("shift", shift, blanks=True, signed=True)  # type: ignore[arg-type]
         lags = given.reindex(years).to_numpy()

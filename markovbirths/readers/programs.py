@@ -263,8 +263,9 @@ def _by_age(table: Table, values: Labeled, what: str) -> Labeled:
     ages, width = age_groups(table.name, labels)
     span = f"ages {ages.min()} to {ages.max() + width - 1}"
     summary = f"{what} at {span}" + (", in five-year groups" if width > 1 else "")
-    # One bare age would not say how wide its group is.
-    return _noted(table, values.set_axis(ages if len(ages) > 1 else labels).sort_index(), summary)
+    # One bare age would not say how wide its group is, and 17, 22, ... would pass for centers.
+    plain_enough = len(ages) > 1 and age_groups(table.name, ages)[0].equals(ages)
+    return _noted(table, values.set_axis(ages if plain_enough else labels).sort_index(), summary)
 
 
 def _noted(table: Table, values: Labeled, summary: str) -> Labeled:

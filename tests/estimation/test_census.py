@@ -137,6 +137,7 @@ def test_a_group_with_no_children_has_no_chance_of_one():
 @pytest.mark.parametrize(
     ("women", "months"),
     [
+        (WOMEN.div(WOMEN.max(axis=1), axis=0) * 1e308, MONTHS),
         (WOMEN * 7, MONTHS.to_dict()),
         (WOMEN.iloc[::-1, ::-1], MONTHS),
         (WOMEN.iloc[::-1], list(MONTHS)[::-1]),
@@ -164,12 +165,18 @@ def test_order_labels_and_totals_do_not_matter(gujarat, women, months):
         ({"women": -WOMEN}, "too low"),
         ({"women": WOMEN * 0}, "nothing can be fitted"),
         ({"women": "census.csv"}, "DataFrame"),
+        ({"months_married": [[1], [1, 2]]}, "does not match"),
         ({"degree": 7}, "6 or less"),
     ],
 )
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises(mb.InputError, match=message):
         mb.census_probabilities(**({"women": WOMEN, "months_married": MONTHS} | arguments))
+
+
+def test_the_models_kind_cannot_be_changed(gujarat):
+    with pytest.raises(mb.InputError, match="kind"):
+        gujarat.model(kind="probability")
 
 
 def test_display_and_plot(gujarat):

@@ -10,6 +10,7 @@ from markovbirths.planning import (
     averted_births,
     default_matrices,
     extend_acceptors,
+    india_acceptors,
     time_shift,
 )
 from tests.planning.published import pattern
@@ -67,6 +68,20 @@ def test_results_say_when_they_are_modeled(method):
     assert ("modeled" in result.plot().axes[0].get_title("left")) == modeled
 
 
+@pytest.mark.parametrize(("age", "group"), [(30, "30-34"), (33, "30-34"), (44, "40-44")])
+def test_acceptors_of_one_age_fall_in_its_group(age, group):
+    alone, grouped = (averted_births(ACCEPTORS, ages={label: 1}) for label in (age, group))
+    assert alone.per_acceptor == approx(grouped.per_acceptor)
+
+
+def test_the_method_defaults_to_that_of_the_acceptors_or_the_matrices():
+    carried = extend_acceptors(india_acceptors("iud"), 1975)
+    assert averted_births(carried).method == "iucd"
+    assert averted_births(carried, method="vasectomy").method == "vasectomy"
+    assert averted_births(ACCEPTORS, matrices=default_matrices("iucd")).method == "iucd"
+    assert "made for salpingectomy" in repr(averted_births(carried, matrices=default_matrices()))
+
+
 def test_vasectomy_is_the_mean_of_the_other_methods():
     iucd, tubes, vas = (default_matrices(m).true for m in ("iucd", "salpingectomy", "vasectomy"))
     pd.testing.assert_frame_equal(vas, (iucd + tubes) / 2)
@@ -85,7 +100,7 @@ def test_short_rows_go_on_along_the_diagonals():
     [
         (matrix([0.1, nan, 0.2]), "age 20: year 2 is blank"),
         (matrix([0.1, 126]), "year 2 is 126"),
-        (matrix([0.1, -0.2]), "below zero"),
+        (matrix([0.1, -0.2]), "0 or more"),
         (matrix([0.1, 0.2], first=25), "same ages"),
         (pd.DataFrame([[0.1, 0.2]], [20]), "Number them 1, 2"),
         ([[0.1]], "no table"),
@@ -118,6 +133,8 @@ def test_nearly_whole_shares_are_rescaled():
         ({"ages": "L"}, "'younger', 'older'"),
         ({"until": 2021}, "2023 or more"),
         ({"retention": [86, 64]}, "year 1 is 86"),
+        ({"retention": {-3: 0.5}}, "Start it in year 1"),
+        ({"acceptors": {2020: 1e308}}, "mistyped number"),
         ({"unit_cost": -1}, "0 or more"),
         ({"matrices": "phi.csv"}, "read_matrices"),
     ],
@@ -140,11 +157,13 @@ def test_arithmetic_decline_stops_at_zero():
         ({"growth": "geometric", "rate": 0.1, "to": 5}, "pace once"),
         ({"growth": "geometric", "rate": 10}, "give 0.1"),
         ({"growth": "geometric", "to": 0}, "Choose arithmetic"),
+        ({"growth": "geometric", "rate": 1, "until": 3020}, "lower rate"),
+        ({"growth": "arithmetic", "to": 5, "until": 2023}, "later year"),
     ],
 )
 def test_bad_growth(options, message):
     with pytest.raises(mb.InputError, match=message):
-        extend_acceptors(ACCEPTORS, 2030, **options)
+        extend_acceptors(ACCEPTORS, **{"until": 2030, **options})
 
 
 @pytest.mark.parametrize(

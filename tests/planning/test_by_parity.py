@@ -85,6 +85,11 @@ def test_operations_first_lower_the_next_years_births(khanna):
     assert table.loc[1961:, "births"].to_numpy() == approx(entrants)
 
 
+def test_the_parity_may_be_written_as_open(khanna):
+    plain, written = (project_sterilization(khanna, parity=p, fraction=0.1) for p in (4, "4+"))
+    assert written.table.equals(plain.table)
+
+
 @pytest.mark.parametrize("effort", [{"operations": 2000}, {"per_thousand": 200 * 2000 / 31000}])
 def test_effort_beyond_the_pool_is_capped(khanna, effort):
     result = project_sterilization(khanna, wives_share=0.2, **effort)

@@ -85,7 +85,13 @@ def test_birth_rates_of_table_10(basis, convention, tolerance):
 
 @pytest.mark.parametrize(
     ("basis", "convention", "tolerance"),
-    [("b", "dropped", 0.3), ("c", "dropped", 0.3), ("d", "carried", 0.3), ("e", "carried", 0.4)],
+    [
+        ("b", "dropped", 0.3),
+        ("c", "dropped", 0.3),
+        ("d", "dropped", 0.3),
+        ("d", "carried", 0.3),
+        ("e", "carried", 0.4),
+    ],
 )
 def test_falls_of_table_10(basis, convention, tolerance):
     [(year, printed)] = TABLE_10.loc[basis, "drop_percent"].dropna().items()

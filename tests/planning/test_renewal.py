@@ -41,6 +41,20 @@ def test_a_group_is_the_mean_of_its_ages_that_are_still_childbearing():
     assert single.loc[42, 4] == 0
 
 
+@pytest.mark.parametrize("first", [16, 17, 18])
+def test_groups_start_at_multiples_of_five_whenever_marriage_does(first):
+    model = MonthlyModel({first: 0.1, 45: 0.02})
+    single, grouped = (model.matrices(width=width).true for width in (1, 5))
+    assert grouped.loc[25, 3] == approx(single.loc[25:29, 3].mean())
+    assert grouped.loc[15, 3] == approx(single.loc[:19, 3].mean())
+    assert not grouped.loc[15, 46 - first :].any()
+
+
+def test_more_than_a_birth_a_year_is_blamed_on_the_biology():
+    with pytest.raises(mb.InputError, match="lower fecundability"):
+        MonthlyModel(1, amenorrhea=0).matrices()
+
+
 def test_the_defaults_are_the_fit_to_table_1():
     script = runpy.run_path(Path(__file__).parents[2] / "benchmarks" / "fit_monthly_model.py")
     default = MonthlyModel()

@@ -58,6 +58,7 @@ def test_a_column_of_eligibility_by_group_gives_the_pool_of_table_8():
         dict.fromkeys(range(20, 45, 5), 1),
         dict.fromkeys(range(22, 45, 5), 1),
         {"15-19": 0, "20-24": 1, "25-29": 1, "30-34": 1, "35-39": 1, "40-44": 1},
+        pd.Series(1, pd.interval_range(20, 45, freq=5, closed="left")),
         "ALL",
     ],
 )
@@ -70,6 +71,8 @@ def test_nobody_qualifies_at_an_age_left_out():
     assert table.loc[0, "available"] == approx(INDIA.loc[25, "share"])
     late = sterilization_impact(fraction=1, eligible=pd.Series(1, range(28, 30))).table
     assert late.loc[0, "available"] == approx(0.4 * INDIA.loc[25, "share"])
+    lone = sterilization_impact(fraction=1, eligible={28: 1}).table
+    assert lone.loc[0, "available"] == approx(0.2 * INDIA.loc[25, "share"])
 
 
 @pytest.mark.parametrize("options", [{"per_thousand": 0}, {"fraction": 1, "eligible": 0 * TABLE_2}])
@@ -118,6 +121,10 @@ def test_other_spellings_of_a_table():
         ({"fraction": {0: 0.1, 3: 0.1}}, "gap: no value for year 1-2"),
         ({"fraction": {1: 0.1}}, "starts in year 0"),
         ({"fraction": [0.1, np.nan]}, "blank"),
+        ({"fraction": None, "per_thousand": 1e308}, "mistyped"),
+        ({"fraction": None, "per_thousand": [10**400]}, "mistyped"),
+        ({"eligible": {"20-24": 1, "25+": 1}}, "not a wife's age"),
+        ({"eligible": {"20-24": 1, "25-44": 1}}, "five-year groups throughout"),
         ({"convention": "kept"}, "'carried', 'dropped'"),
         ({"eligible": "some"}, "'all'"),
         ({"eligible": 100 * TABLE_2}, "age 22 is 18.2"),
@@ -127,7 +134,7 @@ def test_other_spellings_of_a_table():
         ({"couples": FLAT.assign(share=0.103)}, "total 1.03"),
         ({"couples": FLAT.assign(share=10)}, "divide them by 100"),
         ({"couples": FLAT.assign(fertility=2000)}, "per 1,000 wives"),
-        ({"couples": FLAT.drop(index=25)}, "gap"),
+        ({"couples": FLAT.drop(index=25)}, "age 25 is in no row"),
         ({"couples": FLAT.reset_index(drop=True)}, "not a wife's age"),
         ({"couples": FLAT[["share"]]}, "one named fertility"),
         ({"couples": "couples.csv"}, "read_couples"),

@@ -86,7 +86,7 @@ def test_long_and_wide_matrices_are_the_same(saved):
         (read_couples, "age,share,fertility\n20,60,250\n25,40,200\n", r"line 2.*add \(%\)"),
         (read_couples, "age,share,fertility\n20,.6,250\n25,.4,\n", "line 3.*blank"),
         (read_couples, "age,share,fertility\n35-39,.6,250\n40+,.4,90\n", "no end"),
-        (read_couples, "age,share,fertility\n20-24,.6,250\n30-34,.4,90\n", "gap"),
+        (read_couples, "age,share,fertility\n20-24,.6,250\n30-34,.4,90\n", "age 25 is in no row"),
         (read_acceptors, "year,acceptors\n2020,1\n2022,1\n", "year 2021"),
         (read_acceptors, "year,acceptors\n2020,1\n2020,1\n", "twice"),
         (read_acceptors, "year,acceptors\n2020,-1\n", "line 2.*below zero"),
@@ -99,3 +99,10 @@ def test_long_and_wide_matrices_are_the_same(saved):
 def test_bad_files_are_named_with_the_cause(saved, reader, text, message):
     with pytest.raises(mb.InputError, match=f"table.csv.*{message}"):
         reader(saved(text))
+
+
+def test_groups_that_start_at_17_and_22_are_not_taken_for_centers(tmp_path):
+    path = tmp_path / "couples.csv"
+    path.write_text("age,share,fertility\n17-21,0.5,250\n22-26,0.5,150\n")
+    result = mb.planning.sterilization_impact(mb.read_couples(path), fraction=0.1, wives_share=0.2)
+    assert "All wives aged 17 to 26 qualify." in result.notes
