@@ -10,6 +10,8 @@ def progress(total: int, label: str, unit: str) -> Any:
 
     return tqdm(
         total=total,
+        # Jupyter paints standard error red, and keeps the paint after the bar has gone.
+        file=sys.stdout if "ipykernel" in type(sys.stderr).__module__ else sys.stderr,
         desc=label,
         unit=f" {unit}",
         unit_scale=total >= 10_000,

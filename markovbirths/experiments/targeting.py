@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.chain.backward import Backward
-from markovbirths.chain.changes import Labels, positions
+from markovbirths.chain.changes import Drop, Labels, positions
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.chain.streams import starting_streams
 from markovbirths.display import Displayed, Part
 from markovbirths.errors import InputError, check_number, check_several, check_share
+from markovbirths.labels import parity_label, runs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,8 +59,30 @@ class Targeting(Displayed):
                 f"budget is {budget:,g}, but the cheapest sector takes {costs[0]:,.6g} "
                 "client-years. Give at least that."
             )
-        # As objects, the ages and parities stay whole numbers that `range` and `Drop` accept.
-        return self.frontier.iloc[[affordable - 1]].astype(object).iloc[0]
+        return _row(self.frontier, int(affordable) - 1)
+
+    def drop(self, budget: float) -> Drop:
+        """The best sector within `budget` client-years, as a drop to project."""
+        best = self.best(budget)
+        ages = range(best["age_from"], best["age_to"] + 1)
+        return Drop(ages, range(best["parity_from"], best["parity_to"] + 1), self.by)
+
+    def sector(self, ages: Labels = None, parities: Labels = None) -> pd.Series:
+        """The row of one sector, whose ages and parities are chosen as for `Drop`."""
+        found = np.ones(len(self.sectors), bool)
+        for labels, among, name, column in (
+            (ages, self.ages, "ages", "age"),
+            (parities, self.parities, "parities", "parity"),
+        ):
+            chosen = positions(labels, among, name) + among[0]
+            found &= (self.sectors[f"{column}_from"] == chosen[0]).to_numpy()
+            found &= (self.sectors[f"{column}_to"] == chosen[-1]).to_numpy()
+            if len(chosen) <= chosen[-1] - chosen[0] or not found.any():
+                raise InputError(
+                    f"No sector has {name} {runs(chosen)}. Give an unbroken range, within the "
+                    "limits that targeting was given."
+                )
+        return _row(self.sectors, int(found.argmax()))
 
     def at_budgets(self, budgets: Iterable[float] | None = None) -> pd.DataFrame:
         """The best sector at each of `budgets`; by default at a few round ones."""
@@ -110,11 +133,14 @@ class Targeting(Displayed):
         )
 
     def _parts(self) -> list[Part]:
+        shown = self.at_budgets().rename(index="{:,.10g}".format)
+        for column in ("parity_from", "parity_to"):
+            shown[column] = [parity_label(parity, self.parities[-1]) for parity in shown[column]]
         return [
             f"Targeting a {100 * self.by:g}% drop",
             f"{len(self.sectors):,} sectors, {len(self.frontier):,} of them on the frontier. "
             "The best at a few budgets, in client-years:",
-            self.at_budgets().rename(index="{:,.10g}".format),
+            shown,
         ]
 
 
@@ -134,8 +160,8 @@ def targeting(
         Those that a sector may hold, as for `Drop`; None is all.
     """
     by, tables = check_share("by", by), arrays_of(model).tables
-    age_from, age_to = _runs(positions(ages, model.ages, "ages"))
-    parity_from, parity_to = _runs(positions(parities, model.parities, "parities"))
+    age_from, age_to = _unbroken(positions(ages, model.ages, "ages"))
+    parity_from, parity_to = _unbroken(positions(parities, model.parities, "parities"))
     every = np.arange(len(model.parities))
     chosen = (parity_from[:, None] <= every) & (every <= parity_to[:, None])
     base = Backward(starting_streams(model), tables[: len(model.ages)])
@@ -157,7 +183,12 @@ def targeting(
     return Targeting(sectors, frontier, by, model.ages, model.parities)
 
 
-def _runs(allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _row(sectors: pd.DataFrame, place: int) -> pd.Series:
+    # As objects, the ages and parities stay whole numbers that `range` accepts.
+    return sectors.iloc[[place]].astype(object).iloc[0]
+
+
+def _unbroken(allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The first and last of every unbroken run within the sorted positions `allowed`."""
     first, last = np.triu_indices(len(allowed))
     unbroken = allowed[last] - allowed[first] == last - first

@@ -43,6 +43,8 @@ def lines(
     if pd.api.types.is_integer_dtype(frame.index):
         ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
         ax.ticklabel_format(axis="x", useOffset=False)
+    if len(frame) == 1 and pd.api.types.is_numeric_dtype(frame.index):
+        ax.set_xlim(frame.index[0] - 1, frame.index[0] + 1)
     if from_zero and not (frame < -1e-9).any(axis=None):
         ax.set_ylim(bottom=0)
     ax.yaxis.set_major_formatter(thousands())

@@ -71,3 +71,13 @@ def test_a_budget_that_buys_nothing_is_refused(khanna, targets):
         mb.targeting(khanna, ages=15, parities=0).best(10)
     with pytest.raises(mb.InputError, match="budget is -1"):
         targets.best(-1)
+
+
+def test_a_sector_is_found_by_its_labels_and_a_budget_gives_its_drop(khanna, targets):
+    assert targets.sector(range(25, 36), [2, 3, 4])["births_averted"] == approx(60147.9, abs=0.1)
+    assert targets.sector(parities="7+")[CORNERS].tolist() == [15, 45, 7, 7]
+    assert targets.drop(140878) == mb.Drop(range(18, 32), range(5))
+    with pytest.raises(mb.InputError, match="No sector has ages 25, 35"):
+        targets.sector([25, 35])
+    with pytest.raises(mb.InputError, match="No sector has parities 0"):
+        mb.targeting(khanna, parities="2+").sector(parities=0)
