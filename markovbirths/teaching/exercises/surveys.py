@@ -96,7 +96,7 @@ def _interval_of_an_effect() -> Exercise:
 
 
 def _standard_errors_apart() -> Exercise:
-    from markovbirths.microsim.chain import simulate_model
+    from markovbirths.microsim import simulate_model
 
     model, drop = khanna(), Drop(parities=3, by=0.5)
     simulated = simulate_model(model, drop, women=5000, seed=3)
