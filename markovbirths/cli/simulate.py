@@ -20,12 +20,20 @@ _FLAGS = {
     "factorial": ("strategies", "women", "years", "schedules", "replicates", "index", "baseline"),
     "cohorts": ("scale", "histories"),
 }
-# What only some runs save. An earlier run's copy would pass for this one's, so it is removed.
-_OPTIONAL = {
-    "simulation": ("histories.csv", "births.csv", "exposure.csv", "reductions.csv", "strategy.png",
-                   "comparison.png", "workload.png", "annual_reductions.csv"),
-    "cohorts": ("histories.csv",),
-}  # fmt: skip
+# All that each kind can save. What this run does not is removed, lest it pass for this run's.
+_FILES = {
+    "simulation": (
+        "annual.csv adopters.csv workload.csv reductions.csv annual_reductions.csv births.csv "
+        "exposure.csv histories.csv strategy.png comparison.png workload.png"
+    ),
+    "factorial": (
+        "annual.csv replicates.csv effects.csv coefficients.csv shape.csv tukey.csv tests.png"
+    ),
+    "cohorts": (
+        "annual.csv averted.csv status.csv events.csv couples_by_children.csv couples_by_sons.csv "
+        "histories.csv summary.png"
+    ),
+}
 
 
 class _Output(NamedTuple):
@@ -94,7 +102,7 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.out,
         files,
         inputs=[Path(word).expanduser() for word in named if word],
-        outdated=[f"{kind}_{name}" for name in _OPTIONAL.get(kind, ())],
+        outdated=[f"{kind}_{name}" for name in _FILES[kind].split()],
     )
     print(f"\nSaved {len(files)} files named {kind}_* in {path}")
 

@@ -9,7 +9,8 @@ from markovbirths.microsim.factorial.result import (
     GrowthCurves,
     TukeyComparisons,
 )
-from markovbirths.microsim.model.simulation import ModelSimulation, simulate_model
+from markovbirths.microsim.model.result import ModelSimulation
+from markovbirths.microsim.model.simulation import simulate_model
 from markovbirths.microsim.strategies.comparison import StrategyComparison
 from markovbirths.microsim.strategies.indices import INDICES
 from markovbirths.microsim.strategies.result import StrategySimulation

@@ -4,11 +4,11 @@ A model supplies a *task*: a picklable function (a `functools.partial` of a modu
 that takes a `range` of women's numbers and returns their tallies by name::
 
     def task(key, chances, women):
-        from markovbirths.microsim.my_kernel import births      # numba loads here
+        from markovbirths.microsim.mine.kernel import births    # numba loads here
         return {"births": births(key, women.start, women.stop, women.step, chances)}
 
     tallies = run(partial(task, seed_key(seed), chances), women, workers=workers, client=client)
-    tallies.total["births"], tallies.error("births")
+    tallies.total["births"]
 
 Tallies are integer arrays. Integers add up to the same total in any order and each woman has her
 own random numbers (see `draws`), so neither the chunk size nor the workers can change a result.
@@ -75,10 +75,6 @@ class Tallies:
     def left_out(self) -> Arrays:
         """Each tally without one group (the first axis), scaled back up to all the women."""
         return {name: self._left_out(name) for name in self.groups}
-
-    def error(self, name: str) -> np.ndarray:
-        """The standard error of each cell of one tally's total."""
-        return standard_error(self._left_out(name))
 
     def _left_out(self, name: str) -> np.ndarray:
         women, tally = self.sizes.sum(), self.groups[name]

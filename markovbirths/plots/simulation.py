@@ -9,14 +9,21 @@ from matplotlib.ticker import MaxNLocator
 from markovbirths.plots.canvas import COLORS, GRAY, axes, plain, thousands
 from markovbirths.plots.charts import lines
 
+ERRORS_95 = 1.96  # standard errors on either side of a 95% interval
 _TITLE_WIDTH = 38  # letters that fit over a panel with wide labels beside it
 
 
-def bands(values: pd.Series, margins: pd.Series, *, title: str, ylabel: str, ax: Axes) -> Axes:
-    """A line by year, shaded to `margins` on either side."""
-    ax.fill_between(
-        values.index, values - margins, values + margins, color=COLORS[0], alpha=0.2, linewidth=0
-    )
+def shade(values: pd.Series, errors: pd.Series, ax: Axes) -> None:
+    """Shade the 95% interval of each value, from its standard error."""
+    low, high = values - ERRORS_95 * errors, values + ERRORS_95 * errors
+    ax.fill_between(values.index, low, high, color=COLORS[0], alpha=0.2, linewidth=0)
+    if not ax.get_autoscaley_on():
+        ax.set_ylim(top=max(ax.get_ylim()[1], 1.03 * high.max()))
+
+
+def bands(values: pd.Series, errors: pd.Series, *, title: str, ylabel: str, ax: Axes) -> Axes:
+    """A line by year, with its 95% interval."""
+    shade(values, errors, ax)
     return _titled(lines(values, title="", xlabel="Year", ylabel=ylabel, ax=ax), title)
 
 

@@ -4,7 +4,7 @@ import difflib
 import re
 import tomllib
 import warnings
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +30,7 @@ def read_strategy(source: FilePath) -> Strategy:
         entries["name"] = str(entries["name"])
     try:
         base = Strategy.preset(entries.pop("preset")) if "preset" in entries else Strategy()
-        return replace(base, **entries)
+        return base.replace(**entries)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import markovbirths as mb
+from markovbirths.cli import simulate
 from markovbirths.microsim import runner
 
 
@@ -31,9 +32,38 @@ def test_a_file_is_run_against_the_control_and_saved(command, tmp_path):
     assert len(list(tmp_path.glob("out/*.png"))) == 3
     assert (tmp_path / "out/simulation_histories.csv").exists()
 
-    assert command("simulate", "Control", "--women", "1e3", "--out", "out")[0] == 0
-    left = {path.name for path in (tmp_path / "out").iterdir()}
-    assert not left & {"simulation_histories.csv", "simulation_reductions.csv"}
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("111 --women 200 --histories", "Control --women 1 --years 1 --seed 2"),
+        ("111 --women 200 --histories", "111 112 --women 2e2"),
+        ("--cohorts --scale 0.01 --histories", "--cohorts --scale 0.02"),
+    ],
+)
+def test_a_second_run_leaves_nothing_of_the_first(command, tmp_path, monkeypatch, first, second):
+    monkeypatch.setattr(simulate, "png_bytes", lambda figure: b"")
+    for words, folder in ((first, "used"), (second, "used"), (second, "fresh")):
+        assert command("simulate", *words.split(), "--out", folder)[0] == 0
+    used, fresh = (
+        {path.name: path.read_bytes() for path in (tmp_path / folder).iterdir()}
+        for folder in ("used", "fresh")
+    )
+    assert used == fresh
+
+
+@pytest.mark.parametrize("flag", [[], ["--baseline"], ["--schedules"]])
+def test_an_input_is_never_overwritten_or_removed(command, tmp_path, monkeypatch, flag):
+    text = "couples = 5" if flag == ["--schedules"] else "adoption = 0.1"
+    for name in ("simulation_annual.csv", "simulation_histories.csv"):
+        (tmp_path / name).write_text(text)
+    words = ["simulate", "control", "--women", 1, "--years", 1, "--out", "."]
+    monkeypatch.setattr(simulate, "png_bytes", lambda figure: b"")
+    status, _, error = command(*words[:2], *flag, "simulation_annual.csv", *words[2:])
+    assert status == 2 and "is an input" in error
+    assert (tmp_path / "simulation_annual.csv").read_text() == text
+    assert command(*words[:2], *flag, "simulation_histories.csv", *words[2:])[0] == 0
+    assert (tmp_path / "simulation_histories.csv").read_text() == text
 
 
 def test_the_factorial_experiment(command):

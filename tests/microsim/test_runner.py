@@ -3,41 +3,16 @@ from functools import partial
 
 import numpy as np
 import pytest
-from scipy import stats
 
 import markovbirths as mb
-from markovbirths.compiling import compiled
 from markovbirths.microsim import runner
-from markovbirths.microsim.draws import exponential, stream, uniform
-
-
-@compiled
-def draws(key, first, stop, step, purpose, counter):
-    return np.array([uniform(stream(key, n, purpose), counter) for n in range(first, stop, step)])
+from tests.microsim.test_draws import draws
 
 
 def coins(seed, chance, women):
     heads = draws(runner.seed_key(seed), women.start, women.stop, women.step, 0, 0) < chance
     rows = np.array([(n, side) for n in np.array(women)[heads] for side in (1, 0)]).reshape(-1, 2)
     return {"heads": heads.sum(), "women": len(women), runner.RECORDS: rows}
-
-
-def test_a_stream_is_splitmix64():
-    # The first outputs of Vigna's splitmix64.c from the state 1234567.
-    published = [6457827717110365317, 3203168211198807973, 9817491932198370423]
-    for counter, bits in enumerate(published):
-        expected = ((bits >> 12) + 0.5) / 2**52
-        assert uniform(np.uint64(1234567), counter) == expected
-        assert exponential(np.uint64(1234567), counter) == pytest.approx(-np.log(expected))
-
-
-def test_draws_are_uniform_and_unrelated_across_women_purposes_counters_and_seeds():
-    def sample(seed=0, first=0, purpose=0, counter=0):
-        return draws(runner.seed_key(seed), first, first + 50_000, 1, purpose, counter)
-
-    samples = [sample(), sample(seed=1), sample(first=1), sample(purpose=1), sample(counter=1)]
-    assert min(stats.kstest(one, "uniform").pvalue for one in samples) > 0.001
-    assert np.abs(np.corrcoef(samples) - np.eye(5)).max() < 4 / np.sqrt(50_000)
 
 
 @pytest.mark.parametrize("women", [1, 7, 100, 2_345])
@@ -54,14 +29,16 @@ def test_any_chunks_and_workers_give_what_one_plain_call_gives(monkeypatch, wome
 def test_standard_errors_are_binomial_and_paired_ones_count_only_the_women_who_differ():
     women = 20_050
     low, high = (runner.run(partial(coins, 1, chance), women) for chance in (0.5, 0.52))
-    assert low.error("heads") == pytest.approx(np.sqrt(women * 0.25), rel=0.25)
-    assert low.error("women") == pytest.approx(0, abs=1e-6)
+    assert runner.standard_error(low.left_out["heads"]) == pytest.approx(
+        np.sqrt(women * 0.25), rel=0.25
+    )
+    assert runner.standard_error(low.left_out["women"]) == pytest.approx(0, abs=1e-6)
     paired = runner.standard_error(high.left_out["heads"] - low.left_out["heads"])
     assert paired == pytest.approx(np.sqrt(women * 0.02 * 0.98), rel=0.25)
 
 
 def test_one_woman_has_no_standard_error():
-    assert np.isnan(runner.run(partial(coins, 1, 0.5), 1).error("heads"))
+    assert np.isnan(runner.standard_error(runner.run(partial(coins, 1, 0.5), 1).left_out["heads"]))
 
 
 def test_fractions_are_refused_because_their_sum_depends_on_the_order():

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.display import Displayed, Part
-from markovbirths.errors import InputError, check_choice, check_whole
+from markovbirths.errors import InputError, check_choice, check_several, check_whole
 from markovbirths.estimation.counts import Counts
 from markovbirths.labels import number, runs
 from markovbirths.microsim.cohorts.chances import EVENT_COLUMNS, FAMILY_COLUMNS, Status
@@ -178,7 +178,7 @@ class CohortSimulation(Displayed):
         live through the last of the years, if that year has some at every age counted.
         """
         tallies = self._tallies
-        listed = years if isinstance(years, Iterable) and not isinstance(years, str) else [years]
+        listed = check_several("years", years)
         chosen = sorted({_within("A year", year, tallies.years) for year in listed})
         youngest = (self.schedules.fertility > 0).idxmax()
         note = f"Simulated women, married or not, in {runs(chosen)} (seed {self.seed})."
@@ -203,7 +203,7 @@ class CohortSimulation(Displayed):
         )
         bands(
             fewer,
-            1.96 * error,
+            error,
             title="Births averted, with a 95% interval",
             ylabel="Simulated births",
             ax=second,
@@ -265,7 +265,7 @@ def _within(name: str, value: object, known: Sequence[int]) -> int:
 
 def _chosen(ages: Iterable[int], known: Sequence[int]) -> list[int]:
     """The `ages` that were simulated."""
-    listed = ages if isinstance(ages, Iterable) and not isinstance(ages, str) else [ages]
+    listed = check_several("ages", ages)
     chosen = sorted({check_whole("An age", age) for age in listed} & set(known))
     if not chosen:
         raise InputError(f"ages has none that was simulated. Give some in {runs(known)}.")

@@ -1,7 +1,7 @@
 """What Immerwahr's simulation assumes: each schedule, its default and its checks."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import pandas as pd
@@ -11,6 +11,7 @@ from markovbirths.chain.tables import check_series, consecutive, whole_label, wh
 from markovbirths.display import Displayed, Part
 from markovbirths.errors import InputError, check_choice, check_number, check_share, check_whole
 from markovbirths.labels import runs
+from markovbirths.microsim.assumptions import Assumptions
 
 METHODS = ("sterilization", "iucd", "conventional")
 _OLDEST = 120
@@ -30,7 +31,7 @@ def _mortality(sex: str) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CohortSchedules(Displayed):
+class CohortSchedules(Assumptions, Displayed):
     """The assumptions of `simulate_cohorts`. Whatever is left out is Immerwahr's, for India.
 
     An age is the one reached during the calendar year, and a chance is for one year.
@@ -113,12 +114,6 @@ class CohortSchedules(Displayed):
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         self._check_together()
-
-    def replace(self, **schedules: Any) -> "CohortSchedules":
-        """A copy with the named schedules replaced."""
-        for name in schedules:
-            check_choice("A schedule's name", name, [one.name for one in fields(self)])
-        return replace(self, **schedules)
 
     @property
     def ages(self) -> range:

@@ -1,6 +1,6 @@
 """Immerwahr's simulation: birth cohorts of women, followed a year at a time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -13,9 +13,9 @@ from markovbirths.microsim.cohorts.chances import Chances, Event, chances, enter
 from markovbirths.microsim.cohorts.result import CohortSimulation
 from markovbirths.microsim.cohorts.schedules import METHODS, CohortSchedules
 from markovbirths.microsim.cohorts.tallies import CohortTallies
+from markovbirths.microsim.histories import MOST_HISTORIES, check_room, event_names, families
 
 _TALLIES = ("events", "families", "couples", "wives", "parities", "pairs")
-_MOST_HISTORIES = 1_000_000  # women; making their table takes about a gigabyte
 
 
 def simulate_cohorts(
@@ -73,11 +73,9 @@ def simulate_cohorts(
     key, methods = runner.seed_key(seed), _methods(family_planning)
     years = _years(schedules, last_year)
     sizes = _sizes(schedules, scale, years)
-    if histories and sizes.sum() > _MOST_HISTORIES:
-        raise InputError(
-            f"The histories of {sizes.sum():,} women would fill the memory. Give a scale (--scale) "
-            f"below {scale * _MOST_HISTORIES / sizes.sum():.3g}."
-        )
+    women = int(sizes.sum())
+    if histories:
+        check_room(women, f"Give a scale (--scale) below {scale * MOST_HISTORIES / women:.3g}.")
     max_parity = check_whole("max_parity", max_parity, least=1, most=30)
     task = partial(
         _task,
@@ -88,7 +86,7 @@ def simulate_cohorts(
         bool(histories),
     )
     # Cohorts are strata of fixed size, whose errors follow from their totals: one group will do.
-    run = runner.run(task, int(sizes.sum()), workers=workers, client=client, groups=1)
+    run = runner.run(task, women, workers=workers, client=client, groups=1)
     tallies = CohortTallies(
         pd.Series(sizes, schedules.cohorts.index), schedules.ages, years, **run.total
     )
@@ -124,12 +122,13 @@ def _methods(family_planning: object) -> tuple[str, ...]:
     if isinstance(family_planning, bool | np.bool_):
         return METHODS if family_planning else ()
     named = [family_planning] if isinstance(family_planning, str) else family_planning
-    if not isinstance(named, Iterable):
+    if not isinstance(named, Iterable) or isinstance(named, Mapping):
         raise InputError(
             f"family_planning is {family_planning!r}. Give True, False or a list of methods "
             f"from {', '.join(METHODS)}."
         )
-    chosen = {check_choice("family_planning: a method", name, METHODS) for name in named}
+    words = [str(name).strip().lower().replace("iud", "iucd") for name in named]
+    chosen = {check_choice("family_planning: a method", word, METHODS) for word in words}
     return tuple(method for method in METHODS if method in chosen)
 
 
@@ -150,7 +149,7 @@ def _sizes(schedules: CohortSchedules, scale: float, years: range) -> np.ndarray
     """The women to simulate in each cohort: none in one that is too young to enter."""
     scale = check_number("scale (--scale)", scale)
     enters = schedules.cohorts.index + schedules.entry_age <= years[-1]
-    sizes = np.rint(entering(schedules) * min(scale, 1e100) * enters)
+    sizes = np.rint(entering(schedules) * np.clip(scale, 0, 1e100) * enters)
     if sizes.sum() < 1:
         raise InputError(f"scale (--scale) is {scale:g}, which leaves no women. Give a larger one.")
     if sizes.sum() > runner.MOST_WOMEN:
@@ -165,24 +164,14 @@ def _histories(records: np.ndarray, tallies: CohortTallies) -> pd.DataFrame:
     """One row an event, with the woman's family as the event leaves it."""
     woman, step, event = records.T
     cohort = tallies.sizes.index.to_numpy()[np.searchsorted(tallies.sizes.cumsum(), woman, "right")]
-    entry = np.flatnonzero(event < 0)
-
-    def so_far(kind: Event) -> np.ndarray:
-        running = np.cumsum(event == kind, dtype=np.int32)
-        return (running - running[entry][woman]).astype(np.int16)
-
-    sons, daughters = so_far(Event.SON_BORN), so_far(Event.DAUGHTER_BORN)
     age = step + tallies.ages[0]
-    names = ["start", *(kind.name.lower() for kind in Event)]
     return pd.DataFrame(
         {
             "woman": woman,
-            "cohort": cohort.astype(np.int16),
-            "year": (cohort + age).astype(np.int16),
+            "cohort": cohort.astype(np.int32),
+            "year": (cohort + age).astype(np.int32),
             "age": age.astype(np.int16),
-            "event": pd.Categorical.from_codes(event + 1, names),
-            "parity": sons + daughters,
-            "living_sons": sons - so_far(Event.SON_DIED),
-            "living_daughters": daughters - so_far(Event.DAUGHTER_DIED),
+            "event": pd.Categorical.from_codes(event + 1, ["start", *event_names(Event)]),
+            **families(event, event < 0, Event),
         }
     )

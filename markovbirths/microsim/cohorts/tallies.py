@@ -70,10 +70,10 @@ class CohortTallies:
         """Births and woman-years in `years`, at the ages from `youngest` that have any women."""
         by_year = np.array([self.in_year(self.parities, year)[:-1] for year in years])
         fertile = np.array(self.ages) >= youngest
-        steps = np.flatnonzero(fertile & by_year.any(axis=(0, 2, 3)) if years else False)
+        steps = np.flatnonzero(fertile & by_year.any(axis=(0, 2, 3)))
         if not len(steps):
             raise InputError(
-                f"No woman is of childbearing age in the years given ({runs(years) or 'none'}). "
+                f"No woman is of childbearing age in the years given ({runs(years)}). "
                 "Give later years, or simulate more women."
             )
         by_year = by_year[:, steps[0] : steps[-1] + 1]

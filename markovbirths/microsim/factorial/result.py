@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.display import Displayed, Part
-from markovbirths.errors import InputError, check_choice, check_share, check_whole
-from markovbirths.labels import number, runs
+from markovbirths.errors import InputError, check_choice, check_several, check_share, check_whole
+from markovbirths.labels import count, number, runs
 from markovbirths.microsim.factorial import anova
-from markovbirths.microsim.strategies.indices import INDICES
+from markovbirths.microsim.strategies.indices import INDICES, WORDS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,13 +52,13 @@ class GrowthCurves(Displayed):
         """Each effect on the mean of the years, with a 95% interval."""
         from markovbirths.plots.simulation import intervals
 
-        words, unit = INDICES[self.index]
+        words, unit = WORDS[self.index]
         title = f"{words}: first level less second, with 95% intervals"
         return intervals(self.effects["difference"], self._margin, title=title, xlabel=unit, ax=ax)
 
     def _parts(self) -> list[Part]:
         return [
-            f"Factorial effects on the {INDICES[self.index][0].lower()}",
+            f"Factorial effects on the {WORDS[self.index][0].lower()}",
             f"Each curve is a polynomial of degree {self.degree}, and each replicate a block.",
             self.effects,
         ]
@@ -92,7 +92,7 @@ class TukeyComparisons(Displayed):
         """The means, with bars that overlap unless two strategies differ significantly."""
         from markovbirths.plots.simulation import intervals
 
-        words, unit = INDICES[self.index]
+        words, unit = WORDS[self.index]
         title = (
             f"{words}, years {runs(self.years)}: bars that do not overlap differ at the "
             f"{100 * (1 - self.confidence):.3g}% level"
@@ -107,7 +107,7 @@ class TukeyComparisons(Displayed):
             for name, mean in means.items()
         ]
         return [
-            f"Tukey comparisons of the {INDICES[self.index][0].lower()}, years {runs(self.years)}",
+            f"Tukey comparisons of the {WORDS[self.index][0].lower()}, years {runs(self.years)}",
             f"Means more than {number(self.margin, 3)} apart differ with "
             f"{100 * self.confidence:.4g}% confidence.",
             pd.DataFrame({"mean": means, "not_told_from": alike}),
@@ -194,15 +194,8 @@ class FactorialExperiment(Displayed):
 
         curves = self._curves(index)
         span = curves.shape[2]
-        listed = range(1, span + 1) if years is None else years
-        chosen = sorted(
-            {
-                check_whole("A year", year, least=1, most=span)
-                for year in (listed if isinstance(listed, Iterable) else [listed])
-            }
-        )
-        if not chosen:
-            raise InputError(f"years is empty. Give some from 1 to {span}.")
+        listed = check_several("years", range(1, span + 1) if years is None else years)
+        chosen = sorted({check_whole("A year", year, least=1, most=span) for year in listed})
         if check_share("confidence", confidence) in (0, 1):
             raise InputError(f"confidence is {confidence:g}. Give a share such as 0.95.")
         averaged = curves[..., np.subtract(chosen, 1)].mean(axis=2)
@@ -227,7 +220,7 @@ class FactorialExperiment(Displayed):
         from markovbirths.plots.simulation import against
 
         effects, tukey = self.growth_curves(index), self.tukey(index)
-        words, unit = INDICES[index]
+        words, unit = WORDS[index]
         figure, axes = panels(1, 3)
         against(
             self.annual[index].unstack("strategy")[tukey.means.index],
@@ -245,7 +238,7 @@ class FactorialExperiment(Displayed):
         values = self.table[check_choice("index (--index)", index, INDICES)]
         if values.isna().any():
             raise InputError(
-                f"With {self.women:,} women, a replicate has too few for its {index} in some "
+                f"A replicate of {self.women:,} has too few women for its {index} in some "
                 "year. Simulate more (--women)."
             )
         return values.to_numpy().reshape(values.index.levshape).swapaxes(0, 1)
@@ -256,7 +249,7 @@ class FactorialExperiment(Displayed):
         return [
             f"Factorial experiment: {', '.join(self.factors)}",
             f"{replicates} replicates of {self.women:,} females, seed {self.seed}. "
-            f"Means of {years} years; birth and fertility rates are per 1,000.",
+            f"Means of {count(years, 'year')}; birth and fertility rates are per 1,000.",
             self.table[shown].groupby("strategy", sort=False).mean(),
         ]
 

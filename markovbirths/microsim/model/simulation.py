@@ -1,8 +1,8 @@
 """The chain itself, simulated woman by woman."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,10 @@ from markovbirths.chain.changes import Changes, as_list, schedule
 from markovbirths.chain.model import Model, arrays_of, cohort_index, labeled, span
 from markovbirths.chain.projection import Projection, tabulate
 from markovbirths.chain.tables import UNMARRIED
-from markovbirths.display import Part
-from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
-from markovbirths.labels import number, runs
+from markovbirths.labels import runs
 from markovbirths.microsim import runner
+from markovbirths.microsim.histories import MOST_HISTORIES, check_room, event_names
 from markovbirths.microsim.model.chances import (
     Chances,
     Event,
@@ -24,75 +23,11 @@ from markovbirths.microsim.model.chances import (
     numbered,
     sample_sizes,
 )
+from markovbirths.microsim.model.result import ModelSimulation
 from markovbirths.source import Source
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_CELLS = 2_000_000  # of one tally over all groups; a very long span gets fewer groups
 _FEWEST_GROUPS = 10
-_MOST_HISTORIES = 1_000_000  # women; making their table takes about a gigabyte
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ModelSimulation(Projection):
-    """A `Projection` made by chance, scaled to the model's population.
-
-    Attributes
-    ----------
-    annual
-        As in a projection, and ``births_averted``: what the same women bear without the changes,
-        less what they bear with them.
-    standard_errors
-        For each cell of `annual`. Those of ``births_averted`` are paired, woman by woman.
-    women_errors, births_errors, completed_fertility_errors, mean_completed_fertility_error
-        The standard errors of the attributes so named.
-    counts
-        Births and woman-years of the simulated women in all years, not scaled, with the model's
-        starting population. The unmarried count at parity 0.
-    histories
-        If asked for, one row for each event of each woman, with her parity after it and the
-        number of the model's women for whom she stands.
-    cohort_sizes
-        The women simulated, by year of birth.
-    seed
-        The seed of the run.
-    """
-
-    standard_errors: pd.DataFrame
-    women_errors: pd.DataFrame
-    births_errors: pd.DataFrame
-    completed_fertility_errors: pd.Series
-    mean_completed_fertility_error: float
-    counts: Counts
-    histories: pd.DataFrame | None
-    cohort_sizes: pd.Series
-    seed: int
-
-    def plot(self) -> "Figure":
-        """Births by year and completed fertility by cohort, with 95% intervals."""
-        from markovbirths.plots.canvas import COLORS
-
-        figure = super().plot()
-        shown = (
-            (self.annual["births"], self.standard_errors["births"]),
-            (self.completed_fertility, self.completed_fertility_errors),
-        )
-        for ax, (values, errors) in zip(figure.axes, shown, strict=True):
-            low, high = values - 1.96 * errors, values + 1.96 * errors
-            ax.fill_between(values.index, low, high, color=COLORS[0], alpha=0.2, linewidth=0)
-            ax.set_ylim(top=max(ax.get_ylim()[1], 1.03 * high.max()))
-        figure.suptitle(f"{self.cohort_sizes.sum():,} simulated women, with 95% intervals")
-        return figure
-
-    def _parts(self) -> list[Part]:
-        return [
-            f"Simulation of the chain, years {runs(self.annual.index)}",
-            f"{self.cohort_sizes.sum():,} women (seed {self.seed}), scaled to the model's. Mean "
-            f"completed fertility: {number(self.mean_completed_fertility)} children per woman "
-            f"(standard error {number(self.mean_completed_fertility_error, 2)}).",
-            self.annual,
-        ]
 
 
 def simulate_model(
@@ -126,12 +61,10 @@ def simulate_model(
     """
     arrays, years, changes = arrays_of(model), span(model, years), as_list(changes)
     key, sizes = runner.seed_key(seed), arrays.cohort_sizes(years)
-    samples = sample_sizes(sizes, runner.check_women(women))
-    if histories and women > _MOST_HISTORIES:
-        raise InputError(
-            f"The histories of {women:,} women would fill the memory. Ask for "
-            f"{_MOST_HISTORIES:,} or fewer (--women)."
-        )
+    women = runner.check_women(women)
+    samples = sample_sizes(sizes, women)
+    if histories:
+        check_room(women, f"Ask for {MOST_HISTORIES:,} or fewer (--women).")
     changed = chances(arrays, schedule(model, changes, years))
     base = chances(arrays, schedule(model, (), years)) if changes else None
     sample = numbered(arrays, samples)
@@ -246,7 +179,7 @@ def _histories(model: Model, records: np.ndarray, samples: np.ndarray, years: in
             "cohort": cohort,
             "year": year,
             "age": year - cohort,
-            "event": pd.Categorical.from_codes(event, [kind.name.lower() for kind in Event]),
+            "event": pd.Categorical.from_codes(event, event_names(Event)),
             "parity": parity.clip(min=0),
             "married": parity >= 0,
             "weight": _weights(model, samples, years)[position],

@@ -15,11 +15,14 @@ Cell = TypeVar("Cell")
 Check = Callable[[str, object], float]
 
 OLDEST = 100  # years; everyone older is counted, and dies, as at this age
+_MOST_PEOPLE = 1e11
 
 
 def check_weight(name: str, value: object) -> float:
     """`value` as a count or share of women."""
-    return check_number(name, value, least=0)
+    if (weight := check_number(name, value, least=0)) > _MOST_PEOPLE:
+        raise InputError(f"{name} is {weight:g}, more than there are people. Give a lower count.")
+    return weight
 
 
 def labeled(table: object, name: str, example: str) -> list[tuple[Any, Any]]:
@@ -62,7 +65,9 @@ def numbers(
                     f"Label the values {first}, {first + 1}, {first + 2} and so on."
                 )
         row = [cells[str(count)] for count in wanted]
-    if not isinstance(row, list | tuple | np.ndarray) or not len(row):
+    if isinstance(row, np.ndarray):
+        row = row.tolist()
+    if not isinstance(row, list | tuple) or not row:
         return [check(place, row)]
     return [check(f"{place}, {unit} {count}", cell) for count, cell in enumerate(row, first)]
 

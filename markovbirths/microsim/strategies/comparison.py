@@ -9,8 +9,9 @@ import pandas as pd
 
 from markovbirths.display import Displayed, Part
 from markovbirths.errors import check_choice
+from markovbirths.labels import count
 from markovbirths.microsim.runner import standard_error
-from markovbirths.microsim.strategies.indices import INDICES
+from markovbirths.microsim.strategies.indices import INDICES, WORDS
 from markovbirths.microsim.strategies.result import METHOD_NAMES, StrategySimulation
 
 if TYPE_CHECKING:
@@ -38,6 +39,12 @@ class StrategyComparison(Displayed):
     def annual(self) -> pd.DataFrame:
         """Every run's ``annual``, by strategy and year."""
         return pd.concat({name: run.annual for name, run in self.runs.items()}, names=["strategy"])
+
+    @property
+    def standard_errors(self) -> pd.DataFrame:
+        """For each cell of `annual`. Differences have smaller, paired errors of their own."""
+        errors = {name: run.standard_errors for name, run in self.runs.items()}
+        return pd.concat(errors, names=["strategy"])
 
     @property
     def means(self) -> pd.DataFrame:
@@ -71,13 +78,13 @@ class StrategyComparison(Displayed):
     def plot(self, index: str = "crude_birth_rate") -> "Figure":
         """One of the five indices by year, and each strategy's mean reduction in it."""
         from markovbirths.plots.canvas import panels
-        from markovbirths.plots.simulation import against, intervals
+        from markovbirths.plots.simulation import ERRORS_95, against, intervals
 
-        words, unit = INDICES[check_choice("index", index, INDICES)]
+        words, unit = WORDS[check_choice("index", index, INDICES)]
         figure, (left, right) = panels(1, 2)
         curves = pd.DataFrame({name: run.annual[index] for name, run in self.runs.items()})
         against(curves, self.baseline, title=f"{words} by strategy", ylabel=unit, ax=left)
-        reductions, margins = self.reductions[index], 1.96 * self.reductions_errors[index]
+        reductions, margins = self.reductions[index], ERRORS_95 * self.reductions_errors[index]
         intervals(
             reductions,
             margins,
@@ -128,7 +135,7 @@ class StrategyComparison(Displayed):
             columns[index, "error"] = self.reductions_errors[index]
         return [
             f"Strategies against {self.baseline}",
-            f"The same {base.women:,} females under each, seed {base.seed}. Rates per 1,000, "
-            f"averaged over {len(base.annual)} years, with paired standard errors.",
+            f"The same {count(base.women, 'female')} under each, seed {base.seed}. Rates per "
+            f"1,000, averaged over {count(len(base.annual), 'year')}, with paired standard errors.",
             pd.DataFrame(columns).reindex(self.means.index),
         ]

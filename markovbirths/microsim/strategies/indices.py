@@ -15,13 +15,14 @@ from markovbirths.microsim.strategies.strategy import METHODS
 from markovbirths.microsim.strategies.tallies import Flow
 
 # Each index with its name and unit in words.
-INDICES = {
+WORDS = {
     "crude_birth_rate": ("Crude birth rate", "Births per 1,000 people"),
     "general_fertility_rate": ("General fertility rate", "Births per 1,000 women of fertile age"),
     "intrinsic_growth_rate": ("Intrinsic growth rate", "Percent a year"),
     "intrinsic_birth_rate": ("Intrinsic birth rate", "Births per 1,000 in the stable population"),
     "net_reproduction_rate": ("Net reproduction rate", "Daughters per newborn girl"),
 }
+INDICES = tuple(WORDS)
 _WIDTH = 5  # years in an age group; single ages would often be empty in a sample like Sarma's
 _NEWTON_STEPS = 8
 

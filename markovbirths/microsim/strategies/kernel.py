@@ -377,7 +377,7 @@ def _log_life(
     work: Work, born: float, parity: int, wedding: float, widowed: float, dies: float, years: int
 ) -> None:
     leaves = min(dies, years)
-    _log(work, born, max(born, 0.0), Event.ENTRY.value)
+    _log(work, born, max(born, 0.0), Event.START.value)
     if wedding < leaves:
         _log(work, born, wedding, Event.MARRIAGE.value)
     if widowed < leaves:

@@ -10,10 +10,11 @@ import pandas as pd
 from markovbirths.display import Displayed, Part
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
-from markovbirths.labels import number
+from markovbirths.labels import count, number
+from markovbirths.microsim.histories import event_names, families
 from markovbirths.microsim.runner import Tallies, standard_error
 from markovbirths.microsim.strategies import indices
-from markovbirths.microsim.strategies.indices import INDICES
+from markovbirths.microsim.strategies.indices import INDICES, WORDS
 from markovbirths.microsim.strategies.schedules import StrategySchedules
 from markovbirths.microsim.strategies.strategy import METHODS, STATES, Strategy
 from markovbirths.microsim.strategies.tallies import Event, woman_years
@@ -117,8 +118,8 @@ class StrategySimulation(Displayed):
         if not exposure.any():
             raise InputError("No woman of the sample reached childbearing age. Simulate more.")
         note = (
-            f"{self.women:,} simulated females, married or not, over {len(self.annual)} years "
-            f"(seed {self.seed})."
+            f"{count(self.women, 'simulated female')}, married or not, over "
+            f"{count(len(self.annual), 'year')} (seed {self.seed})."
         )
         return Counts(
             pd.DataFrame(total["births_by_parity"], ages),
@@ -137,10 +138,10 @@ class StrategySimulation(Displayed):
 
         figure, axes = panels(2, 2)
         for ax, index in zip(axes, ["crude_birth_rate", "net_reproduction_rate"], strict=False):
-            words, unit = INDICES[index]
+            words, unit = WORDS[index]
             bands(
                 self.annual[index],
-                1.96 * self.standard_errors[index],
+                self.standard_errors[index],
                 title=f"{words} under {self.strategy.name}, with a 95% interval",
                 ylabel=unit,
                 ax=ax,
@@ -175,8 +176,8 @@ class StrategySimulation(Displayed):
     def _parts(self) -> list[Part]:
         parts: list[Part] = [
             f"Simulated strategy {self.strategy.name}",
-            f"{self.women:,} females of all ages, seed {self.seed}. Birth and fertility rates are "
-            "per 1,000.",
+            f"{count(self.women, 'female')} of any age, seed {self.seed}. Birth and fertility "
+            "rates are per 1,000.",
             self.annual[["births", "crude_birth_rate", "general_fertility_rate"]],
             "The mean of the years, with growth in percent:",
             self.means.map(number).rename_axis(None),
@@ -193,28 +194,17 @@ def _methods(columns: pd.DataFrame | dict[str, np.ndarray], kind: str) -> np.nda
 def history_table(records: np.ndarray) -> pd.DataFrame:
     """The records of one strategy in order of time, with what each event leaves her with."""
     woman, descendant, time, age, event = records[np.lexsort(records.T[2::-1])].T[:5]
-    table = pd.DataFrame(
+    begins = (np.diff(woman, prepend=-1) != 0) | (np.diff(descendant, prepend=-1) != 0)
+    births = np.isin(event, [Event.SON_BORN, Event.DAUGHTER_BORN])
+    states = pd.Series(np.where(event < len(STATES), event, np.where(begins | births, 0, np.nan)))
+    return pd.DataFrame(
         {
             "woman": woman.astype(np.int64),
             "descendant": descendant.astype(np.int32),
             "time": time,
             "age": age,
-            "event": pd.Categorical.from_codes(
-                event.astype(np.int8), [kind.name.lower() for kind in Event]
-            ),
+            "event": pd.Categorical.from_codes(event.astype(np.int8), event_names(Event)),
+            **families(event, begins, Event),
+            "method": pd.Categorical.from_codes(states.ffill().astype(np.int8), STATES),
         }
     )
-    begins = (np.diff(woman, prepend=-1) != 0) | (np.diff(descendant, prepend=-1) != 0)
-    life = begins.cumsum()
-
-    def so_far(kind: Event) -> pd.Series:
-        return pd.Series(event == kind, dtype=np.int16).groupby(life).cumsum()
-
-    sons, daughters = so_far(Event.SON_BORN), so_far(Event.DAUGHTER_BORN)
-    table["parity"] = sons + daughters
-    table["living_sons"] = sons - so_far(Event.SON_DIED)
-    table["living_daughters"] = daughters - so_far(Event.DAUGHTER_DIED)
-    births = np.isin(event, [Event.SON_BORN, Event.DAUGHTER_BORN])
-    states = pd.Series(np.where(event < len(STATES), event, np.where(begins | births, 0, np.nan)))
-    table["method"] = pd.Categorical.from_codes(states.ffill().astype(np.int8), STATES)
-    return table

@@ -12,6 +12,7 @@ import pandas as pd
 
 from markovbirths import bundled
 from markovbirths.errors import InputError, check_number, check_share
+from markovbirths.microsim.assumptions import Assumptions
 from markovbirths.microsim.strategies.age_tables import (
     OLDEST,
     AgeTable,
@@ -54,7 +55,7 @@ def _bundled(name: str, column: str | None = None, status: str | None = None) ->
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class StrategySchedules:
+class StrategySchedules(Assumptions):
     """Everything in Sarma's model but the strategy. What is left out is India's in 1961.
 
     A table is a dict, Series or DataFrame whose labels are ages such as ``23`` or ``"20-24"``.
@@ -119,7 +120,7 @@ class StrategySchedules:
                 object.__setattr__(self, given.name, copy.deepcopy(getattr(self, given.name)))
         if check_share("female_share", self.female_share) == 0:
             raise InputError("female_share is 0, which leaves no women. Give about 0.5.")
-        check_number("couples", self.couples, least=1)
+        check_weight("couples", check_number("couples", self.couples, least=1))
         object.__setattr__(self, "_population", _population(self))
 
     def __repr__(self) -> str:

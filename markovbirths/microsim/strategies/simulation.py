@@ -1,20 +1,19 @@
 """Sarma's model: running one strategy, or several on the same women."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
-from markovbirths.errors import InputError, check_whole
+from markovbirths.errors import InputError, check_several, check_whole
 from markovbirths.microsim import runner
+from markovbirths.microsim.histories import MOST_HISTORIES, check_room
 from markovbirths.microsim.strategies import indices
 from markovbirths.microsim.strategies.comparison import StrategyComparison
 from markovbirths.microsim.strategies.result import StrategySimulation, history_table
 from markovbirths.microsim.strategies.schedules import StrategySchedules, check_schedules
 from markovbirths.microsim.strategies.strategy import Strategy, check_strategy, program
 from markovbirths.microsim.strategies.task import MOST_YEARS, make_task
-
-_MOST_HISTORIES = 1_000_000  # of ten years each; making their table takes over a gigabyte
 
 
 def simulate_strategy(
@@ -73,7 +72,8 @@ def compare_strategies(
     Parameters
     ----------
     strategies
-        Presets or `Strategy` objects with different names; by default Sarma's eight.
+        Presets or `Strategy` objects with different names, or a dict of them by the names to
+        use. By default Sarma's eight.
     baseline
         The strategy that the others are subtracted from. It need not be among `strategies`.
     women, years, seed, schedules, histories, workers, client
@@ -92,8 +92,9 @@ def check_strategies(strategies: Any) -> list[Strategy]:
     """One strategy or several as a list; Sarma's eight if None."""
     if strategies is None:
         strategies = list(Strategy.presets())[1:]
-    several = isinstance(strategies, Iterable) and not isinstance(strategies, str)
-    return [check_strategy(strategy) for strategy in (strategies if several else [strategies])]
+    if isinstance(strategies, Mapping):
+        return [check_strategy(one).replace(name=name) for name, one in strategies.items()]
+    return [check_strategy(strategy) for strategy in check_several("strategies", strategies)]
 
 
 def check_names(strategies: list[Strategy]) -> list[Strategy]:
@@ -122,12 +123,13 @@ def _simulate(
 ) -> list[StrategySimulation]:
     women, years, key = runner.check_women(women), check_years(years), runner.seed_key(seed)
     schedules = check_schedules(schedules)
-    most = int(_MOST_HISTORIES / len(strategies) / max(years / 10, 1) ** 1.5)  # daughters add up
-    if histories and women > most:
-        raise InputError(
-            f"The histories of {women:,} women would fill the memory. Ask for {most:,} or fewer "
-            "(--women): they are the first women of any larger run with the same seed."
+    if histories:
+        most = int(MOST_HISTORIES / len(strategies) / max(years / 10, 1) ** 1.5)  # daughters add up
+        remedy = (
+            f"Ask for {most:,} or fewer (--women): they are the first women of any larger run "
+            "with the same seed."
         )
+        check_room(women, remedy, most)
     population = schedules._population
     programs = [program(strategy, population, years) for strategy in strategies]
     task = make_task(key, population, programs, histories=bool(histories))

@@ -11,6 +11,7 @@ import pandas as pd
 
 from markovbirths import bundled
 from markovbirths.errors import InputError, check_choice, check_number, check_share, check_whole
+from markovbirths.microsim.assumptions import Assumptions
 from markovbirths.microsim.strategies.age_tables import (
     OLDEST,
     AgeTable,
@@ -48,7 +49,7 @@ class Program(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Strategy:
+class Strategy(Assumptions):
     """How couples adopt, drop and switch methods. The defaults are Sarma's (1970) strategy 111.
 
     A wife is in one of the states ``none``, ``conventional``, ``iud`` and ``sterilization``. A
@@ -205,9 +206,9 @@ def _plain(value: Any) -> Any:
         value = _nested(value)
     if isinstance(value, Mapping | pd.Series):
         return {label: _plain(row) for label, row in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
+    if isinstance(value, list | tuple):
         return [_plain(cell) for cell in value]
-    return value.item() if isinstance(value, np.generic) else value
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
 
 
 def _nested(table: pd.DataFrame) -> dict[Any, Any]:

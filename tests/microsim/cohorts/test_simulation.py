@@ -261,9 +261,15 @@ def test_bad_arguments_are_refused(arguments, message):
         (lambda run: run.couples(1972, by="girls"), "'sons'"),
         (lambda run: run.status(1972, ages=[70]), "11-48"),
         (lambda run: run.counts_in(1937), "childbearing age"),
-        (lambda run: run.counts_in([]), "childbearing age"),
+        (lambda run: run.counts_in([]), "empty"),
     ],
 )
 def test_what_was_not_simulated_is_refused(run, ask, message):
     with pytest.raises(mb.InputError, match=message):
         ask(run)
+
+
+def test_methods_are_named_in_any_case_and_not_by_a_dict_of_switches():
+    assert simulate_cohorts(scale=0.01, family_planning=" IUD", seed=1).methods == ("iucd",)
+    with pytest.raises(mb.InputError, match="list of methods"):
+        simulate_cohorts(family_planning={"iucd": False}, seed=1)

@@ -37,7 +37,7 @@ def starting_wives():
         "control", women=100_000, years=1, seed=1, histories=True
     ).histories
     past = events[events.time < 0].groupby("event", observed=True)["woman"].unique()
-    start = events.query("event == 'entry' and 15 <= age < 45")
+    start = events.query("event == 'start' and 15 <= age < 45")
     return start[start.woman.isin(past["marriage"]) & ~start.woman.isin(past["widowhood"])]
 
 

@@ -50,11 +50,11 @@ def times(events, kind):
 def test_every_woman_is_accounted_for(run):
     annual, events = run.annual, run.histories
     assert annual.women_at_end.equals(run.women + (annual.girls_born - annual.deaths).cumsum())
-    assert events.query("event == 'entry' and descendant == 0").woman.tolist() == [*range(6_000)]
+    assert events.query("event == 'start' and descendant == 0").woman.tolist() == [*range(6_000)]
     lives = events.groupby(LIFE).event
     assert lives.last().isin(["death", "end"]).all()
     assert events.event.isin(["death", "end"]).sum() == lives.ngroups
-    assert (events.event == "entry").sum() == lives.ngroups
+    assert (events.event == "start").sum() == lives.ngroups
     assert run.women_by_age.sum(axis=1).tolist() == annual.women.tolist()
 
 
@@ -228,6 +228,13 @@ def test_a_comparison_is_the_difference_of_separate_runs_on_the_same_women():
         for name in ("control", "212")
     )
     pd.testing.assert_frame_equal(control, other)
+
+
+def test_a_dict_names_its_strategies():
+    result = compare_strategies({"111": Strategy(adoption=0), "b": "212"}, women=500, seed=5)
+    assert list(result.runs) == ["control", "111", "b"]
+    assert not result.reductions.loc["111"].any()
+    assert result.standard_errors.loc["b"].equals(result.runs["b"].standard_errors)
 
 
 def assert_same(first, second):
