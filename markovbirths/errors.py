@@ -56,9 +56,11 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> str:
     raise InputError(f"{name} is {value!r}, which is not known. Choose one of {known}.")
 
 
-def check_several(name: str, values: object) -> list[Any]:
+def check_several(name: str, values: Any, remedy: str = "Give at least one value.") -> list[Any]:
     """One value or several, as a list that is not empty."""
+    if getattr(values, "ndim", None) == 0:  # an array with no axes cannot be iterated
+        values = values.item()
     several = isinstance(values, Iterable) and not isinstance(values, str)
-    if not (listed := list(values) if several else [values]):  # type: ignore[call-overload]
-        raise InputError(f"{name} is empty. Give at least one value.")
+    if not (listed := list(values) if several else [values]):
+        raise InputError(f"{name} is empty. {remedy}")
     return listed

@@ -25,7 +25,7 @@ RESULTS = {
 @pytest.mark.parametrize("name", RESULTS)
 @pytest.mark.parametrize("smallest", [False, True])
 def test_a_result_draws_titled_figures_and_shows_itself(khanna, name, smallest, monkeypatch):
-    monkeypatch.delattr(plt, "show")
+    monkeypatch.setattr(plt, "show", lambda: pytest.fail("plot() must not call show()"))
     result = RESULTS[name](mb.Model(pd.DataFrame({0: [0.0]}, [20])) if smallest else khanna)
     figure = result.plot().figure
     panels = [ax for ax in figure.axes if ax.get_label() != "<colorbar>"]

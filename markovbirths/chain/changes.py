@@ -14,11 +14,10 @@ from markovbirths.chain.tables import (
     check_match,
     check_rates,
     check_table,
-    extent,
     open_label,
     whole_label,
 )
-from markovbirths.errors import InputError, check_choice, check_number, check_share
+from markovbirths.errors import InputError, check_choice, check_number, check_several, check_share
 from markovbirths.labels import runs
 
 Labels = int | str | Iterable[int | str] | None
@@ -105,9 +104,8 @@ def check_labels(labels: Labels, name: str) -> Sequence[int | str] | None:
     """Chosen ages or parities as ints and open labels that no one else can change."""
     if labels is None or (isinstance(labels, range) and labels):
         return labels
-    several = isinstance(labels, Iterable) and not isinstance(labels, str)
     checked: list[int | str] = []
-    for label in labels if several else [labels]:  # type: ignore[union-attr]
+    for label in check_several(name, labels, "Name some, or give None for all."):
         if (whole := whole_label(label)) is not None:
             checked.append(whole)
         elif (lowest := open_label(label)) is not None:
@@ -117,8 +115,6 @@ def check_labels(labels: Labels, name: str) -> Sequence[int | str] | None:
                 f"{name} holds {label!r}, which is not a whole number. Give one number, a list "
                 "like [2, 3, 4], or a range like range(25, 36)."
             )
-    if not checked:
-        raise InputError(f"{name} is empty, so it chooses no one. Name some, or give None for all.")
     return tuple(checked)
 
 
@@ -222,8 +218,7 @@ def _target(model: Model, to: pd.DataFrame | Model) -> np.ndarray:
             "Give a table of the model's kind."
         )
     rates = check_rates(to.rates if isinstance(to, Model) else to, model.kind, "to")
-    if extent(rates) != (model.ages, model.parities):
-        check_match(rates, "to", model.ages, model.parities, "the model")
+    check_match(rates, "to", model.ages, model.parities, "the model")
     return tables_from(rates, model.year, "to")
 
 

@@ -1,6 +1,6 @@
 """The measure under many tables of rates at once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
@@ -62,7 +62,7 @@ def evaluate(
 def _as_array(model: Model, rates: np.ndarray | Sequence[pd.DataFrame]) -> np.ndarray:
     shape = arrays_of(model).women.shape
     wanted = f"Give an array of numbers of shape (n, {shape[0]}, {shape[1]})"
-    if isinstance(rates, list | tuple):
+    if isinstance(rates, list | tuple | Iterator):
         listed = [_in_order(model, table, f"rates[{place}]") for place, table in enumerate(rates)]
         try:
             tables = np.array(listed, dtype=float) if listed else np.empty((0, *shape))

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 ByAge: TypeAlias = float | pd.Series | Mapping[int, float] | Sequence[float] | np.ndarray
 
 MOST_YEARS = 1000
+_OPTIONAL = ("women", "born", "survival", "marriage", "entrants")
 
 
 class Model(Displayed):
@@ -71,6 +72,8 @@ class Model(Displayed):
     ) -> None:
         self._year = check_whole("year", year)
         self._rates = check_rates(rates, check_choice("kind", kind, steps.KINDS))
+        if not isinstance(source, Source | None):
+            raise InputError(f"source is {source!r}, not a Source. Give mb.Source(name).")
         self._source = source or Source()
         self._ages, self._parities = ages, parities = extent(self._rates)
         tables = tables_from(self._rates, self._year)
@@ -78,6 +81,8 @@ class Model(Displayed):
             None if chances is None else check_by_age(chances, name, ages, chance=True).to_numpy()
             for name, chances in (("survival", survival), ("marriage", marriage))
         )
+        if lives is not None:
+            population.doubt_survival(lives)
         married, unmarried, children = (
             population.stationary_women(tables[0], kind, weds)
             if women is None
@@ -103,14 +108,8 @@ class Model(Displayed):
                 else np.array([self._entrants])
             ),
         )
-        optional = {
-            "women": women,
-            "born": born,
-            "survival": survival,
-            "marriage": marriage,
-            "entrants": entrants,
-        }
-        self._left_out = {name for name, value in optional.items() if value is None}
+        optional = zip(_OPTIONAL, (women, born, survival, marriage, entrants), strict=True)
+        self._given = frozenset(name for name, value in optional if value is not None)
 
     @property
     def rates(self) -> pd.DataFrame:
@@ -143,12 +142,12 @@ class Model(Displayed):
     @property
     def survival(self) -> pd.Series | None:
         """The chance of living through each age; None if no one dies."""
-        return None if "survival" in self._left_out else self._by_age("survival")
+        return self._by_age("survival") if "survival" in self._given else None
 
     @property
     def marriage(self) -> pd.Series | None:
         """The chance of marrying at each age; None if the model has no unmarried women."""
-        return None if "marriage" in self._left_out else self._by_age("marriage")
+        return self._by_age("marriage") if "marriage" in self._given else None
 
     @property
     def entrants(self) -> float | pd.Series:
@@ -159,6 +158,11 @@ class Model(Displayed):
     def source(self) -> Source:
         """Where the tables came from."""
         return self._source
+
+    @property
+    def given(self) -> frozenset[str]:
+        """Which of `women`, `born`, `survival`, `marriage` and `entrants` were not left out."""
+        return self._given
 
     @property
     def ages(self) -> range:
@@ -184,6 +188,10 @@ class Model(Displayed):
         rates = arguments.get("rates")
         if isinstance(rates, np.ndarray) and rates.shape == self._arrays.women.shape:
             arguments["rates"] = labeled(self, rates)
+        for name in ("rates", "women"):
+            note, source = f"The {name} have since been replaced.", kept["source"]
+            if name in arguments and source.notes and note not in source.notes:
+                kept["source"] = Source(source.name, (*source.notes, note), source.files)
         return Model(**(kept | arguments))
 
     def transition_matrix(self, age: int) -> pd.DataFrame:
@@ -216,7 +224,7 @@ class Model(Displayed):
         )
 
     def _parts(self) -> list[Part]:
-        extras = [name for name in ("survival", "marriage") if name not in self._left_out]
+        extras: list[str] = [name for name in ("survival", "marriage") if name in self._given]
         if self._rates.index.nlevels == 2:
             extras.append("rates that change over time")
         total = self._arrays.cohort_sizes(1).sum()
@@ -243,8 +251,9 @@ def arrays_of(model: Model) -> Arrays:
 
 def given_arguments(model: Model) -> dict[str, Any]:
     """The arguments that make `model` again, with None for those that were left out."""
-    names = ("rates", "women", "year", "kind", "born", "survival", "marriage", "entrants", "source")
-    return {name: None if name in model._left_out else getattr(model, name) for name in names}
+    return dict.fromkeys(_OPTIONAL) | {
+        name: getattr(model, name) for name in ("rates", "year", "kind", "source", *model.given)
+    }
 
 
 def span(model: Model, years: int | None) -> int:
@@ -253,10 +262,10 @@ def span(model: Model, years: int | None) -> int:
         return len(arrays_of(model).women)
     if isinstance(years, int) and years > MOST_YEARS:
         raise InputError(
-            f"years is {years}, but it counts the years to project, and is not the last of them. "
-            f"Give {MOST_YEARS:,} or less."
+            f"years (--years) is {years}, but it counts the years to project, and is not the "
+            f"last of them. Give {MOST_YEARS:,} or less."
         )
-    return check_whole("years", years, least=1, most=MOST_YEARS)
+    return check_whole("years (--years)", years, least=1, most=MOST_YEARS)
 
 
 def tables_from(rates: pd.DataFrame, year: int, name: str = "rates") -> np.ndarray:

@@ -1,5 +1,6 @@
 """The women of a model: those at the start, their earlier children, and those who enter later."""
 
+import warnings
 from numbers import Real
 
 import numpy as np
@@ -13,11 +14,12 @@ from markovbirths.chain.tables import (
     check_series,
     check_table,
 )
-from markovbirths.errors import InputError, check_number
+from markovbirths.errors import InputError, InputWarning, check_number
 from markovbirths.labels import runs
 
 _COHORT_SIZE = 1000.0
 _MOST_CHILDREN = 30
+_LEAST_LIKELY_SURVIVAL = 0.1
 
 
 def stationary_women(
@@ -55,6 +57,17 @@ def given_women(
     women = values[:, : len(parities)]
     unmarried = values[:, -1] if marries else np.zeros(len(ages))
     return women, unmarried, women @ np.arange(len(parities)) / sizes
+
+
+def doubt_survival(survival: np.ndarray) -> None:
+    """Warn if the chances of living look like chances of dying."""
+    if (usual := np.median(survival)) < _LEAST_LIKELY_SURVIVAL:
+        warnings.warn(
+            f"survival is about {usual:.3g} a year, so nearly every woman dies. If these are "
+            "chances of dying, subtract them from 1.",
+            InputWarning,
+            stacklevel=3,
+        )
 
 
 def check_born(born: object, ages: range, parities: range) -> pd.Series:

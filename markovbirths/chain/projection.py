@@ -64,10 +64,10 @@ class Projection(Displayed):
             )
         index = self.births.index
         rows = index.get_level_values("year") - index.get_level_values("age") == cohort
-        births = self.births[rows]
-        table = pd.concat(
-            [self.women[rows].add_prefix("women_"), births.add_prefix("births_")], axis=1
-        )
+        parities = [label for label in self.births.columns if whole_label(label) is not None]
+        births = self.births.loc[rows, parities].sort_index()
+        women = self.women.loc[births.index]
+        table = pd.concat([women.add_prefix("women_"), births.add_prefix("births_")], axis=1)
         table["births"] = births.sum(axis=1)
         table["cumulative_births"] = self.born_earlier[cohort] + table["births"].cumsum()
         return table.reset_index("year").rename_axis(columns=None)

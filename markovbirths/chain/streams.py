@@ -15,8 +15,7 @@ from markovbirths.chain import steps
 from markovbirths.chain.model import Model, arrays_of, span
 from markovbirths.errors import check_choice
 
-#: Each measure, and the unit of its deflections.
-MEASURES = {"completed": "children per woman", "births": "births"}
+MEASURES = ("completed", "births")
 
 
 @dataclass(frozen=True)

@@ -74,9 +74,13 @@ def parity_columns(labels: Iterable[object], name: str) -> list[int]:
         parities.append(parity)
     found = consecutive(parities, name, "parity")
     if found[0] != 0:
-        raise InputError(
-            f"{name}: the first column is {found[0]}, but parities start at 0. "
+        remedy = (
             "If these are birth orders, subtract 1 from each label."
+            if found[0] == 1
+            else "Add the lower ones; or, if these are ages, turn the table with .T."
+        )
+        raise InputError(
+            f"{name}: the first column is {found[0]}, but parities start at 0. {remedy}"
         )
     if opened and min(opened) != found[-1]:
         raise InputError(
@@ -126,6 +130,10 @@ def _rows(index: pd.Index, name: str, by_year: bool) -> pd.Index:
         wanted = "age, or by (year, age)" if by_year else "age alone"
         raise InputError(f"{name} has {index.nlevels} levels of rows. Index it by {wanted}.")
     names = [str(level).lower() for level in index.names]
+    if "parity" in names:
+        raise InputError(
+            f"{name} has parity among its rows. Move it to the columns, with unstack('parity')."
+        )
     if names[0] == "age" or names[1] == "year":
         index = index.swaplevel()
     years = whole_labels(index.get_level_values(0), name, "year")
@@ -239,8 +247,7 @@ def check_match(
         )
 
 
-def check_series(values: object, name: str, what: str) -> pd.Series:
-    """Numbers of 0 or more by consecutive age or year, from a Series, one column or a dict."""
+def _as_series(values: object, name: str, what: str) -> pd.Series:
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
         values = values.iloc[:, 0]
     if isinstance(values, Mapping):
@@ -249,9 +256,15 @@ def check_series(values: object, name: str, what: str) -> pd.Series:
         raise InputError(
             f"{name} has no values labeled by {what}. Give a number or a pandas Series by {what}."
         )
-    labels = whole_labels(values.index, name, what)
+    return values
+
+
+def check_series(values: object, name: str, what: str) -> pd.Series:
+    """Numbers of 0 or more by consecutive age or year, from a Series, one column or a dict."""
+    series = _as_series(values, name, what)
+    labels = whole_labels(series.index, name, what)
     index = pd.Index(consecutive(labels, name, what), name=what)
-    cells = values.to_numpy()[np.argsort(labels)]
+    cells = series.to_numpy()[np.argsort(labels)]
     return pd.Series(_numbers(cells, lambda row: f"{name}: {what} {index[row]}"), index, name=name)
 
 
@@ -266,12 +279,16 @@ def check_by_age(values: object, name: str, ages: range, *, chance: bool = False
                 "Give one for each age."
             )
         values = dict(zip(ages, values, strict=True))
-    series = check_series(values, name, "age")
-    if lacking := set(ages) - set(series.index):
+    given = _as_series(values, name, "age")
+    # The other ages of a life table, down to its open end like "100+", are not looked at.
+    beyond = [(open_label(label) or 0) > ages[-1] for label in given.index]
+    given = given[~np.array(beyond)]
+    labels = whole_labels(given.index, name, "age")
+    if lacking := set(ages) - set(labels):
         raise InputError(
             f"{name} has no value for age {runs(lacking)}. Give one for each age, {runs(ages)}."
         )
-    series = series.loc[ages[0] : ages[-1]]
+    series = check_series(given[np.isin(labels, ages)], name, "age")
     if chance and (series > 1).any():
         age = (series > 1).idxmax()
         raise InputError(

@@ -37,6 +37,8 @@ def _settings(text: str) -> dict[str, Any]:
             settings[key] = _labels(key, value)
         else:
             settings[key] = _number(key, value)
+    if settings.get("curve") == "logistic" and not settings.get("delay"):
+        raise InputError("a curve shapes a delay, but there is none. Add one, like delay=5.")
     return settings
 
 

@@ -3,6 +3,7 @@
 import argparse
 
 import markovbirths as mb
+from markovbirths.cli.amounts import amount
 from markovbirths.cli.population import add_population_arguments, demography, load_population
 from markovbirths.report.saving import check_folder
 
@@ -15,9 +16,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--budget",
         action="append",
-        type=float,
+        type=amount,
         metavar="N",
-        help="client-years at which to show the best target; repeatable (default: a few)",
+        help="client-years to spend in all, not in one year, until today's women have finished "
+        "childbearing; the best target is shown for each --budget (default: a few)",
     )
     add_population_arguments(parser)
 

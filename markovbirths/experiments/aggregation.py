@@ -1,7 +1,7 @@
 """Aggregation: do the effects of several drops add up, and what is each one's fair share?"""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,7 @@ from markovbirths.chain.changes import Changes, describe, some_changes
 from markovbirths.chain.model import Model, span
 from markovbirths.chain.scenarios import JointEffects
 from markovbirths.display import Displayed, Part
-from markovbirths.errors import InputError, check_whole
+from markovbirths.errors import check_several, check_whole
 from markovbirths.experiments.shapley import exact_shares, sampled_shares
 from markovbirths.experiments.wording import axis_label, heading
 from markovbirths.labels import number
@@ -121,7 +121,7 @@ def aggregation(
         samples = check_whole("samples", samples, least=2)
         shares, errors = sampled_shares(effect, count, samples, seed)
     *alone, joint = effect(np.vstack([np.eye(count, dtype=bool), np.ones(count, bool)]))
-    index = pd.Index(list(parts), name="part")
+    index = pd.Index(list(parts), name="part", tupleize_cols=False)
     return Aggregation(
         parts=pd.Series(alone, index, name="deflection"),
         summed=float(sum(alone)),
@@ -135,17 +135,13 @@ def aggregation(
 
 
 def _named(model: Model, drops: Changes | Mapping[str, Changes]) -> dict[str, Changes]:
-    parts: dict[str, Changes] = {}
+    entries = check_several("drops", drops, "Give a list with at least one mb.Drop or mb.Shift.")
     if isinstance(drops, Mapping):
-        parts = {name: some_changes(part, f"drops[{name!r}]") for name, part in drops.items()}
-    else:
-        seen: Counter[str] = Counter()
-        for part in (
-            drops if isinstance(drops, Iterable) and not isinstance(drops, str) else [drops]
-        ):
-            changes = some_changes(part, "drops")
-            seen[name := describe(model, changes)] += 1
-            parts[name if seen[name] == 1 else f"{name} ({seen[name]})"] = changes
-    if not parts:
-        raise InputError("drops is empty. Give a list with at least one mb.Drop or mb.Shift.")
+        return {name: some_changes(part, f"drops[{name!r}]") for name, part in drops.items()}
+    parts: dict[str, Changes] = {}
+    seen: Counter[str] = Counter()
+    for entry in entries:
+        changes = some_changes(entry, "drops")
+        seen[name := describe(model, changes)] += 1
+        parts[name if seen[name] == 1 else f"{name} ({seen[name]})"] = changes
     return parts

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -47,19 +47,28 @@ class Targeting(Displayed):
     by: float
     ages: range
     parities: range
+    # The methods read their own copies, since people sort and edit the public tables in place.
+    _sectors: pd.DataFrame = field(init=False)
+    _frontier: pd.DataFrame = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_sectors", self.sectors.copy())
+        object.__setattr__(self, "_frontier", self.frontier.copy())
 
     def best(self, budget: float) -> pd.Series:
         """The sector that averts most within `budget` client-years; the cheapest on a tie."""
+        if np.ndim(budget):
+            raise InputError("budget holds several numbers. Give one, or use at_budgets.")
         if budget != math.inf:
             budget = check_number("budget", budget, least=0)
-        costs = self.frontier["client_years"].to_numpy()
+        costs = self._frontier["client_years"].to_numpy()
         affordable = np.searchsorted(costs, budget * (1 + _ROUNDING), side="right")
         if not affordable:
             raise InputError(
-                f"budget is {budget:,g}, but the cheapest sector takes {costs[0]:,.6g} "
+                f"budget is {budget:,.10g}, but the cheapest sector takes {math.ceil(costs[0]):,} "
                 "client-years. Give at least that."
             )
-        return _row(self.frontier, int(affordable) - 1)
+        return _row(self._frontier, int(affordable) - 1)
 
     def drop(self, budget: float) -> Drop:
         """The best sector within `budget` client-years, as a drop to project."""
@@ -69,29 +78,31 @@ class Targeting(Displayed):
 
     def sector(self, ages: Labels = None, parities: Labels = None) -> pd.Series:
         """The row of one sector, whose ages and parities are chosen as for `Drop`."""
-        found = np.ones(len(self.sectors), bool)
+        found = np.ones(len(self._sectors), bool)
         for labels, among, name, column in (
             (ages, self.ages, "ages", "age"),
             (parities, self.parities, "parities", "parity"),
         ):
             chosen = positions(labels, among, name) + among[0]
-            found &= (self.sectors[f"{column}_from"] == chosen[0]).to_numpy()
-            found &= (self.sectors[f"{column}_to"] == chosen[-1]).to_numpy()
+            found &= (self._sectors[f"{column}_from"] == chosen[0]).to_numpy()
+            found &= (self._sectors[f"{column}_to"] == chosen[-1]).to_numpy()
             if len(chosen) <= chosen[-1] - chosen[0] or not found.any():
                 raise InputError(
                     f"No sector has {name} {runs(chosen)}. Give an unbroken range, within the "
                     "limits that targeting was given."
                 )
-        return _row(self.sectors, int(found.argmax()))
+        return _row(self._sectors, int(found.argmax()))
 
     def at_budgets(self, budgets: Iterable[float] | None = None) -> pd.DataFrame:
         """The best sector at each of `budgets`; by default at a few round ones."""
         if budgets is None:
-            cheapest, dearest = self.frontier["client_years"].iloc[[0, -1]]
+            costs, useful = self._frontier["client_years"], self._frontier["births_averted"] > 0
+            cheapest, dearest = costs[useful.idxmax()], costs.iloc[-1]
             rounded = {float(f"{share * dearest:.1g}") for share in _SAMPLE_BUDGETS}
-            budgets = sorted(budget for budget in rounded if budget >= cheapest) or [dearest]
+            budgets = sorted(budget for budget in rounded if budget >= cheapest)
+            budgets = budgets or [float(math.ceil(dearest))]
         index = pd.Index(check_several("budgets", budgets), name="budget")
-        return self.sectors.loc[[self.best(budget).name for budget in index]].set_axis(index)
+        return self._sectors.loc[[self.best(budget).name for budget in index]].set_axis(index)
 
     def plot(self, budgets: Iterable[float] | None = None) -> "Figure":
         """The frontier, and the best sector at each of `budgets` on the grid."""
@@ -108,8 +119,8 @@ class Targeting(Displayed):
         from markovbirths.plots.charts import frontier
 
         return frontier(
-            self.sectors.set_index("client_years")["births_averted"],
-            self.frontier.set_index("client_years")["births_averted"],
+            self._sectors.set_index("client_years")["births_averted"],
+            self._frontier.set_index("client_years")["births_averted"],
             names=("One sector", "The best at each budget"),
             title="The most that a budget can avert",
             xlabel="Client-years",
@@ -138,7 +149,7 @@ class Targeting(Displayed):
             shown[column] = [parity_label(parity, self.parities[-1]) for parity in shown[column]]
         return [
             f"Targeting a {100 * self.by:g}% drop",
-            f"{len(self.sectors):,} sectors, {len(self.frontier):,} of them on the frontier. "
+            f"{len(self._sectors):,} sectors, {len(self._frontier):,} of them on the frontier. "
             "The best at a few budgets, in client-years:",
             shown,
         ]

@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 # The palette of Okabe and Ito, which stays distinct under color blindness.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#8C8C8C")
+DASHES = ("-", "--", "-.", ":")
 GRAY = "#666666"
 
 

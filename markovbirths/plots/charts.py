@@ -1,5 +1,7 @@
 """Lines and bars."""
 
+import textwrap
+
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
@@ -7,9 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from markovbirths.labels import number
-from markovbirths.plots.canvas import COLORS, axes, plain, thousands
-
-_DASHES = ("-", "--", "-.", ":")
+from markovbirths.plots.canvas import COLORS, DASHES, axes, plain, thousands
 
 
 def lines(
@@ -36,7 +36,7 @@ def lines(
             column,
             label=plain(name),
             color=colors[position],
-            linestyle=_DASHES[position % len(_DASHES)],
+            linestyle=DASHES[position % len(DASHES)],
             marker="o" if markers or len(frame) == 1 else None,
             markersize=4,
         )
@@ -74,6 +74,7 @@ def bars(
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     else:
         ax.bar([plain(label) for label in values.index], values, color=colors)
+        ax.set_xticks(range(len(values))[:: -(1 + len(values) // 13)])
     ax.yaxis.set_major_formatter(thousands())
     ax.grid(axis="y", color="#E5E5E5")
     return ax
@@ -87,7 +88,9 @@ def ledger(
     values = pd.concat([parts, totals])
     colors = [COLORS[0]] * len(parts) + [*COLORS[3:0:-2]][: len(totals)]
     drawn = ax.barh(range(len(values)), values, color=colors)
-    ax.set_yticks(range(len(values)), [plain(label) for label in values.index])
+    lines_each = max(1, 16 // len(values))
+    names = [textwrap.fill(str(label), 24, max_lines=lines_each) for label in values.index]
+    ax.set_yticks(range(len(values)), [plain(name) for name in names], fontsize=9)
     ax.bar_label(drawn, [number(value, 3) for value in values], padding=3, fontsize=9)
     ax.invert_yaxis()
     ax.margins(x=0.18)

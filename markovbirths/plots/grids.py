@@ -9,9 +9,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from markovbirths.labels import parity_label
-from markovbirths.plots.canvas import COLORS, axes, plain, thousands
-
-_DASHES = ("-", "--", "-.", ":")
+from markovbirths.plots.canvas import COLORS, DASHES, axes, plain, thousands
 
 
 def _grid(ax: Axes | None, title: str, ages: range, parities: range) -> Axes:
@@ -66,7 +64,7 @@ def rectangles(
         corner = (sector["age_from"] - inset, sector["parity_from"] - inset)
         width = sector["age_to"] - sector["age_from"] + 2 * inset
         height = sector["parity_to"] - sector["parity_from"] + 2 * inset
-        color, dash = COLORS[place % len(COLORS)], _DASHES[place % len(_DASHES)]
+        color, dash = COLORS[place % len(COLORS)], DASHES[place % len(DASHES)]
         box = Rectangle(corner, width, height, fc=(color, 0.1), ec=color, lw=2, ls=dash)
         ax.add_patch(box)
         handles.append(Line2D([], [], color=color, lw=2, ls=dash, label=plain(name)))

@@ -37,8 +37,11 @@ class Intervals:
             "late": mb.Drop(parities=analysis.parity, delay=analysis.longest_delay),
         }
         sectors = mb.targeting(model).sectors
-        averted = sectors.loc[self._sector, "births_averted"]
-        affordable = sectors.loc[sectors["client_years"] <= analysis.budget, "births_averted"]
+        averted, cost = sectors.loc[self._sector, ["births_averted", "client_years"]]
+        # A draw may put the sector just over the budget, which does not make another one better.
+        rivals = sectors.loc[
+            sectors["client_years"] <= max(analysis.budget, cost), "births_averted"
+        ]
         cell = completed.points.loc[analysis.cell]
         figures = {
             "base": {"completed": completed.base},
@@ -53,7 +56,7 @@ class Intervals:
                 "age": completed.rows.idxmax() == analysis.age,
                 "parity": completed.columns.idxmax() == analysis.parity,
                 "short": short.idxmax() == analysis.short.columns.idxmax(),
-                "sector": math.isclose(averted, affordable.max()),
+                "sector": math.isclose(averted, rivals.max()),
             },
         }
         return pd.Series(

@@ -18,6 +18,12 @@ def amount(value: float) -> str:
     return number(value, 3)
 
 
+def against(value: float, other: float) -> str:
+    """``1.2 against 1.3``, with as many figures as it takes to tell unequal amounts apart."""
+    digits = next((d for d in range(3, 9) if number(value, d) != number(other, d)), 3)
+    return f"{number(value, digits)} against {number(other, digits)}"
+
+
 def percent(share: float) -> str:
     """A share, never rounded to 0% or 100% unless it is that."""
     if pd.isna(share):
@@ -64,6 +70,11 @@ class Phrases:
         labels = range(int(sector[f"{of}_from"]), int(sector[f"{of}_to"]) + 1)
         return runs(labels, self._open if of == "parity" else None)
 
+    def apart(self, key: str) -> list[str]:
+        """The `ages` or the `parities` whose drops are combined."""
+        label = self._analysis.label if key == "parities" else str
+        return [label(one) for one in self._analysis.apart[key]]
+
     def interval(self, figure: str, label: Hashable, share: bool = False) -> str:
         """`` (95% interval: 1.2 to 1.5)``, or nothing for a model that is taken as exact."""
         if self._intervals is None:
@@ -79,9 +90,8 @@ class Phrases:
         women = self.women(shape, other)
         if lead - effect <= _ROUNDING * lead:
             return f"It is a tie with {women}."
-        digits = next(d for d in range(3, 12) if number(lead, d) != number(effect, d))
-        against = f" against {number(lead, digits)}" if digits > 3 else ""
-        return f"Next come {women}, at {number(effect, digits)}{against}. {self.verdict(shape)}"
+        size = against(effect, lead) if amount(effect) == amount(lead) else amount(effect)
+        return f"Next come {women}, at {size}. {self.verdict(shape)}"
 
     def verdict(self, figure: str) -> str:
         """Whether the data single out the best target; nothing for a model taken as exact."""

@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import markovbirths as mb
-from markovbirths.chain.model import given_arguments
 from markovbirths.labels import count
 from markovbirths.report import exhibits
 from markovbirths.report.analysis import MOTHERS, Analysis, analyze
 from markovbirths.report.intervals import Intervals
-from markovbirths.report.phrases import Phrases, amount, listed, percent
+from markovbirths.report.phrases import Phrases, against, amount, listed, percent
 from markovbirths.report.saving import check_folder, csv_bytes, save
 
 if TYPE_CHECKING:
@@ -42,7 +41,8 @@ def write_report(
     model
         A `Model`; or `Counts`, from which one is estimated, and then the findings carry intervals.
     budgets
-        Client-years at which to show the best target. By default a few round ones.
+        Client-years, in all and not a year, at which to show the best target. By default a few
+        round ones.
     draws
         For the intervals, as in `uncertainty`.
     survival, marriage, entrants, born
@@ -56,6 +56,11 @@ def write_report(
         raise mb.InputError(
             f"model is of type {type(model).__name__}, not a Model or Counts. Make one with "
             "mb.Model(rates), mb.read_model(file) or mb.read_histories(file)."
+        )
+    if counts is not None and counts.women is not None and marriage is not None:
+        raise mb.InputError(
+            "marriage needs to know the unmarried women, and these counts do not set them apart. "
+            "Use mb.estimate(counts).replace(women=..., marriage=...), with a column 'unmarried'."
         )
     chain = model if isinstance(model, mb.Model) else mb.estimate(model)
     analysis = analyze(chain.replace(**demography), budgets)
@@ -82,7 +87,13 @@ def _page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters: dict[str, Any] = {"amount": amount, "percent": percent, "listed": listed, "of": count}
+    filters: dict[str, Any] = {
+        "amount": amount,
+        "percent": percent,
+        "listed": listed,
+        "of": count,
+        "against": against,
+    }
     environment.filters |= filters
     environment.globals["images"] = {
         name: base64.b64encode(image).decode() for name, image in figures.items()
@@ -91,7 +102,6 @@ def _page(
         **vars(analysis),
         budget=analysis.budget,
         longest_delay=analysis.longest_delay,
-        given=given_arguments(analysis.model),
         label=analysis.label,
         mothers_from=MOTHERS,
         say=Phrases(analysis, intervals),

@@ -85,8 +85,19 @@ def test_a_model_survives_pickling(khanna):
 
 
 def test_a_life_table_may_have_more_ages_than_the_model(khanna):
-    survival = pd.Series(np.linspace(1, 0.9, 101))
+    survival = pd.Series(np.linspace(1, 0.9, 101)).rename({100: "100+"})
+    survival.loc[99] = np.nan
     assert khanna.replace(survival=survival).survival[15] == approx(0.985)
+
+
+def test_chances_of_dying_given_as_survival_are_doubted(khanna):
+    with pytest.warns(mb.InputWarning, match="subtract them from 1"):
+        khanna.replace(survival=0.002)
+
+
+def test_the_notes_say_when_they_no_longer_describe_a_table(khanna):
+    twice = khanna.replace(women=khanna.women * 2).replace(women=khanna.women * 3)
+    assert twice.source.notes == (*khanna.source.notes, "The women have since been replaced.")
 
 
 FAULTS = {
@@ -111,6 +122,8 @@ FAULTS = {
     "row '15-19' is not a single age": lambda r, w: {"rates": r.rename({15: "15-19"})},
     "parity 3 is missing": lambda r, w: {"rates": r.drop(columns=3)},
     "birth orders": lambda r, w: {"rates": r.rename(columns=lambda p: p + 1)},
+    "turn the table": lambda r, w: {"rates": r.T},
+    "unstack": lambda r, w: {"rates": r.stack().to_frame()},
     "set_index": lambda r, w: {"rates": r.reset_index()},
     "only the last parity open": lambda r, w: {"rates": r.rename(columns={3: "3+"})},
     "women has ages 15-44, but rates has ages 15-45": lambda r, w: {"women": w.drop(45)},

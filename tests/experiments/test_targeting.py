@@ -81,3 +81,10 @@ def test_a_sector_is_found_by_its_labels_and_a_budget_gives_its_drop(khanna, tar
         targets.sector([25, 35])
     with pytest.raises(mb.InputError, match="No sector has parities 0"):
         mb.targeting(khanna, parities="2+").sector(parities=0)
+
+
+def test_editing_the_tables_in_place_changes_no_answer(khanna):
+    result = mb.targeting(khanna)
+    for table in (result.sectors, result.frontier):
+        table["client_years"] /= 1000
+    assert result.at_budgets(140878)["births_averted"].item() == approx(71771.9, abs=0.1)

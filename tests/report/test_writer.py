@@ -48,11 +48,11 @@ def no_figures(monkeypatch):
         "At a single age, the effect is exactly in proportion",
         "0.996 1.84 no",
         "parities 1, 3, 5 and 7+ together give less than the sum of their separate effects: 3.03",
-        "ages 18, 23, 28, 33, 38 and 43 give nearly the sum of theirs: 0.686 against 0.671.",
+        "33, 38 and 43 together give nearly the sum of their separate effects: 0.686 against 0.671",
         "Each age at parity 3 0.386 1.84 more than the sum",
         "parity 3 1.84 0.894",
         "it keeps 50% of its effect: 0.930 fewer children per woman. That is about what parity 7+",
-        "All 17,856 sectors",
+        "holds 17,856 sectors",
     ],
 )
 def test_the_report_states_the_findings_for_khanna(page, finding):
@@ -85,9 +85,25 @@ def test_another_population_gets_its_own_findings(tmp_path):
 def test_any_model_makes_a_readable_report(tmp_path, seed, no_figures):
     model, *_ = twin.random_case(seed, most_ages=1 + seed % 11, most_parities=1 + seed % 4)
     text = words(mb.write_report(model, tmp_path))
-    assert not re.search(r"\b(nan|inf|None|1 years|1 children|e-\d)\b", text)
+    assert not re.search(r"\b(nan|inf|None|1 years|1 children)\b|\de[-+]\d| - ", text)
     assert ("Women die at" in text) == (model.survival is not None)
     assert ("Unmarried women" in text) == (model.marriage is not None)
+
+
+def test_unequal_cohorts_get_the_answer_by_women_too(tmp_path, no_figures):
+    rates = pd.DataFrame([[0.36, 0], [0, 0.9]], [20, 21])
+    women = pd.DataFrame([[900, 0], [0, 100]], [20, 21])
+    text = words(mb.write_report(mb.Model(rates, women, entrants=0), tmp_path))
+    assert "counts each age equally" in text
+    assert f"is parity 1+: {(0.9 + 0.36 * 0.9) / 2:.3f} fewer" in text
+    assert f"is instead parity 0: {0.9 * 0.36 * 1.9:.3f} fewer" in text
+    assert "No younger women enter" in text and "girls" not in text
+
+
+@pytest.mark.parametrize("budget", [0, -5, float("inf")])
+def test_a_budget_that_serves_no_one_is_refused(khanna, tmp_path, budget):
+    with pytest.raises(mb.InputError, match="--budget"):
+        mb.write_report(khanna, tmp_path, budgets=[budget])
 
 
 def test_a_tie_is_called_a_tie(tmp_path, no_figures):
@@ -97,10 +113,10 @@ def test_a_tie_is_called_a_tie(tmp_path, no_figures):
 
 def test_text_from_a_file_stays_text(khanna, tmp_path, no_figures):
     source = mb.Source("<script>alert(1)</script>", ("{{ 7 * 7 }} & <b>",))
-    page = mb.write_report(khanna.replace(source=source), tmp_path, budgets=[140877.9])
+    page = mb.write_report(khanna.replace(source=source), tmp_path, budgets=[140877.9] * 2)
     assert "<script>" not in page.read_text("utf-8")
     assert "{{ 7 * 7 }} & <b>" in words(page)
-    assert "women aged 18 to 31 with 0 to 4 children, which averts 71,772 births" in words(page)
+    assert "18 to 31 with 0 to 4 children. It takes 140,278 and averts 71,772 births" in words(page)
 
 
 def test_counts_bring_intervals_and_say_when_targets_cannot_be_told_apart(tmp_path, no_figures):
