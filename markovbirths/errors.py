@@ -1,6 +1,7 @@
 """What the toolkit raises when input is wrong, and the checks of single arguments."""
 
 import math
+import sys
 from collections.abc import Collection, Iterable
 from numbers import Real
 from typing import Any
@@ -16,6 +17,8 @@ class InputWarning(UserWarning):
 
 def check_number(name: str, value: object, *, least: float | None = None) -> float:
     """`value` as a finite float, no lower than `least`."""
+    if isinstance(value, int) and abs(value) > sys.float_info.max:
+        raise InputError(f"{name} has over 300 digits. Give a smaller number.")
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} is {value!r}, which is not a finite number. Give a number.")
     number = float(value)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 import markovbirths as mb
+from markovbirths.cli.amounts import amount
 from markovbirths.cli.calculators import add_out_flag, given, names_a_file, show_and_save
 
 _BIOLOGY = ("fecundability", "amenorrhea", "amenorrhea_spread", "loss")
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the wives' ages: one of the paper's two distributions, or a table with the columns "
         "age and share (default: younger)",
     )
-    flag("--unit-cost", type=float, metavar="COST", help="the cost of one acceptor")
+    flag("--unit-cost", type=amount, metavar="COST", help="the cost of one acceptor")
 
     flag = parser.add_argument_group("later years").add_argument
     flag("--until", type=int, metavar="YEAR", help="the last year (default: the acceptors' last)")
@@ -44,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="carry the acceptors on to --until (default: no further acceptors)",
     )
     flag("--rate", type=float, help="the yearly growth, like 0.1, or -0.1 for a decline")
-    flag("--to", type=float, metavar="N", help="or else the acceptors reached in the last year")
+    flag("--to", type=amount, metavar="N", help="or else the acceptors reached in the last year")
     flag(
         "--shift",
         type=float,
@@ -132,11 +133,18 @@ def run(arguments: argparse.Namespace) -> None:
     tables = {
         "averted": result.table,
         "averted_per_acceptor": result.by_duration,
-        "averted_matrices": pd.DataFrame(
-            {"true": matrices.true.stack(), "naive": matrices.naive.stack()}
-        ),
+        "averted_matrices": _matrix_table(matrices),
     }
     show_and_save(result, tables, notes, files, arguments.out)
+
+
+def _matrix_table(matrices: "mb.planning.BirthMatrices") -> pd.DataFrame:
+    """Both matrices as `read_matrices` reads them. Groups get their ends: 17 could be a center."""
+    table = pd.DataFrame({"true": matrices.true.stack(), "naive": matrices.naive.stack()})
+    ages = matrices.true.index
+    if len(ages) == 1 or (width := ages[1] - ages[0]) == 1:
+        return table
+    return table.rename(index=lambda age: f"{age}-{age + width - 1}", level="age")
 
 
 def _carried(acceptors: pd.Series, arguments: argparse.Namespace) -> pd.Series:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import markovbirths as mb
+from markovbirths.cli.amounts import amount
 from markovbirths.labels import show_open
 from markovbirths.microsim import INDICES, Strategy
 from markovbirths.report.saving import check_folder, csv_bytes, png_bytes, save
@@ -54,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flag("--baseline", metavar="STRATEGY", help="what they are compared with (default: control)")
     flag(
         "--women",
-        type=_count,
+        type=amount,
         metavar="N",
         help=f"females of all ages (default: {_WOMEN:,}, or 1,500 a replicate)",
     )
@@ -105,14 +106,6 @@ def run(arguments: argparse.Namespace) -> None:
         outdated=[f"{kind}_{name}" for name in _FILES[kind].split()],
     )
     print(f"\nSaved {len(files)} files named {kind}_* in {path}")
-
-
-def _count(text: str) -> int:
-    if re.fullmatch(r"-?\d+|\d{1,3}([,_ ]\d{2,3})*[,_ ]\d{3}", text.strip()):
-        return int(re.sub("[,_ ]", "", text))
-    if re.fullmatch(r"\d(\.\d+)?e\d\d?", text.strip().lower()):
-        return round(float(text))
-    raise argparse.ArgumentTypeError(f"{text!r} is not a count like 100000, 100,000 or 1e5")
 
 
 def _kind(arguments: argparse.Namespace) -> str:

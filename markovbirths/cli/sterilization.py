@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 import markovbirths as mb
+from markovbirths.cli.amounts import amount
 from markovbirths.cli.calculators import add_out_flag, given, names_a_file, show_and_save
 from markovbirths.cli.population import add_population_arguments, load_model
 
@@ -70,7 +71,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "Any flag from here on runs the program on such a model, in place of a table of couples.",
     ).add_argument
     flag("--parity", type=int, metavar="N", help="the lowest eligible parity (default: 3)")
-    flag("--operations", type=float, nargs="+", metavar="N", help="the effort as operations a year")
+    flag(
+        "--operations", type=amount, nargs="+", metavar="N", help="the effort as operations a year"
+    )
     add_population_arguments(parser)
 
 

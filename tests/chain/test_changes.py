@@ -58,6 +58,7 @@ def test_an_open_label_takes_in_all_above_it(khanna):
     ("arguments", "message"),
     [
         ({"by": 50}, "by is 50.*give 0.5"),
+        ({"delay": 10**400}, "over 300 digits"),
         ({"by": -0.1}, "by is -0.1"),
         ({"by": float("nan")}, "by is nan"),
         ({"delay": -2}, "delay is -2.*0 or more"),

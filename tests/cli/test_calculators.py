@@ -69,6 +69,15 @@ def test_saved_matrices_read_back_and_are_not_overwritten(command):
     assert status == 2 and "is an input" in errors
 
 
+def test_saved_groups_that_start_at_17_are_not_taken_for_centers(command):
+    Path("own.csv").write_text("age,year,true,naive\n17-21,1,0.1,0.2\n22-26,1,0.2,0.3\n")
+    Path("young.csv").write_text("age,share\n17-21,0.5\n22-26,0.5\n")
+    assert (
+        command("averted", "--matrices", "own.csv", "--ages", "young.csv", "--out", "out")[0] == 0
+    )
+    assert list(mb.read_matrices("out/averted_matrices.csv").true.index) == [17, 22]
+
+
 @pytest.mark.parametrize(
     ("line", "remedy"),
     [

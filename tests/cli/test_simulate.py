@@ -91,7 +91,7 @@ def test_immerwahrs_cohorts(command):
         (["111", "111"], "named '111'"),
         (["--schedules", "short.toml"], "strategy's own file"),
         (["--women", "0"], "--women"),
-        (["--women", "100.000"], "not a count"),
+        (["--women", "100.000"], "100 or 100000"),
         (["--out", "short.toml"], "not a folder"),
         (["--histories"], "--out"),
         (["--scale", "2"], "goes with --cohorts"),

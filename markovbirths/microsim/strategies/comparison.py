@@ -104,10 +104,12 @@ class StrategyComparison(Displayed):
             against(
                 pd.DataFrame({name: run.workload[method] for name, run in self.runs.items()}),
                 self.baseline,
-                title=f"National workload: {words}",
+                title=f"{words}: yearly workload",
                 ylabel="Couples taking it up",
                 ax=ax,
-            )
+            ).set_ylim(bottom=0)
+            ax.get_legend().set_visible(ax is axes[-1])  # type: ignore[union-attr]
+        figure.set_size_inches(12.5, 3.8)
         return figure
 
     @property
