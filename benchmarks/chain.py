@@ -5,6 +5,7 @@ import sys
 import time
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,11 @@ def seconds(work: Callable[[], object], repeats: int) -> float:
         work()
         times.append(time.process_time() - start)
     return min(times)
+
+
+def time_ratio(work: Callable[[], object], base: Callable[[], object]) -> float:
+    """How many times as long `work` takes as `base`. They take turns, as a machine's pace drifts."""
+    return float(np.median([seconds(work, 1) / seconds(base, 1) for _ in range(9)]))
 
 
 def tables_like(model: mb.Model, count: int) -> np.ndarray:
@@ -77,14 +83,12 @@ def main() -> None:
         ("evaluate, 44 ages by 16 parities", large, TABLES, cells),
     ]:
         batch = tables_like(model, count)
-        taken = seconds(lambda model=model, batch=batch: mb.evaluate(model, batch), 3)
-        print(f"{name:<50}{work:>7.1f}x{taken / compiled:>13.1f}x")
+        ratio = time_ratio(partial(mb.evaluate, model, batch), partial(mb.evaluate, khanna, tables))
+        print(f"{name:<50}{work:>7.1f}x{ratio:>13.1f}x")
     sectors = len(mb.targeting(large).sectors) / 17856
     for experiment, work in [(mb.sensitivity, (44 * 16 + 60) / 287), (mb.targeting, sectors)]:
-        small, big = (seconds(lambda m=m, run=experiment: run(m), 10) for m in (khanna, large))
-        print(
-            f"{experiment.__name__ + ', 44 ages by 16 parities':<50}{work:>7.1f}x{big / small:>13.1f}x"
-        )
+        ratio = time_ratio(partial(experiment, large), partial(experiment, khanna))
+        print(f"{experiment.__name__ + ', 44 ages by 16 parities':<50}{work:>7.1f}x{ratio:>13.1f}x")
 
     tracemalloc.start()
     mb.evaluate(khanna, tables)
