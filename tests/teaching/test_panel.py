@@ -189,5 +189,5 @@ def test_without_the_lab_extra_it_says_how_to_install_it(khanna, monkeypatch):
 def test_bad_input_is_refused_before_anything_is_drawn(khanna):
     with pytest.raises(mb.InputError, match="not a Model"):
         mb.explore(khanna.rates)
-    with pytest.raises(mb.InputError, match="years is 0"):
+    with pytest.raises(mb.InputError, match=r"years.* is 0"):
         mb.explore(khanna, years=0)
