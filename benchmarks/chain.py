@@ -39,7 +39,7 @@ def seconds(work: Callable[[], object], repeats: int) -> float:
 
 
 def time_ratio(work: Callable[[], object], base: Callable[[], object]) -> float:
-    """How many times as long `work` takes as `base`. They take turns, as a machine's pace drifts."""
+    """The time of `work` over that of `base`. They take turns, as a machine's pace drifts."""
     return float(np.median([seconds(work, 1) / seconds(base, 1) for _ in range(9)]))
 
 
