@@ -24,20 +24,17 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import zip_longest
 
 from markovbirths.errors import InputError, check_choice
+from markovbirths.readers.body import fill
 from markovbirths.readers.grid import Grid, Row, read_grids
-from markovbirths.readers.numbers import DECIMAL_MARKS, is_blank, is_number, quoted
+from markovbirths.readers.numbers import DECIMAL_MARKS, is_number, quoted
 from markovbirths.readers.table import Table
 from markovbirths.readers.text import FilePath
-from markovbirths.readers.words import is_total, key, parse_span, plain, stated_unit
+from markovbirths.readers.words import is_total, key, plain
 
 Names = Mapping[str, Collection[str]]
 
 _MOST_TITLE_ROWS = 100
 _MOST_TITLE_CELLS = 5000
-# A comment starts with #, but so do a spreadsheet's errors, such as #REF! and #N/A.
-_NOTE = re.compile(
-    r"#(?![A-Z/0]+[!?]|N/A|#*$)|[*\u2020]\D|```|(?i:sources?|notes?|fuente|quelle)\b"
-)
 
 
 def read_table(
@@ -107,10 +104,14 @@ def find_table(
     *,
     others: int = 0,
     fits: Callable[[str], object] = bool,
+    labels: Callable[[str], object] | None = None,
     decimal: str | None = None,
     flags: Collection[str] = (),
 ) -> Table | None:
-    """As `read_table`, in one grid. At least `others` of the further headers must pass `fits`."""
+    """As `read_table`, in one grid. At least `others` of the further headers must pass `fits`.
+
+    The column just before those labels the rows, whatever its header, if its cells pass `labels`.
+    """
     if decimal is not None:
         check_choice("decimal", decimal, DECIMAL_MARKS)
     names = {
@@ -124,7 +125,10 @@ def find_table(
             matches = [(names.get(key(text)), position) for position, text in enumerate(headers)]
             named = {name: position for name, position in matches if name}
             if corner and label not in named:
-                named |= _corner(label, headers, grid.rows[at + 1 : at + 3], names)
+                following = grid.rows[at + 1 : at + 3]
+                named |= _corner(label, headers, following, names)
+                if labels and label not in named:
+                    named |= _by_cells(label, headers, following, named, fits, labels)
             rest = {
                 position: text
                 for position, text in enumerate(headers)
@@ -136,13 +140,18 @@ def find_table(
                 _refuse_twins(grid, headers, matches)
                 above = [" ".join(filter(None, row.cells)) for row in grid.rows[:at]]
                 table = Table(grid, headers, named, rest, [], above, [], decimal, flags)
-                _fill(table, grid.rows[at + 1 :], named[label])
+                if labels and (text := headers[named[label]]) and label not in plain(text):
+                    table.remark(f"{label}s from the column {quoted(text)}")
+                fill(table, grid.rows[at + 1 :], named[label])
                 return table
     return None
 
 
 def _possible_headers(rows: list[Row]) -> Iterator[tuple[int, list[str]]]:
-    """Each of the first rows, and then each with its gaps filled from the row above."""
+    """Each of the first rows: as it is, with its gaps filled from the row above, and moved right.
+
+    R leaves the corner out of a header, which is then one cell shorter than the rows under it.
+    """
     first = rows[:_MOST_TITLE_ROWS]
     cells = 0
     for at, row in enumerate(first):
@@ -153,6 +162,8 @@ def _possible_headers(rows: list[Row]) -> Iterator[tuple[int, list[str]]]:
         if at:
             pairs = zip_longest(row.cells, first[at - 1].cells, fillvalue="")
             yield at, [lower or upper for lower, upper in pairs]
+        if {len(below.cells) for below in rows[at + 1 : at + 6]} == {len(row.cells) + 1}:
+            yield at, ["", *row.cells]
 
 
 def _is_title(grid: Grid, at: int, headers: list[str], label: int) -> bool:
@@ -183,6 +194,22 @@ def _corner(
     return {label: position} if is_filled else {}
 
 
+def _by_cells(
+    label: str,
+    headers: list[str],
+    following: list[Row],
+    named: Mapping[str, int],
+    fits: Callable[[str], object],
+    labels: Callable[[str], object],
+) -> dict[str, int]:
+    """The label column, if its cells show it under a header in unknown words."""
+    position = next((at for at, text in enumerate(headers) if fits(text)), 0) - 1
+    if position < 0 or position in named.values() or not re.search(r"[^\W\d]", headers[position]):
+        return {}
+    is_shown = following and all(labels(row.cell(position)) for row in following)
+    return {label: position} if is_shown else {}
+
+
 def _refuse_twins(grid: Grid, headers: list[str], matches: list[tuple[str | None, int]]) -> None:
     seen: dict[str, int] = {}
     for name, position in matches:
@@ -190,89 +217,4 @@ def _refuse_twins(grid: Grid, headers: list[str], matches: list[tuple[str | None
             raise InputError(
                 f"{grid.name}: the columns {quoted(headers[seen[name]])} and "
                 f"{quoted(headers[position])} could both be {name!r}. Delete or rename one."
-            )
-
-
-def _fill(table: Table, rows: list[Row], label: int) -> None:
-    """Sort the rows under the header into units, data, totals and notes."""
-    if rows and _is_units(rows[0], label):
-        for position, unit in enumerate(rows[0].cells[: len(table.headers)]):
-            if stated_unit(unit):
-                table.headers[position] += f" ({unit})"
-        rows = rows[1:]
-    counted = sum(parse_span(row.cell(label)) is not None for row in rows[:50])
-    has_numbered_rows = 2 * counted >= min(len(rows), 50)
-    for row in rows:
-        first = row.cell(label) or next(filter(None, row.cells))
-        if _is_note(row, table, label, has_numbered_rows):
-            table.below.append(" ".join(filter(None, row.cells)))
-        elif is_total(first) and (has_numbered_rows or " " not in first):
-            table.remark("totals left out")
-        else:
-            table.rows.append(row)
-    if table.rows and has_numbered_rows:
-        _drop_spanning_total(table, label)
-    if not table.rows:
-        raise InputError(f"{table.name} has a header but no rows of data. Add them below it.")
-    _refuse_shifted_rows(table)
-
-
-def _is_units(row: Row, label: int) -> bool:
-    cells = [cell for cell in row.cells if not is_blank(cell)]
-    return (not row.cell(label) or any(map(stated_unit, cells))) and not any(
-        is_number(cell) or parse_span(cell) for cell in cells
-    )
-
-
-def _is_note(row: Row, table: Table, label: int, has_numbered_rows: bool) -> bool:
-    """Whether a row is prose. One with a mistyped label is not: its numbers give it away."""
-    if row.cell(label).isdecimal() or parse_span(row.cell(label)) is not None:
-        is_short = 2 * len(row.cells) <= len(table.headers)
-        return is_short and bool(_NOTE.match(row.cells[0]))
-    cells = [cell for cell in row.cells if not is_blank(cell)]
-    if not cells or row.cells == table.headers:
-        return True
-    numbers = sum(map(is_number, cells))
-    if _NOTE.match(cells[0]):
-        is_full = len(row.cells) >= len(table.headers) and 2 * numbers > len(cells)
-        return cells[0].startswith("#") or not is_full
-    if is_number(cells[0]) or not re.search(r"[^\W\d]{2}", " ".join(cells)):
-        return False
-    if not has_numbered_rows:
-        return len(cells) == 1
-    if table.grid.separator == " ":
-        is_sentence = len(row.cells) != len(table.headers)
-    else:
-        is_sentence = len(cells[0].split()) > 2
-    return not numbers or (is_sentence and 2 * numbers <= len(cells) and not is_total(cells[0]))
-
-
-def _drop_spanning_total(table: Table, label: int) -> None:
-    """Leave out a first or last row whose label, like ``15-49``, just covers all the others."""
-    for at in (-1, 0):
-        total = parse_span(table.rows[at].cell(label))
-        if total and total.last > total.first and len(table) > 2:
-            rest = table.rows[:-1] if at else table.rows[1:]
-            spans = [span for row in rest if (span := parse_span(row.cell(label)))]
-            ends = [end for span in spans for end in (span.first, span.last)] or [-1]
-            if total not in spans and (min(ends), max(ends)) == (total.first, total.last):
-                table.rows.pop(at)
-                table.remark("totals left out")
-
-
-def _refuse_shifted_rows(table: Table) -> None:
-    """A separator too many or too few moves numbers under the wrong headers."""
-    width = len(table.headers)
-    for at, row in enumerate(table.rows):
-        stray = next((cell for cell in row.cells[width:] if is_number(cell)), None)
-        start = f"{table.name}: {table.line(at)}"
-        if stray is not None:
-            raise InputError(
-                f"{start} has {quoted(stray)} in a column with no header. Give that column a "
-                "header, or look in the row for a separator too many, such as a comma in a number."
-            )
-        if table.grid.separator == " " and len(row.cells) != width:
-            raise InputError(
-                f"{start} has {len(row.cells)} cells under {width} headers. Where spaces split the "
-                "columns, write 0 in empty cells and no space within a header."
             )

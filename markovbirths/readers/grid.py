@@ -7,7 +7,7 @@ import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from markovbirths.readers.text import (
     decode,
     detect_encoding,
     detect_separator,
+    is_separated,
     read_bytes,
 )
 
@@ -70,8 +71,13 @@ def read_grids(source: FilePath, sheet: str | None = None) -> list[Grid]:
             f"{name} is an old Excel file (xls) or has a password. Save it as xlsx or CSV."
         )
     if data.startswith(_ZIP):
-        return _workbook(data, name, path, sheet)
-    text = decode(data, detect_encoding(data), name)
+        grids = _workbook(data, name, path, sheet)
+    else:
+        grids = [_text_grid(decode(data, detect_encoding(data), name), name, path)]
+    return [_unpacked(grid) for grid in grids]
+
+
+def _text_grid(text: str, name: str, path: Path) -> Grid:
     if text.count("\n") > MOST_ROWS:
         raise _too_large(name, f"{MOST_ROWS:,} rows")
     separator = detect_separator(text[:1_000_000].split("\n"))
@@ -80,7 +86,18 @@ def read_grids(source: FilePath, sheet: str | None = None) -> list[Grid]:
     )
     if gaps > MOST_CELLS:
         raise _too_large(name, f"{MOST_CELLS:,} cells")
-    return [Grid(name, path, _rows(_split(text, separator, name), name), separator or " ")]
+    return Grid(name, path, _rows(_split(text, separator, name), name), separator or " ")
+
+
+def _unpacked(grid: Grid) -> Grid:
+    """`grid` cut again if a spreadsheet, set for another separator, kept a line to a cell."""
+    if any(len(row.cells) > 1 for row in grid.rows):
+        return grid
+    lines = {row.line: row.cells[0].replace("\n", " ") for row in grid.rows}
+    if not is_separated(list(lines.values())):
+        return grid
+    text = "\n".join(lines.get(line, "") for line in range(1, max(lines) + 1))
+    return replace(_text_grid(text, grid.name, grid.path), sheet=grid.sheet)
 
 
 def _too_large(name: str, limit: str) -> InputError:
@@ -141,6 +158,8 @@ def _clean(cell: str) -> str:
             else unicodedata.normalize("NFKC", letter)
             for letter in cell.translate(_INVISIBLE)
         )
+    if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
+        cell = cell[2:-1]  # how exports keep a spreadsheet from taking 15-19 for a date
     return cell.strip()
 
 

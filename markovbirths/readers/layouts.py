@@ -66,6 +66,7 @@ def _find(grid: Grid, decimal: str | None) -> Table | None:
         or find({"parity": PARITY}, others=2, fits=_is_age)
         or find({"order": ORDER}, others=2, fits=_is_age)
         or find({"age": AGE}, others=1, fits=_is_early_parity)
+        or find({"age": AGE}, others=2, fits=_is_early_parity, labels=_is_age)
     )
 
 

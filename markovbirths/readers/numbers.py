@@ -62,7 +62,7 @@ def is_blank(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number in any of the styles."""
-    return bool(_readings(cell))
+    return bool(readings(cell))
 
 
 def quoted(cell: str) -> str:
@@ -91,12 +91,12 @@ def parse_numbers(
     has_flag
         Whether errors may offer ``decimal=`` and ``--decimal``.
     """
-    readings = [
-        {".": float(cell), ",": float(cell)} if isinstance(cell, Stored) else _readings(cell)
+    meanings = [
+        {".": float(cell), ",": float(cell)} if isinstance(cell, Stored) else readings(cell)
         for cell in cells
     ]
     for position, cell in enumerate(cells):
-        if not readings[position] and not is_blank(cell):
+        if not meanings[position] and not is_blank(cell):
             remedy = (
                 "Open the file in a spreadsheet and save it, so that formulas have values."
                 if cell.startswith("=")
@@ -106,14 +106,14 @@ def parse_numbers(
     if decimal:
         mark = DECIMAL_MARKS[decimal]
     else:
-        mark = _decimal_mark(cells, readings, place, separator, has_flag)
-    for position, reading in enumerate(readings):
+        mark = _decimal_mark(cells, meanings, place, separator, has_flag)
+    for position, reading in enumerate(meanings):
         if reading and mark not in reading:
             raise InputError(
                 f"{place(position)} is {quoted(cells[position])}, but the table is read with a "
                 f"decimal {_NAMES[mark]}. Write every number in the same way."
             )
-    values = np.array([reading.get(mark, math.nan) for reading in readings], dtype=float)
+    values = np.array([reading.get(mark, math.nan) for reading in meanings], dtype=float)
     typed = "".join(cell for cell in cells if not isinstance(cell, Stored) and not is_blank(cell))
     styles = ["decimal commas"] * (mark == "," and mark in typed)
     styles += [f"{_NAMES[_OTHER[mark]]}s between thousands"] * (_OTHER[mark] in typed)
@@ -121,7 +121,7 @@ def parse_numbers(
 
 
 @lru_cache(maxsize=4096)
-def _readings(cell: str) -> dict[str, float]:
+def readings(cell: str) -> dict[str, float]:
     """A cell's value under each decimal mark that it allows."""
     if len(cell) > _LONGEST:
         return {}
@@ -138,19 +138,19 @@ def _readings(cell: str) -> dict[str, float]:
 
 def _decimal_mark(
     cells: Sequence[str],
-    readings: list[dict[str, float]],
+    meanings: list[dict[str, float]],
     place: Callable[[int], str],
     separator: str | None,
     has_flag: bool,
 ) -> str:
     """The mark that most cells show. One cell alone never decides how others, like 1,234, read."""
     telling = {
-        mark: [at for at, reading in enumerate(readings) if list(reading) == [mark]]
+        mark: [at for at, reading in enumerate(meanings) if list(reading) == [mark]]
         for mark in _OTHER
     }
     lead = len(telling["."]) - len(telling[","])
     shown = "." if lead >= 0 else ","
-    doubtful = [at for at, reading in enumerate(readings) if len(set(reading.values())) > 1]
+    doubtful = [at for at, reading in enumerate(meanings) if len(set(reading.values())) > 1]
     if not doubtful or abs(lead) > 1 or any(_OTHER[shown] in cells[at] for at in telling[shown]):
         return shown
     likely = _likely_mark([cells[at] for at in doubtful], cells, separator)
@@ -161,17 +161,17 @@ def _decimal_mark(
         return shown
     flag = "pass decimal='point' or decimal='comma' (--decimal)"
     remedy = flag if has_flag else "save the table without separators between thousands"
-    meanings = (
-        f"{quoted(cells[first])} is {readings[first]['.']:g} if the decimal mark is a point, "
-        f"and {readings[first][',']:g} if it is a comma"
+    both = (
+        f"{quoted(cells[first])} is {meanings[first]['.']:g} if the decimal mark is a point, "
+        f"and {meanings[first][',']:g} if it is a comma"
     )
     if lead:
         odd = telling[shown][0]
         raise InputError(
             f"{place(odd)} is {quoted(cells[odd])}, the only number with a clear decimal "
-            f"{_NAMES[shown]}. Elsewhere, {meanings}. Mend that cell, or {remedy}."
+            f"{_NAMES[shown]}. Elsewhere, {both}. Mend that cell, or {remedy}."
         )
-    raise InputError(f"{place(first)}: {meanings}. To settle it, {remedy}.")
+    raise InputError(f"{place(first)}: {both}. To settle it, {remedy}.")
 
 
 def _likely_mark(doubtful: list[str], cells: Sequence[str], separator: str | None) -> str | None:

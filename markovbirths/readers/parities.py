@@ -12,12 +12,18 @@ from markovbirths.readers.words import key, parse_span, without_unit
 
 PARITY = (
     *("parities", "children", "children ever born", "ceb", "number of children"),
-    *("previous births", "paridad", "parite", "paritat"),
+    *("previous births", "previous live births", "birth parity", "parity of mother"),
+    *("paridad", "parite", "paritat"),
 )
-ORDER = ("orders", "birth order", "birth orders", "order of birth", "bo", "rang", "orden")
+ORDER = (
+    *("orders", "birth order", "birth orders", "order of birth", "live birth order", "bo"),
+    *("rang", "orden"),
+)
 NOT_MARRIED = (UNMARRIED, "never married", "not married", "single")
 
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth".split()  # noqa: SIM905
+_NUMBERS = "zero one two three four five six seven eight nine ten".split()  # noqa: SIM905
+_STARTS_NUMBER = re.compile("[\\d>\u2265']|over|more than")
 # Each way to write a label, and what its number counts. "m3x" and "E2x" are the HFD's.
 _FORMS = {
     r"(?:parity|paridad|parite|paritat|par|p|ceb|children)[ .:=-]*(.+)": "parity",
@@ -27,6 +33,7 @@ _FORMS = {
     r"m(\d+p?)x": "order",
     r"(\d+)(?:st|nd|rd|th)(?: births?| order| child)?(.*?)(?: births?| orders?)?": "order",
     r"x?(.+)": "",
+    r"(?:rate|prob|probability|value|women|births|exposure)[ .]?(?:p(?=\d))?(.+)": "",
 }
 
 
@@ -45,10 +52,12 @@ def parse_label(text: str) -> Label | None:
     if text in ("none", "childless", "no children"):
         return Label(0, "parity", False)
     text = re.sub("|".join(_ORDINALS), lambda word: f"{_ORDINALS.index(word[0]) + 1}th", text)
+    text = re.sub(rf"\b({'|'.join(_NUMBERS)})\b", lambda word: str(_NUMBERS.index(word[0])), text)
+    text = re.sub(r"^(x\d+)\.$", r"\1+", text)  # what R makes of a header like 7+
     for form, counts in _FORMS.items():
         found = re.fullmatch(form, text)
         digits = "".join(found.groups("")) if found else ""
-        span = parse_span(digits) if re.match("[\\d>\u2265']", digits) else None
+        span = parse_span(digits) if _STARTS_NUMBER.match(digits) else None
         if span and span.first == span.last and not span.open_below:
             return Label(span.first, counts, span.open)
     return None

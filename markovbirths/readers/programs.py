@@ -19,7 +19,8 @@ from markovbirths.readers.columns import read_table
 from markovbirths.readers.numbers import quoted
 from markovbirths.readers.table import Table
 from markovbirths.readers.text import FilePath
-from markovbirths.readers.words import AGE, YEAR, plain, stated_unit
+from markovbirths.readers.units import scale_of
+from markovbirths.readers.words import AGE, YEAR, plain, unit_name
 
 Labeled = TypeVar("Labeled", pd.DataFrame, pd.Series)
 
@@ -224,12 +225,11 @@ def _amounts(table: Table, column: str, blank: float | None = None) -> np.ndarra
         cell = quoted(table.texts(column)[row])
         raise InputError(f"{table.place(row, column)} is {cell}, below zero. Give 0 or more.")
     if "year" in table and not table.unit(column):
-        for line in (*table.above, *table.below):
-            if (stated_unit(line) or 1) > 1:
-                remark = f"the unit was taken from {quoted(line)}"
-                table.remark(remark)
-                warnings.warn(f"{table.name}: {remark}.", InputWarning, stacklevel=3)
-                return values * stated_unit(line)
+        scale = scale_of(table)
+        if scale > 1:
+            text = f"{table.name}: numbers taken as {unit_name(scale)}, as its title or notes say."
+            warnings.warn(text, InputWarning, stacklevel=3)
+        return values * scale
     return values
 
 

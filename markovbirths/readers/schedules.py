@@ -18,7 +18,7 @@ from markovbirths.readers.numbers import is_number, quoted
 from markovbirths.readers.selection import pick_sheet, roles_named
 from markovbirths.readers.table import Column, Table
 from markovbirths.readers.text import FilePath
-from markovbirths.readers.units import marked, stated_units
+from markovbirths.readers.units import marked, scale_of, stated_units
 from markovbirths.readers.words import AGE, YEAR, unit_name
 from markovbirths.source import Source
 
@@ -73,10 +73,7 @@ def _values(table: Table, column: Column, role: str) -> np.ndarray:
     values = table.numbers(column, blank=0.0 if role in ("marriage", "born") else None)
     is_chance = role in ("survival", "marriage")
     if role != "born" and not table.unit(column) and not table.parse([column]).per:
-        units = [factor for factor in stated_units(table.above) if (factor < 1) == is_chance]
-        if len(units) == 1 and (values.max() > 1 or not is_chance):
-            values = values * units[0]
-            table.remark(f"numbers {unit_name(units[0])}")
+        values = values * (_chance_unit(table, values) if is_chance else scale_of(table))
     for row in np.flatnonzero((values < 0) | (is_chance & (values > 1))).tolist():
         start = f"{table.place(row, column)} is {table.texts(column)[row]}"
         if values[row] < 0:
@@ -86,6 +83,25 @@ def _values(table: Table, column: Column, role: str) -> np.ndarray:
             f"like '{role} (%)' or '{role} per 1,000'."
         )
     return values
+
+
+def _chance_unit(table: Table, values: np.ndarray) -> float:
+    """The unit that a title or note gives to chances."""
+    stated = stated_units([*table.above, *table.below])
+    units = {factor: text for factor, text in stated.items() if factor < 1}
+    if not units:
+        return 1.0
+    factor, text = units.popitem()
+    if units or (values > 1).sum() < min(2, len(values)):
+        doubt = (
+            f"also {quoted(*list(units.values())[:1])}" if units else "its numbers may be per woman"
+        )
+        raise InputError(
+            f"{table.name} says {quoted(text)}, but {doubt}. Put the unit in the header of the "
+            f"values: '(per woman)' or '({unit_name(factor)})'."
+        )
+    table.remark(f"numbers {unit_name(factor)}")
+    return factor
 
 
 def carried(table: Table, unused: Collection[str]) -> dict[str, Any]:

@@ -124,6 +124,13 @@ def detect_separator(lines: list[str]) -> str | None:
     return next(mark for mark, score in scores.items() if 2 * score >= max(scores.values()))
 
 
+def is_separated(lines: list[str]) -> bool:
+    """Whether a separator other than spaces cuts several of the first lines into numbers."""
+    separator = detect_separator(lines)
+    rows = [_first_cells(line, separator) for line in lines[:_HEAD_LINES] if line]
+    return separator is not None and sum(map(_holds_numbers, rows)) > 1
+
+
 def _first_cells(line: str, separator: str | None) -> list[str]:
     line = unicodedata.normalize("NFKC", line[:5000])
     if separator is None:

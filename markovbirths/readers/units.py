@@ -13,6 +13,7 @@ from markovbirths.errors import InputError, InputWarning
 from markovbirths.readers import hfd
 from markovbirths.readers.by_parity import ByParity
 from markovbirths.readers.numbers import quoted
+from markovbirths.readers.selection import roles_named
 from markovbirths.readers.table import Table
 from markovbirths.readers.words import key, plain, stated_unit, unit_name
 
@@ -24,7 +25,12 @@ _RATE = re.compile(
 )
 _PROBABILITY = re.compile(r"probabilit|\bchances?\b")
 # "A 10% sample" and "38 per 1,000" state figures, not the unit of the table. A year is no figure.
-_FIGURE = re.compile(r"(?<![\d.,])(\d{1,3}|\d+[.,]\d+) ?(births )?(%|\u2030|per\b|percent)")
+_FIGURE = re.compile(
+    r"(?<![\d.,])(?<!table )(\d{1,3}|\d+[.,]\d+) ?(births )?(%|\u2030|per\b|percent)"
+    r"|(?<![\d.,-])(?<!table )(\d{1,3}|\d+[.,]\d+) (thousands|lakhs|millions)"
+)
+# In the middle of a sentence, as in "a survey of thousands of women", such a word may be no unit.
+_IN_PASSING = re.compile(r"\b(of|for|by|to|with|many|several|nearest) (thousands|lakhs|millions)")
 _ANY_PER = "per=1, per=100 or per=1000 (--per)"
 
 
@@ -92,12 +98,25 @@ def rates_of(found: ByParity, kind: str, per: int | None) -> tuple[pd.DataFrame,
         elif kind == "probability" and values.max() <= 2 * divisor:
             remedy = "Mend that cell, or pass kind='rate' (--kind rate) for births per woman-year."
         raise InputError(f"{found.statement(row, column)}, but {_limit(kind, per)}. {remedy}")
+    if _is_distribution(values / divisor):
+        text = "every age adds up to the whole, as shares of women by parity would"
+        found.table.remark(text)
+        warnings.warn(
+            f"{found.table.name}: {text}. Check that these are the rates.",
+            InputWarning,
+            stacklevel=3,
+        )
     unit = unit_name(1 / per)
     meaning = f"birth probabilities {unit}"
     if kind == "rate":
         unit = {1: "per woman-year", 100: "per 100 woman-years"}.get(per, f"{unit} woman-years")
         meaning = f"occurrence/exposure rates {unit}"
     return found.filled() / divisor, meaning
+
+
+def _is_distribution(values: np.ndarray) -> bool:
+    """Whether a table looks like women given in place of rates."""
+    return len(np.unique(values, axis=0)) >= 10 and np.allclose(values.sum(axis=1), 1, atol=0.02)
 
 
 def _limit(kind: str, per: int) -> str:
@@ -143,7 +162,7 @@ def stated_units(texts: Iterable[str]) -> dict[float, str]:
 
 def _spelled(text: str) -> str:
     """`text` in plain form, less a parity before its unit, as in "3 (%)" or "P0 per 1,000"."""
-    return re.sub(r"^(p|parity|order)? ?\d+\+? ", "", plain(text))
+    return re.sub(r"^(p|parity|order)? ?\d+\+? (?!thousands|lakhs|millions)", "", plain(text))
 
 
 def _per_by_size(found: ByParity, values: np.ndarray, kind: str) -> int:
@@ -178,12 +197,32 @@ def amounts_of(found: ByParity, what: str) -> pd.DataFrame:
             f"{table.name} holds percentages, but numbers of {what} are needed. Multiply each row "
             f"by its total of {what}."
         )
-    units = stated_units([*table.above, *found.headers])
+    corner = [table.header(name) for name in ("age", "parity", "order") if name in table]
+    has_several = sum(bool(roles_named(text)) for text in table.others.values()) > 1
+    if has_several and len(found.headers) == 1:
+        for factor, text in stated_units([*table.above, *table.below]).items():
+            if factor > 1 and roles_named(text):
+                raise InputError(
+                    f"{table.name} says {quoted(text)}, which may hold for some of its columns or "
+                    "for all. Move the unit into the header of each column that has it."
+                )
+    return found.filled() * scale_of(table, [*corner, *found.headers])
+
+
+def scale_of(table: Table, headers: Iterable[str] = ()) -> float:
+    """What a table's amounts are counted in, such as 1,000, by its title, notes and `headers`."""
+    units = stated_units([*table.above, *headers, *table.below])
     scales = {factor: text for factor, text in units.items() if factor > 1}
+    if not scales:
+        return 1.0
     if len(scales) > 1:
         first, second, *_ = map(quoted, scales.values())
         raise InputError(f"{table.name} says both {first} and {second}. Leave it one unit.")
-    scale = next(iter(scales), 1.0)
-    if scales:
-        table.remark(f"numbers {unit_name(scale)}")
-    return found.filled() * scale
+    scale, text = scales.popitem()
+    if stated_unit(_IN_PASSING.sub("", plain(text))) != scale:
+        raise InputError(
+            f"{table.name} says {quoted(text)}, which may or may not be the unit of its numbers. "
+            f"Write '{unit_name(scale)}' there if it is, or take the word out if not."
+        )
+    table.remark(f"numbers {unit_name(scale)}")
+    return scale

@@ -8,7 +8,8 @@ from typing import NamedTuple
 AGE = (
     *("ages", "x", "age group", "age groups", "age of mother", "mother's age", "maternal age"),
     *("age of woman", "woman's age", "age of women", "age of wife", "wife's age", "age in years"),
-    *("age years", "edad", "idade", "alter", "eta", "leeftijd", "alder"),
+    *("age years", "single age", "exact age", "completed age", "current age"),
+    *("edad", "idade", "alter", "eta", "leeftijd", "alder"),
 )
 YEAR = ("years", "calendar year", "period", "yr", "ano", "annee", "jahr", "anno", "jaar")
 
@@ -30,13 +31,17 @@ _UNIT_FORMS = {
     for form, factor in _UNITS.items()
 }
 _TOTAL = re.compile(
-    r"((grand|sub|row|column) ?)?(totals?|totale|sum|summe|gesamt|insgesamt|ensemble)\b.*"
+    r"((grand|sub|row|column) ?)?"
+    r"(totals?|totale|totaal|sum|suma|summe|somme|\u03c3|gesamt|insgesamt|ensemble)\b.*"
     r"|all( (ages|parities|women|orders|births|birth orders|years))?|tot|overall|mean|average|tfr"
 )
 _SPAN = re.compile(
-    r"(?P<below>(?:<=?|\u2264|under|below|less than|up to) ?)?(?P<above>(?:>=|\u2265) ?)?"
-    r"(?P<first>\d{1,4})(?:[.,]0+)?(?: ?(?:-|to) ?(?P<last>\d{1,4}))?(?: ?(?:years?|yrs?|y))? ?"
-    r"(?:(?P<up>\+|p|plus|(?:or|and|&) (?:more|over|above|older|higher|up))"
+    r"(?P<below>(?:<=?|\u2264|under|below|less than|up to) ?)?"
+    r"(?P<above>(?:>=?|\u2265|over|above|more than) ?)?"
+    r"(?P<first>\d{1,4})(?:[.,]0+)?(?: ?(?:-|to) ?(?P<last>\d{1,4}))?"
+    r"(?: ?(?:years?|yrs?|y|ans|anos|jahre))? ?"
+    r"(?:(?P<up>\+|p|plus|(?:or|and|&) (?:more|over|above|older|higher|up|\+)"
+    r"|(?:et|ou|y|o|e|und|oder) (?:plus|mas|mais|piu|mehr|\+))"
     r"|(?P<down>-|(?:or|and) (?:less|under|younger|below)))?",
     re.ASCII,
 )
@@ -97,12 +102,14 @@ def parse_span(cell: str) -> Span | None:
         return Span(int(cell), int(cell)) if len(cell) <= 4 else None
     if re.fullmatch(r"\d([.,]\d+)?[eE][+-]?0?\d", cell):
         cell = f"{float(cell.replace(',', '.')):.12g}"
-    found = _SPAN.fullmatch(re.sub(r"^(aged?|ages|year) ?|^'", "", plain(cell)))
+    found = _SPAN.fullmatch(re.sub(r"^(aged?|ages|year|y) ?|^'", "", plain(cell)))
     if not found:
         return None
     first = int(found["first"])
     if found["below"] and found["below"].strip() not in ("<=", "\u2264", "up to"):
         first -= 1
+    if found["above"] and found["above"].strip() not in (">=", "\u2265"):
+        first += 1
     last = int(found["last"] or first)
     above, below = found["up"] or found["above"], found["down"] or found["below"]
     return Span(first, last, bool(above), bool(below)) if last >= first else None

@@ -81,6 +81,23 @@ FORMS = {
     "empty column": [[*row[:2], "", *row[2:]] for row in wide()],
     "totals": [[*HEADER, "Total"], *([*row, "999"] for row in BODY), ["All ages", *"9999"]],
     "total by range": [*wide(), ["20-23", "1840", "565", "425"]],
+    "total with no label": [*wide(), ["", "1840", "565", "425"]],
+    "total in another language": [*wide(), ["Yhteensä", "1,840", "565", "425"]],
+    "total with no header": [HEADER, *([*row, str(sum(map(int, row[1:])))] for row in BODY)],
+    "scraps below": [*wide(), [], ["2024-03-01"], ["N", "47495"], ["1", "Smoothed by eye"]],
+    "a rule under the header": [HEADER, ["---"] * 4, *BODY],
+    "ages under any header": wide(header=["Row Labels", *HEADER[1:]]),
+    "ages with words": [HEADER, *([f"{row[0]} años", *row[1:]] for row in BODY)],
+    "ages from Eurostat": [HEADER, *([f"Y{row[0]}", *row[1:]] for row in BODY)],
+    "ages kept as text": [HEADER, *([f"'{row[0]}", *row[1:]] for row in BODY)],
+    "no corner, from R": [HEADER[1:], *BODY],
+    "names from R": wide(header=["age", "X0", "X1", "X2."]),
+    "names from Stata": wide(header=["age", "rate0", "rate1", "rate2"]),
+    "numbers in words": wide(header=["age", "None", "One", "Two or more"]),
+    "over 1": wide(header=["age", "0", "1", ">1"]),
+    "more than 1": wide(header=["age", "0", "1", "more than 1"]),
+    "French": wide(header=["Âge de la mère", "0", "1", "2 et plus"]),
+    "a line to a cell": [[",".join(row)] for row in wide()],
     "remarks": [[*HEADER, "Checked"], *([*row, "yes"] for row in BODY)],
     "row numbers": [["", *HEADER], *([str(at), *row] for at, row in enumerate(BODY))],
     "rows in any order": [HEADER, *reversed(BODY)],
@@ -133,6 +150,42 @@ def test_women_with_thousands_separators(tmp_path, separator, write):
 def test_women_in_thousands(read, unit):
     model = read(women=[[f"Women {unit}"], *wide(np.array(WOMEN) / 1000)])
     np.testing.assert_allclose(model.women, WOMEN)
+
+
+@pytest.mark.parametrize(
+    ("rows", "scale"),
+    [
+        ([*wide(WOMEN), ["Note: figures in thousands"]], 1000),
+        (wide(WOMEN, ["Age (women in thousands)", *HEADER[1:]]), 1000),
+        ([["Table 3 Thousands of women"], *wide(WOMEN)], 1000),
+        ([["Women aged 20-23 thousands"], *wide(WOMEN)], 1000),
+        ([["A sample from 3 millions"], *wide(WOMEN)], 1),
+        ([*wide(WOMEN), ["2 lakhs of women were not asked"]], 1),
+    ],
+)
+def test_a_unit_counts_wherever_it_stands_but_a_figure_is_no_unit(read, rows, scale):
+    np.testing.assert_allclose(read(women=rows).women, np.array(WOMEN) * scale)
+
+
+def test_a_unit_that_may_not_be_meant_is_refused(read):
+    with pytest.raises(
+        mb.InputError, match=r"women.csv says 'A survey of thousands.*may or may not"
+    ):
+        read(women=[["A survey of thousands of women"], *wide(WOMEN)])
+    both = [[*row, "5"] for row in long(WOMEN)[1:]]
+    with pytest.raises(mb.InputError, match="some of its columns or for all"):
+        read(women=[["age", "parity", "women", "births"], *both, ["Note: births in thousands"]])
+
+
+def test_women_given_as_rates_are_pointed_out(tmp_path):
+    mb.datasets.khanna().women.to_csv(tmp_path / "women.csv")
+    with pytest.warns(mb.InputWarning, match="as shares of women by parity would"):
+        mb.read_model(tmp_path / "women.csv")
+
+
+def test_cells_that_an_export_wrapped_as_formulas(tmp_path):
+    rows = [[f'="{cell}"' for cell in row] for row in wide()]
+    assert_rates(mb.read_model(save(tmp_path / "rates.csv", rows)))
 
 
 def test_a_workbook_shows_fractions_as_percentages(tmp_path):
@@ -214,6 +267,10 @@ def test_kind_comes_from_the_title_or_the_user(read):
         (with_cell(wide(), 2, 0, "22"), "age 22, parity 0 .line 4. is given twice, also in line 3"),
         (with_cell(wide(), 4, 0, "32"), "age 23-31 is missing, before age 32 .line 5"),
         (with_cell(wide(), 4, 0, "2E"), "line 5, column 'age' is '2E'"),
+        ([*wide(), ["2A", "1840", "565", "425"]], "line 6, column 'age' is '2A'"),
+        ([*wide(), ["", "1840", "565", "300"]], "line 6, column 'age' is empty"),
+        ([*wide(), [], ["2A", "5"]], "line 7, column 'age' is '2A'"),
+        ([HEADER, *([*row, "7"] for row in BODY)], "line 2 has '7' in a column with no header"),
         (with_cell(long(), 2, 1, "l"), "line 3, column 'parity' is 'l'"),
         (long(header=["age", "parity", "women"]), "not clear which holds rates"),
         ([HEADER, ["15-19", *"123"], ["20-24", *"123"]], "ages in groups.*--births"),
@@ -236,6 +293,10 @@ def test_a_faulty_table_is_explained(read, rows, message):
         ({"survival": [["age", "survival"], ["20", "0.9"]]}, "survival.csv: .*age 21-23"),
         ({"survival": [["age", "px"], ["20", "99"]]}, "survival.csv: line 2.*at most 1"),
         ({"survival": [["age", "px"], ["20", ""], ["21", "1"]]}, "survival.csv: line 2.*blank"),
+        (
+            {"survival": [["Deaths per 1,000"], ["age", "qx"], *([str(a), "0.4"] for a in AGES)]},
+            r"survival.csv says 'Deaths per 1,000', but its numbers may be per woman",
+        ),
         ({"entrants": [["year", "entrants"], ["2020", "9"]]}, "entrants.csv: .*enters in 1"),
         ({"country": "SWE"}, "rates.csv names no country"),
         ({"sheet": "A"}, "rates.csv is a text file"),
@@ -326,6 +387,11 @@ def test_deaths_marriage_entrants_and_earlier_children_from_files(read):
     assert len(model.source.files) == len(model.source.notes) == 6
     with pytest.raises(mb.InputError, match=r"women.csv.*--marriage"):
         read(women=women)
+
+
+def test_a_note_gives_the_unit_of_a_schedule(read):
+    rows = [["age", "qx"], *([str(age), "2.5"] for age in AGES), ["Note: deaths per 1,000"]]
+    np.testing.assert_allclose(read(survival=rows).survival, 0.9975)
 
 
 def test_schedules_may_be_given_as_values(read):
