@@ -7,7 +7,7 @@ import markovbirths as mb
 from markovbirths.cli.population import add_population_arguments, demography, load_population
 from markovbirths.errors import InputError
 from markovbirths.labels import number
-from markovbirths.report.model_files import FILE_NAMES, model_files
+from markovbirths.report.model_files import model_files
 from markovbirths.report.saving import check_folder, png_bytes, save
 
 _FIGURE = "raw_and_smooth.png"
@@ -15,7 +15,7 @@ _FIGURE = "raw_and_smooth.png"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--out", default="estimate", metavar="FOLDER", help="where to save (default: estimate)"
+        "--out", default="estimate", metavar="DIR", help="where to save (default: estimate)"
     )
     shape = parser.add_mutually_exclusive_group().add_argument
     shape("--raw", action="store_true", help="save births over woman-years, without smoothing")
@@ -38,8 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
     model = estimated.replace(**demography(arguments))
     figure = counts.plot(None if arguments.raw else estimated)
     files = model_files(model) | {_FIGURE: png_bytes(figure)}
-    outdated = [name for name in FILE_NAMES if name not in files]
-    folder = save(arguments.out, files, inputs=counts.source.files, outdated=outdated)
+    folder = save(arguments.out, files, inputs=counts.source.files)
 
     table = mb.fertility_table(model)
     print(model.source.notes[len(counts.source.notes)])

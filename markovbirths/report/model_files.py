@@ -10,7 +10,6 @@ from markovbirths.labels import show_open
 from markovbirths.report.saving import csv_bytes
 
 ENTRANTS_FILE = "entrants.csv"
-FILE_NAMES = ("rates.csv", "women.csv", ENTRANTS_FILE)
 
 
 def model_files(model: Model) -> dict[str, bytes]:

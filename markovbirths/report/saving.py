@@ -4,7 +4,7 @@ import io
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -69,9 +69,12 @@ def save(
     files: Mapping[str, bytes],
     *,
     inputs: Iterable[str | os.PathLike[str]] = (),
-    outdated: Iterable[str] = (),
+    outdated: Collection[str] = (),
 ) -> Path:
     """Write `files` into `folder`, which stays as it was if anything fails or interrupts.
+
+    A user's own tables may have the same names as these. So tables are replaced or removed only
+    where a page or a figure of such a name shows that an earlier run saved here.
 
     Parameters
     ----------
@@ -88,6 +91,8 @@ def save(
     def is_input(name: str) -> bool:
         return (path / name).exists() and any((path / name).samefile(file) for file in kept)
 
+    signs = [name for name in (*files, *outdated) if not name.endswith(".csv")]
+    is_rerun = not signs or any((path / name).is_file() for name in signs)
     for name in files:
         if is_input(name):
             raise InputError(
@@ -99,7 +104,14 @@ def save(
                 f"{path / name} is a folder, but a file of that name must be saved. "
                 "Move it, or choose another folder (--out)."
             )
-    stale = [name for name in outdated if (path / name).is_file() and not is_input(name)]
+        if not is_rerun and (path / name).is_file() and (path / name).read_bytes() != files[name]:
+            raise InputError(
+                f"{path / name} does not seem to be from an earlier run, and saving here would "
+                "overwrite it. Move it, or choose another folder (--out)."
+            )
+    stale = [
+        name for name in outdated if is_rerun and (path / name).is_file() and not is_input(name)
+    ]
     try:
         path.mkdir(parents=True, exist_ok=True)
         _swap_in(path, files, stale)

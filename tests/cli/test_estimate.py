@@ -47,6 +47,22 @@ def test_an_input_is_never_overwritten(command, survey, tmp_path):
     assert list(tmp_path.iterdir()) == [survey]
 
 
+def test_the_users_own_tables_of_the_same_names_are_kept(command, survey, tmp_path):
+    out = tmp_path / "out"
+    out.mkdir()
+    for name in ("women.csv", "entrants.csv"):
+        (out / name).write_text("mine")
+    status, _, error = command("estimate", "--histories", survey, "--out", out)
+    assert (status, "women.csv does not seem to be from an earlier run" in error) == (2, True)
+    assert (out / "women.csv").read_text() == "mine"
+
+    (out / "women.csv").unlink()
+    for flags in (["--raw"], []):
+        assert command("estimate", "--histories", survey, "--out", out, *flags)[0] == 0
+    assert_reads_back(out, mb.estimate(mb.read_histories(survey)))
+    assert (out / "entrants.csv").read_text() == "mine"
+
+
 @pytest.mark.parametrize("flags", [(), ("--rates", "rates.csv")])
 def test_counts_are_asked_for(command, flags):
     status, _, error = command("estimate", *flags)

@@ -62,6 +62,8 @@ def test_an_input_is_never_overwritten_or_removed(command, tmp_path, monkeypatch
     status, _, error = command(*words[:2], *flag, "simulation_annual.csv", *words[2:])
     assert status == 2 and "is an input" in error
     assert (tmp_path / "simulation_annual.csv").read_text() == text
+    (tmp_path / "simulation_annual.csv").unlink()
+    (tmp_path / "simulation_strategy.png").touch()
     assert command(*words[:2], *flag, "simulation_histories.csv", *words[2:])[0] == 0
     assert (tmp_path / "simulation_histories.csv").read_text() == text
 
