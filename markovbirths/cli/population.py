@@ -1,13 +1,14 @@
 """The flags that say which population a command works on, and the loading of it."""
 
 import argparse
-import copy
-import re
+from pathlib import Path
 from typing import Any
 
 import markovbirths as mb
+from markovbirths.cli.amounts import amount
 from markovbirths.errors import InputError
 from markovbirths.readers.layouts import SCHEDULES
+from markovbirths.readers.numbers import is_number
 from markovbirths.readers.schedules import is_file, read_schedules
 from markovbirths.readers.selection import sheets_by_role
 from markovbirths.readers.sources import joined, naming_files
@@ -15,8 +16,8 @@ from markovbirths.readers.sources import joined, naming_files
 # Each way to give a population, with the flags that it reads.
 _WAYS = {
     "rates": ("women", "per", "kind", "year", "country", "decimal"),
-    "births": ("exposure", "women", "year", "country", "decimal"),
-    "histories": ("survey_years", "max_parity", "date_order"),
+    "births": ("exposure", "women", "year", "country", "decimal", "dispersion"),
+    "histories": ("survey_years", "max_parity", "max_age", "date_order"),
 }
 _TABLES = ("rates", "women", "births", "exposure")
 
@@ -54,8 +55,15 @@ def add_population_arguments(parser: argparse.ArgumentParser) -> None:
         help="the sheet of a workbook; for another file than the rates, write women=NAME",
     )
     add("--decimal", type=str.lower, choices=("point", "comma"), help="the tables' decimal mark")
+    add(
+        "--dispersion",
+        type=float,
+        metavar="X",
+        help="for weighted --births: the sum of squared weights over the sum of weights",
+    )
     add("--survey-years", type=int, metavar="N", help="years before interview to count (default 3)")
     add("--max-parity", type=int, metavar="N", help="the histories' open parity (default 7)")
+    add("--max-age", type=int, metavar="N", help="leave out women who were older at interview")
     add(
         "--date-order",
         choices=("day-first", "month-first"),
@@ -75,8 +83,7 @@ def add_population_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _number_or_file(text: str) -> float | str:
-    is_number = re.fullmatch(r"-?(\d+|\d{1,3}(,\d{3})+)(\.\d*)?(e\d+)?", text)
-    return float(text.replace(",", "")) if is_number else text
+    return amount(text) if is_number(text) and not Path(text).exists() else text
 
 
 def load_population(arguments: argparse.Namespace) -> "mb.Model | mb.Counts":
@@ -101,11 +108,14 @@ def load_population(arguments: argparse.Namespace) -> "mb.Model | mb.Counts":
     elif way == "births":
         own = {role: name for role, name in sheets.items() if role in _TABLES}
         tables = arguments.births, arguments.exposure, arguments.women
-        population = _with_sources(mb.read_counts(*tables, sheet=own, **shared), arguments)
+        dispersion = 1.0 if arguments.dispersion is None else arguments.dispersion
+        counts = mb.read_counts(*tables, sheet=own, dispersion=dispersion, **shared)
+        population = _with_sources(counts, arguments)
     elif way == "histories":
         options = {
             "years": arguments.survey_years,
             "max_parity": arguments.max_parity,
+            "max_age": arguments.max_age,
             "day_first": arguments.date_order and arguments.date_order == "day-first",
         }
         given = {name: value for name, value in options.items() if value is not None}
@@ -146,11 +156,7 @@ def _schedules(arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[str,
 def _with_sources(population: Any, arguments: argparse.Namespace) -> Any:
     """`population` with the files of `demography` among its own, so that none is overwritten."""
     source = joined(population.source.name, [population.source, *_schedules(arguments)[1].values()])
-    if isinstance(population, mb.Model):
-        return population.replace(source=source)
-    counts = copy.copy(population)  # building them anew would lose the widths of age groups
-    object.__setattr__(counts, "source", source)
-    return counts
+    return population.replace(source=source)
 
 
 def _with_demography(model: "mb.Model", arguments: argparse.Namespace) -> "mb.Model":

@@ -12,14 +12,16 @@ from markovbirths.errors import InputError
 
 _LABEL = re.compile(r"(\d+)(?:\.0*)?(?:\s*(?:[-\u2010-\u2015]|to)\s*(\d+)|\s*[-+])?")
 _USUAL_WIDTH = 5
-_OLDEST = 150
+OLDEST = 150
 
 
 def row_ages(labels: Iterable[object], place: str) -> list[range]:
     """The ages in each row, from labels such as ``23`` or ``"20-24"``, in the order given.
 
-    Rows labeled 15, 20, 25, ... are five-year groups, as is a last row "45+" among such groups.
+    Rows labeled 15, 20, 25, ... are five-year groups. An open end, like "19-" or "45+", is as wide
+    as the row next to it.
     """
+    labels = list(labels)
     parsed = [_first_and_last(label, place) for label in labels]
     firsts = sorted(first for first, _ in parsed)
     named = {first: last - first + 1 for first, last in parsed if last is not None}
@@ -27,6 +29,14 @@ def row_ages(labels: Iterable[object], place: str) -> list[range]:
     if steps == {_USUAL_WIDTH} and set(named.values()) <= {_USUAL_WIDTH}:
         named = dict.fromkeys(firsts, _USUAL_WIDTH)
     rows = [range(first, first + named.get(first, 1)) for first, _ in parsed]
+    if len(rows) > 2:
+        lowest, second, *_ = order = sorted(range(len(rows)), key=lambda at: rows[at].start)
+        if str(labels[lowest]).strip().endswith("-"):
+            stop = rows[lowest].stop
+            rows[lowest] = range(max(0, stop - len(rows[second])), stop)
+        if str(labels[order[-1]]).strip().endswith("+"):
+            start = rows[order[-1]].start
+            rows[order[-1]] = range(start, start + len(rows[order[-2]]))
     for earlier, later in pairwise(sorted(rows, key=lambda row: row.start)):
         if earlier.stop > later.start:
             raise InputError(f"{place}: age {later.start} is in two rows. Keep one of them.")
@@ -81,9 +91,9 @@ def _first_and_last(label: object, place: str) -> tuple[int, int | None]:
             f'{place}: the row label {label!r} is not an age like 23 or a group like "20-24". '
             'Index the table by age, as with table.set_index("age").'
         )
-    if int(found[2] or found[1]) > _OLDEST:
+    if int(found[2] or found[1]) > OLDEST:
         raise InputError(
-            f"{place}: the row label {label} is past the limit of age {_OLDEST}. "
+            f"{place}: the row label {label} is past the limit of age {OLDEST}. "
             "Index the table by age in years."
         )
     return int(found[1]), int(found[2]) if found[2] else None

@@ -1,8 +1,9 @@
 """Births and woman-years by age and parity: what rates are estimated from."""
 
-from dataclasses import KW_ONLY, dataclass, field
+import inspect
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from markovbirths.chain.model import Model, arrays_of
 from markovbirths.chain.population import check_born
 from markovbirths.chain.tables import check_match, check_table
 from markovbirths.display import Displayed, Part
-from markovbirths.errors import InputError, check_number, check_whole
+from markovbirths.errors import InputError, check_choice, check_number, check_whole
 from markovbirths.estimation.age_groups import row_ages, row_label
 from markovbirths.estimation.fitting import Fit
 from markovbirths.labels import Table, number, runs, show_open
@@ -20,7 +21,7 @@ from markovbirths.source import Source
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_PARITIES = 100
+MOST_PARITIES = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,6 +112,16 @@ class Counts(Displayed):
         """The parities, of which the last is open."""
         return range(self.births.shape[1])
 
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some arguments changed, as in ``counts.replace(dispersion=1.4)``."""
+        for name in changes:
+            check_choice("The argument", name, inspect.signature(Counts).parameters)
+        tables = {"births": self.births, "exposure": self.exposure} | changes
+        for name in ("births", "exposure"):
+            if isinstance(tables[name], pd.DataFrame):
+                tables[name] = _like(tables[name], self.widths, self.ages)
+        return replace(self, **tables)
+
     def age_specific(self, width: int = 5) -> pd.Series:
         """Births per woman-year, all parities together.
 
@@ -183,9 +194,9 @@ def _checked(table: pd.DataFrame, name: str) -> tuple[pd.DataFrame, pd.Series]:
             f"{name} is of type {type(table).__name__}, not a table. Give a pandas DataFrame of "
             "ages by parities, or read files with mb.read_counts."
         )
-    if table.shape[1] > _MOST_PARITIES:
+    if table.shape[1] > MOST_PARITIES:
         raise InputError(
-            f"{name} has {table.shape[1]:,} columns, past the limit of {_MOST_PARITIES} parities. "
+            f"{name} has {table.shape[1]:,} columns, past the limit of {MOST_PARITIES} parities. "
             "Add the higher parities into one open column."
         )
     by_age, widths = _by_single_age(table, name)

@@ -71,6 +71,14 @@ class SurveyCounts(Counts):
     _sample: SampleParts = field(kw_only=True)
 
 
+def sample_of(counts: Counts) -> SampleParts | None:
+    """The parts of the survey behind `counts`, if there is one and they still have its cells."""
+    if not isinstance(counts, SurveyCounts):
+        return None
+    fits = counts._sample.births.shape[1:] == counts.births.shape
+    return counts._sample if fits and counts.ages.start == FIRST_AGE else None
+
+
 def count_histories(
     histories: Histories, *, years: int, max_parity: int, source: Source
 ) -> SurveyCounts:

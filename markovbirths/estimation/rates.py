@@ -119,8 +119,8 @@ class Estimator:
             cautions.append(
                 f"Rates above {HIGHEST_RATE:g} births a woman-year are capped at {HIGHEST_RATE:g} "
                 f"{_cells(capped, rows, given.columns)}."
-                + " Check that exposure is in woman-years, and not in thousands of them."
-                * bool(self.fit.births.sum() > self.fit.exposure.sum())
+                + " Check that births and exposure are not swapped, and that exposure is not in "
+                "thousands." * bool(self.fit.births.sum() > self.fit.exposure.sum())
             )
         if unseen := self._unseen_ages():
             cautions.append(

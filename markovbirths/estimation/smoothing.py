@@ -25,7 +25,10 @@ from markovbirths.estimation.age_groups import shares_within
 HIGHEST_RATE = 2.0
 
 _MOST_COEFFICIENTS = 500
-_WEIGHT_LIMITS = (1e-2, 1e6)
+_LEAST_WEIGHT, _MOST_WEIGHT = 1e-2, 1e6
+# Groups of ages show nothing of the shape within them, however many births they hold. Left free,
+# a spline would swing inside each group, so it gets fewer segments and a higher least w1.
+_GROUPED_SEGMENTS, _GROUPED_LEAST_WEIGHT = 12, 3.0
 # Knots are even in log(years past the first age + this), as log rates bend most in the teens.
 _YEARS_OF_LEAD = 10
 
@@ -55,6 +58,10 @@ class Smoother:
         self._level = np.log(births.sum() / exposure.sum())
         # More births can show finer detail; the penalties decide how much of it is used.
         segments = min(max(8, 2 * births.sum() ** 0.25), _MOST_COEFFICIENTS / parities - 3)
+        self._least_weights = np.full(3, _LEAST_WEIGHT)
+        if widths.max() > 1:
+            segments = min(segments, max(_GROUPED_SEGMENTS, len(widths)))
+            self._least_weights[0] = _GROUPED_LEAST_WEIGHT
         self._basis = _basis(int(widths.sum()), max(1, round(min(segments, widths.sum() - 1))))
         self._shape = (self._basis.shape[1], parities)
         touched = np.add.reduceat(self._basis, self._firsts) > 0
@@ -88,7 +95,7 @@ class Smoother:
     def _choose_smoothness(self, births: np.ndarray, exposure: np.ndarray) -> None:
         fixed, penalties = _penalties(*self._shape)
         identity = np.eye(len(fixed))
-        weights = np.ones(len(penalties))
+        weights = np.maximum(1, self._least_weights)
         fitted = np.zeros(len(fixed))
         for _ in range(40):
             penalty = fixed + np.einsum("k,kij->ij", weights, penalties)
@@ -101,7 +108,9 @@ class Smoother:
             learned = _solve(penalty, identity, self._band) - covariance
             freedom = weights * np.einsum("kij,ij->k", penalties, learned)
             roughness = np.einsum("kij,j->ki", penalties, fitted) @ fitted
-            weights = np.clip(freedom / np.maximum(roughness, 1e-12), *_WEIGHT_LIMITS)
+            weights = np.clip(
+                freedom / np.maximum(roughness, 1e-12), self._least_weights, _MOST_WEIGHT
+            )
         self._penalty, self._start = penalty, fitted
         self._root = np.linalg.cholesky(penalty)
         if self._ordered_peaks:

@@ -12,13 +12,14 @@ from scipy.special import stdtrit
 
 from markovbirths.chain.evaluation import evaluate
 from markovbirths.chain.model import Model, arrays_of
+from markovbirths.chain.streams import MEASURES
 from markovbirths.display import Displayed, Part
 from markovbirths.errors import InputError, check_choice, check_share, check_whole
 from markovbirths.estimation.counts import Counts
-from markovbirths.estimation.histories import SurveyCounts
+from markovbirths.estimation.histories import sample_of
 from markovbirths.estimation.rates import Estimator
 from markovbirths.estimation.resampling import drawn_models
-from markovbirths.labels import number
+from markovbirths.labels import Table, number, show_open
 from markovbirths.progress import progress
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 Value: TypeAlias = float | pd.Series | pd.DataFrame
 
-_MEASURES = {"completed": "Mean completed fertility", "births": "Births"}
+_TITLES = {"completed": "Mean completed fertility", "births": "Births"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +54,7 @@ class Uncertainty(Displayed):
     draws: pd.Series | pd.DataFrame
     level: float
     note: str
+    _parities: range = range(0)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The draws of a number, or each entry of a table with its interval."""
@@ -62,8 +64,15 @@ class Uncertainty(Displayed):
         if isinstance(self.estimate, float):
             draws = self.draws.rename(self._name())
             return spread(draws, self.estimate, (self.low, self.high), level=level, ax=ax)
-        tables = map(pd.DataFrame, (self.estimate, self.low, self.high))
+        tables = (pd.DataFrame(self._shown(one)) for one in (self.estimate, self.low, self.high))
         return intervals(*tables, name=self._name(), level=level, ax=ax)
+
+    def _shown(self, table: Table) -> Table:
+        """`table` with the open parity written as such, on an axis that has every parity."""
+        for axis, labels in enumerate(table.axes):
+            if labels.name == "parity" and list(labels) == list(self._parities):
+                table = show_open(table, axis)
+        return table
 
     def _name(self) -> str:
         named = self.draws if isinstance(self.estimate, float) else self.estimate
@@ -75,7 +84,7 @@ class Uncertainty(Displayed):
         body: Part = (
             "{} ({} to {})".format(*map(number, values.values()))
             if isinstance(self.estimate, float)
-            else pd.concat(values, axis=1)
+            else pd.concat({name: self._shown(table) for name, table in values.items()}, axis=1)
         )
         return [f"{self._name()}, with {100 * self.level:g}% limits", body, self.note]
 
@@ -128,8 +137,9 @@ def uncertainty(
             drawn[draw] = _aligned(_as_value(function(model)), value)
             bar.update(1)
     low, high = (_labeled(limit, value) for limit in _limits(drawn, np.asarray(value), level))
-    name = _MEASURES[statistic] if isinstance(statistic, str) else None
-    return Uncertainty(value, low, high, _stacked(drawn, value, name), level, _note(counts, draws))
+    name = _TITLES[statistic] if isinstance(statistic, str) else None
+    stacked, note = _stacked(drawn, value, name), _note(counts, draws)
+    return Uncertainty(value, low, high, stacked, level, note, counts.parities)
 
 
 def _function(statistic: str | Callable[[Model], Any]) -> Callable[[Model], Any]:
@@ -140,7 +150,7 @@ def _function(statistic: str | Callable[[Model], Any]) -> Callable[[Model], Any]
             f"statistic is of type {type(statistic).__name__}. Give a function of a model, such "
             'as lambda model: mb.fertility_table(model).total, or "completed" or "births".'
         )
-    measure = check_choice("statistic", statistic, _MEASURES)
+    measure = check_choice("statistic", statistic, MEASURES)
     # One model at a time, because the starting women differ from draw to draw.
     return lambda model: evaluate(model, arrays_of(model).tables, measure=measure)[0]
 
@@ -209,10 +219,10 @@ def _stacked(drawn: np.ndarray, like: Value, name: str | None) -> pd.Series | pd
 
 
 def _note(counts: Counts, draws: int) -> str:
-    if not isinstance(counts, SurveyCounts):
+    if (sample := sample_of(counts)) is None:
         allowed = "chance in the number of births, with the women taken as known"
-    elif counts._sample.clustered:
+    elif sample.clustered:
         allowed = "the sampling of clusters and for weights, but not for strata"
     else:
         allowed = "the sampling of women and for weights, but not for clusters or strata"
-    return f"From {draws:,} draws, which allow for {allowed}. Errors in the data are left out."
+    return f"The {draws:,} draws allow for {allowed}. Errors in the data are left out."

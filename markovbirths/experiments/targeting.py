@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_MOST_SECTORS = 5_000_000
 _ROUNDING = 1e-12  # relative
 # The budgets shown unless others are given, as shares of the budget past which nothing is gained.
 _SAMPLE_BUDGETS = (0.02, 0.1, 0.25, 0.5)
@@ -173,6 +174,11 @@ def targeting(
     by, tables = check_share("by", by), arrays_of(model).tables
     age_from, age_to = _unbroken(positions(ages, model.ages, "ages"))
     parity_from, parity_to = _unbroken(positions(parities, model.parities, "parities"))
+    if (size := len(age_from) * len(parity_from)) > _MOST_SECTORS:
+        raise InputError(
+            f"These ages and parities make {size:,} sectors, past the limit of {_MOST_SECTORS:,}. "
+            "Narrow them with ages= and parities=, or add the table's higher parities into one."
+        )
     every = np.arange(len(model.parities))
     chosen = (parity_from[:, None] <= every) & (every <= parity_to[:, None])
     base = Backward(starting_streams(model), tables[: len(model.ages)])

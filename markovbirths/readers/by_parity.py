@@ -9,6 +9,8 @@ import pandas as pd
 
 from markovbirths.chain.tables import UNMARRIED, cell_name, consecutive
 from markovbirths.errors import InputError
+from markovbirths.estimation.age_groups import OLDEST
+from markovbirths.estimation.counts import MOST_PARITIES
 from markovbirths.labels import runs
 from markovbirths.readers import hfd
 from markovbirths.readers.layouts import Cell, bare_numbers_count, cells_of, refuse_size
@@ -116,6 +118,12 @@ def arrange(table: Table, role: str, *, by_year: bool = False) -> ByParity:
     firsts = sorted({cell.ages.first for cell in cells})
     every_year = consecutive(set(years), table.name, "year")
     refuse_size(table, len(every_year) * len(firsts) * len(columns))
+    for held, most, what in ((firsts, OLDEST, "ages"), (columns, MOST_PARITIES, "parities")):
+        if len(held) > most:
+            raise InputError(
+                f"{table.name} has {len(held):,} {what}, past the limit of {most}. Check its "
+                "labels, and keep only the ages and parities at which women bear children."
+            )
     index = pd.Index(firsts, name="age")
     if by_year:
         index = pd.MultiIndex.from_product([every_year, firsts], names=["year", "age"])

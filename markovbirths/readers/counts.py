@@ -1,10 +1,13 @@
 """Births and woman-years from files."""
 
+import re
 from collections.abc import Mapping
 
 import pandas as pd
 
+from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
+from markovbirths.labels import runs
 from markovbirths.readers.by_parity import ByParity, arrange
 from markovbirths.readers.layouts import find_by_parity
 from markovbirths.readers.schedules import carried
@@ -22,6 +25,7 @@ from markovbirths.readers.table import Table
 from markovbirths.readers.text import FilePath
 from markovbirths.readers.units import amounts_of
 from markovbirths.readers.women import read_women, refuse_same_cells
+from markovbirths.readers.words import plain
 
 _UNITS = {"births": "births", "exposure": "woman-years"}
 
@@ -35,6 +39,7 @@ def read_counts(
     country: str | None = None,
     sheet: str | Mapping[str, str] | None = None,
     decimal: str | None = None,
+    dispersion: float = 1.0,
 ) -> Counts:
     """Read births and woman-years from CSV, TSV, xlsx or Human Fertility Database files.
 
@@ -51,6 +56,8 @@ def read_counts(
         The sheet to read in both workbooks, or a sheet for each file, like ``{"births": "B"}``.
     decimal
         ``"point"`` or ``"comma"``, for files whose numbers, like 1.234, do not show which.
+    dispersion
+        For births that are weighted or grossed up, as in `Counts`.
     """
     files = {"births": births, "exposure": exposure}
     sheets = sheets_by_role(sheet, files, [*files, *["women"] * (women is not None)])
@@ -65,6 +72,9 @@ def read_counts(
     for role, table in found.items():
         table.refuse_unmarried("Counts have no such state: add it to parity 0, or delete it.")
         values[role] = _with_groups(amounts_of(table, _UNITS[role]), table)
+        if role == "exposure" and _is_in_months(table):
+            values[role] /= 12
+            table.table.remark("woman-months turned into years")
         total = f"{values[role].to_numpy().sum():,.0f} {_UNITS[role]}"
         sources.append(table.source(f"{total}, {held}" if held else total))
         names[role] = table.table.name
@@ -81,7 +91,20 @@ def read_counts(
     refuse_unused_country(country, place.country, tables["births"])
     source = joined(place.country or tables["births"].grid.path.name, sources)
     with naming_files(names):
-        return Counts(**values, year=place.year or 0, born=born, source=source)
+        return Counts(
+            **values, year=place.year or 0, born=born, source=source, dispersion=dispersion
+        )
+
+
+def _is_in_months(found: ByParity) -> bool:
+    words = plain(" ".join([*found.table.above, *found.headers]))
+    units = set(re.findall(r"(?:wom[ae]n|person)[ -](month|year)", words))
+    if len(units) > 1:
+        raise InputError(
+            f"{found.table.name} speaks both of woman-months and of woman-years. Leave it the one "
+            "that its numbers are in."
+        )
+    return units == {"month"}
 
 
 def _same_place(tables: dict[str, Table], wanted: Place) -> tuple[dict[str, Table], Place]:
@@ -90,6 +113,12 @@ def _same_place(tables: dict[str, Table], wanted: Place) -> tuple[dict[str, Tabl
     for role in sorted(tables, key=lambda role: _countries(tables[role])):
         tables[role], own = of_country(tables[role], Place(country or wanted.country, year))
         country = country or own
+    births, exposure = (years_of(table) for table in tables.values())
+    if births and exposure and not set(births) & set(exposure):
+        raise InputError(
+            f"{tables['births'].name} holds {runs(births)}, but {tables['exposure'].name} holds "
+            f"{runs(exposure)}. Give births and woman-years of the same year."
+        )
     for role in sorted(tables, key=lambda role: len(years_of(tables[role]))):
         tables[role], own_year = of_year(tables[role], Place(country, year))
         year = own_year if year is None else year

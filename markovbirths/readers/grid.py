@@ -20,6 +20,7 @@ from markovbirths.readers.text import (
     detect_separator,
     is_separated,
     read_bytes,
+    statistical_format,
 )
 
 MOST_BYTES = 32_000_000
@@ -64,6 +65,11 @@ def read_grids(source: FilePath, sheet: str | None = None) -> list[Grid]:
     """
     data = read_bytes(source, MOST_BYTES + 1)
     name, path = str(source), Path(source).expanduser().absolute()
+    if form := statistical_format(data):
+        raise InputError(
+            f"{name} is in {form}'s format. If it holds birth histories, read it with "
+            "mb.read_histories (--histories); otherwise save it as CSV or xlsx."
+        )
     if len(data) > MOST_BYTES:
         raise _too_large(name, f"{MOST_BYTES // 10**6} MB")
     if data.startswith(_OLD_EXCEL):

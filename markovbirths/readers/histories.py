@@ -1,28 +1,23 @@
 """Birth histories from a DHS women's recode or a plain table."""
 
-import warnings
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from markovbirths.errors import InputError, InputWarning, check_whole
+from markovbirths.errors import InputError, check_whole
 from markovbirths.estimation.counts import Counts
-from markovbirths.estimation.histories import (
-    FEWEST_CLUSTERS,
-    FIRST_AGE,
-    Histories,
-    count_histories,
-)
+from markovbirths.estimation.histories import FIRST_AGE, Histories, count_histories
+from markovbirths.labels import runs
+from markovbirths.readers.histories_children import check_dates, child_columns, undated
 from markovbirths.readers.histories_columns import Survey
 from markovbirths.readers.histories_dates import month_name, read_dates
 from markovbirths.readers.histories_files import load_survey
+from markovbirths.readers.histories_sample import all_women_factors, clusters, weights, within_ages
 from markovbirths.readers.text import FilePath
 from markovbirths.source import Source
 
 _AGES_AT_INTERVIEW = range(8, 100)
-_MOST_CHILDREN = 40
 
 
 def read_histories(
@@ -30,6 +25,7 @@ def read_histories(
     *,
     years: int = 3,
     max_parity: int = 7,
+    max_age: int | None = None,
     day_first: bool | None = None,
 ) -> Counts:
     """Count births and woman-years in a survey's birth histories.
@@ -50,6 +46,8 @@ def read_histories(
         How many years before the interview to count.
     max_parity
         The open parity, which holds all higher ones.
+    max_age
+        Women who are older at interview are left out. By default, none are.
     day_first
         Whether 03/04/2015 is in April. It is needed only if the other dates do not show that.
 
@@ -60,16 +58,17 @@ def read_histories(
     """
     years = check_whole("years (--survey-years)", years, least=1, most=50)
     max_parity = check_whole("max_parity (--max-parity)", max_parity, least=1, most=20)
+    if max_age is not None:
+        max_age = check_whole("max_age (--max-age)", max_age, least=FIRST_AGE)
     if day_first not in (None, True, False):
         raise InputError(f"day_first is {day_first!r}. Give True, False or None.")
     survey = load_survey(source)
-    remarks: list[str] = []
-    histories = _histories(survey, day_first, remarks)
+    histories = _histories(survey, day_first, max_age)
     form = "DHS recode" if survey.layout.is_recode else "plain table"
     summary = (
         f"{form}{f' ({survey.form})' if survey.form else ''} of {len(survey.cells):,} women; "
         f"births and woman-years from age {FIRST_AGE} in the {12 * years} months before "
-        f"interview; {'; '.join(filter(None, remarks))}."
+        f"interview; {'; '.join(filter(None, survey.remarks))}."
     )
     if isinstance(source, pd.DataFrame):
         origin = Source("Survey", (f"Birth histories: {summary}",))
@@ -79,137 +78,38 @@ def read_histories(
     return count_histories(histories, years=years, max_parity=max_parity, source=origin)
 
 
-def _histories(survey: Survey, day_first: bool | None, remarks: list[str]) -> Histories:
-    slots = _child_columns(survey)
-    months, style = read_dates(survey, ["interview", "born", *slots], day_first)
+def _histories(survey: Survey, day_first: bool | None, max_age: int | None) -> Histories:
+    roles = child_columns(survey)
+    months, style = read_dates(survey, ["interview", "born", *roles], day_first)
     interview, born, children = months[:, 0], months[:, 1], months[:, 2:]
     for role, dates in (("interview", interview), ("born", born)):
-        _refuse(survey, role, np.isnan(dates), "Give the date, or delete the row.")
-    ages = (interview - born) // 12
-    _refuse(
-        survey,
+        survey.refuse(role, np.isnan(dates), "Give the date, or delete the row.")
+    ages = ((interview - born) // 12).astype(np.int64)
+    survey.refuse(
         "born",
         (ages < _AGES_AT_INTERVIEW.start) | (ages >= _AGES_AT_INTERVIEW.stop),
         lambda row: (
-            f"That makes her {ages[row]:.0f} years old at her interview in "
+            f"That makes her {ages[row]} years old at her interview in "
             f"{month_name(interview[row])}. Mend one of the two dates."
         ),
     )
-    for role, dates in zip(slots, children.T, strict=True):
-        _refuse(survey, role, dates > interview, "That is after the interview. Mend the date.")
-        _refuse(survey, role, dates <= born, "That is not after her own birth. Mend the date.")
-    histories = Histories(
-        interview.astype(np.int64),
-        born.astype(np.int64),
-        children,
-        weight=_weights(survey, remarks),
-        all_women_factor=_all_women_factor(survey, remarks),
-        cluster=_clusters(survey, remarks),
-        undated=_undated(survey, (~np.isnan(children)).sum(axis=1), remarks),
+    check_dates(survey, roles, children, born, interview)
+    survey.remarks.append(
+        f"interviewed in {runs(np.unique(1900 + (interview - 1) // 12).astype(int))}"
     )
+    weight, factor, cluster = weights(survey), all_women_factors(survey), clusters(survey)
+    earlier = undated(survey, roles, children)
+    counted = within_ages(survey, ages, (weight > 0) & ~np.isnan(earlier), max_age)
     if girls := int((ages < FIRST_AGE).sum()):
-        remarks.append(f"{girls:,} under {FIRST_AGE} left out")
-    remarks.append(style)
-    return histories
-
-
-def _refuse(
-    survey: Survey, role: str, wrong: np.ndarray, remedy: str | Callable[[int], str]
-) -> None:
-    """Name the first of the rows that are `wrong`, if any are."""
-    if not wrong.any():
-        return
-    row, others = int(wrong.argmax()), int(wrong.sum()) - 1
-    codes, texts = survey.distinct(role)
-    raise InputError(
-        f"{survey.place(row, role)} is {texts[codes[row]].removesuffix('.0') or 'missing'}. "
-        + (remedy if isinstance(remedy, str) else remedy(row))
-        + (f" The same goes for {others:,} more." if others else "")
+        survey.remarks.append(f"{girls:,} under {FIRST_AGE} left out")
+    survey.remarks.append(style)
+    rows = slice(None) if counted.all() else counted
+    return Histories(
+        interview[rows].astype(np.int64),
+        born[rows].astype(np.int64),
+        children[rows],
+        undated=earlier[rows].astype(np.int64),
+        weight=weight[rows],
+        all_women_factor=factor[rows],
+        cluster=None if cluster is None else cluster[rows],
     )
-
-
-def _child_columns(survey: Survey) -> list[str]:
-    numbers = sorted(int(role.split()[1]) for role in survey.cells if role.startswith("child "))
-    pattern = "b3_{:02}" if survey.layout.is_recode else "child_{}"
-    if not numbers and "b3" in map(str.lower, survey.layout.headers):
-        raise InputError(
-            f"{survey.name} has one row a birth, so it leaves out childless women. Give the "
-            "women's recode, whose file name has IR in it."
-        )
-    if absent := sorted(set(range(1, max(numbers, default=1) + 1)) - set(numbers)):
-        raise InputError(
-            f"{survey.name} lacks the column {pattern.format(absent[0])}. Give the children's "
-            f"dates of birth in {pattern.format(1)}, {pattern.format(2)} and so on, with no gap."
-        )
-    return [f"child {number}" for number in numbers]
-
-
-def _weights(survey: Survey, remarks: list[str]) -> np.ndarray:
-    if "weight" not in survey.cells:
-        if survey.layout.is_recode:
-            raise InputError(
-                f"{survey.name} lacks the column v005, the sample weight. Add it, with 1000000 in "
-                "every row if all women are to count alike."
-            )
-        remarks.append("no weights")
-        return np.ones(len(survey.cells))
-    weights = survey.numbers("weight")
-    _refuse(survey, "weight", ~(weights >= 0) | np.isinf(weights), "Give a weight of 0 or more.")
-    remarks.append(f"weighted by {survey.header('weight')}")
-    return weights / (1e6 if survey.layout.is_recode else 1)
-
-
-def _all_women_factor(survey: Survey, remarks: list[str]) -> np.ndarray:
-    role = "all_women_factor"
-    if role not in survey.cells or np.isnan(factors := survey.numbers(role)).all():
-        return np.ones(len(survey.cells))
-    none = 100 if survey.layout.is_recode else 1
-    scale = f"Give {none} times all women over ever-married women".replace("1 times ", "")
-    _refuse(survey, role, ~(factors >= none) | np.isinf(factors), f"{scale}: {none} or more.")
-    if factors.min() >= 100 * none:
-        example = f"{1.25 * none:g} if four in five have married"
-        _refuse(survey, role, factors > 0, f"{scale}: {example}.")
-    if (factors > none).any():
-        remarks.append(f"never-married women added by {survey.header(role)}, as childless")
-    return factors / none
-
-
-def _clusters(survey: Survey, remarks: list[str]) -> np.ndarray | None:
-    if "cluster" not in survey.cells:
-        return None
-    codes, texts = survey.distinct("cluster")
-    names = [text.removesuffix(".0") for text in texts]
-    clusters, found = pd.factorize(pd.factorize(np.array(names, dtype=object))[0][codes])
-    blanks = int(np.array([not name for name in names])[codes].sum())
-    if blanks or len(found) < FEWEST_CLUSTERS:
-        cause = "has blanks" if blanks else f"has under {FEWEST_CLUSTERS} clusters"
-        remarks.append(f"{survey.header('cluster')} {cause}, so intervals ignore it")
-        return None
-    remarks.append(f"{len(found):,} clusters")
-    return clusters
-
-
-def _undated(survey: Survey, dated: np.ndarray, remarks: list[str]) -> np.ndarray:
-    """Children ever born who have no date, as in a history that goes back only some years."""
-    if "children" not in survey.cells:
-        return np.zeros_like(dated)
-    stated = survey.numbers("children")
-    stated = np.where(np.isnan(stated), dated, stated)
-    _refuse(
-        survey,
-        "children",
-        (stated < dated) | (stated > _MOST_CHILDREN) | (stated != np.round(stated)),
-        lambda row: f"The row has dates for {dated[row]} children. Mend the number or the dates.",
-    )
-    undated = stated.astype(np.int64) - dated
-    if undated.any():
-        remark = f"{undated.sum():,} children without a date taken as born before those months"
-        remarks.append(remark)
-        warnings.warn(
-            f"{survey.place(int(undated.astype(bool).argmax()), 'children')} counts more children "
-            f"than have dates. The {undated.sum():,} undated in the whole table are taken as born "
-            "before the years that are counted. If some are recent, the rates are too low.",
-            InputWarning,
-            stacklevel=4,
-        )
-    return undated

@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
+import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, InputWarning
 from markovbirths.readers.numbers import is_blank, parse_numbers, quoted
 from markovbirths.readers.words import key
 
@@ -20,6 +21,8 @@ RECODE = {
     "children": ["v201"],
     "all_women_factor": ["awfactt"],
     "cluster": ["v021"],
+    "field_cluster": ["v001"],
+    "ever_married": ["v020"],
 }
 PLAIN = {
     "interview": ["interview", "interview_date", "date_of_interview"],
@@ -30,7 +33,7 @@ PLAIN = {
     "cluster": ["cluster"],
 }
 _RECODE_CHILD = re.compile(r"b3(\d\d?)")
-_PLAIN_CHILD = re.compile(r"(?:child|birth)(\d\d?)(?:born|date)?")
+_PLAIN_CHILD = re.compile(r"(?:child|birth|dob)(\d\d?)(?:born|date|dob|birthdate)?")
 _MISSING = re.compile(r"na|n/a|nan|nat|<na>|none|null|#null!|#n/a|\.[a-z]", re.IGNORECASE)
 # A number or a date starts with a digit, or with a month's name and then a digit.
 _DATA = re.compile(
@@ -51,10 +54,21 @@ class Layout:
     def wanted(self) -> list[str]:
         return [self.headers[position] for position in self.positions.values()]
 
+    @property
+    def unused(self) -> list[str]:
+        used = set(self.positions.values())
+        return [header for at, header in enumerate(self.headers) if header and at not in used]
+
+    def has(self, header: str) -> bool:
+        return header in map(str.lower, self.headers)
+
 
 @dataclass(frozen=True)
 class Survey:
-    """A survey's cells, with a column for each role, indexed by each woman's `unit`: her row."""
+    """A survey's cells, with a column for each role, indexed by each woman's `unit`: her row.
+
+    `remarks` gathers what the reading has had to assume.
+    """
 
     name: str
     form: str
@@ -62,6 +76,7 @@ class Survey:
     cells: pd.DataFrame
     unit: str = "row"
     separator: str | None = None
+    remarks: list[str] = field(default_factory=list)
 
     def header(self, role: str) -> str:
         """A column's header as written."""
@@ -73,9 +88,32 @@ class Survey:
             f"{self.name}: {self.unit} {self.cells.index[row]}, column {quoted(self.header(role))}"
         )
 
+    def refuse(self, role: str, wrong: np.ndarray, remedy: str | Callable[[int], str]) -> None:
+        """Name the first of the rows that are `wrong`, if any are."""
+        if wrong.any():
+            raise InputError(self.about(role, wrong, remedy))
+
+    def about(self, role: str, rows: np.ndarray, remedy: str | Callable[[int], str]) -> str:
+        """A message on the first of the marked `rows`, with a count of the others."""
+        row, others = int(rows.argmax()), int(rows.sum()) - 1
+        codes, texts = self.distinct(role)
+        return (
+            f"{self.place(row, role)} is {texts[codes[row]].removesuffix('.0') or 'missing'}. "
+            + (remedy if isinstance(remedy, str) else remedy(row))
+            + (f" The same goes for {others:,} more." if others else "")
+        )
+
+    def caution(self, remark: str, message: str) -> None:
+        """Warn with `message`, and keep a `remark` for the line on how the file was read."""
+        self.remarks.append(remark)
+        warnings.warn(message, InputWarning, stacklevel=5)
+
     def distinct(self, role: str) -> tuple[np.ndarray, list[str]]:
         """Each row's place among a column's distinct cells, and those as text; missing is empty."""
-        codes, values = pd.factorize(self.cells[role])
+        try:
+            codes, values = pd.factorize(self.cells[role])
+        except TypeError:  # cells that cannot be hashed, as Stata's kinds of missing cannot
+            codes, values = pd.factorize(self.cells[role].map(str))
         return codes % (len(values) + 1), [*map(_text, values), ""]
 
     def numbers(self, role: str) -> np.ndarray:

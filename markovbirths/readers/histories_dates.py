@@ -45,7 +45,8 @@ def read_dates(
             try:
                 found = readings[text] = readings.get(text) or _read(text, survey.layout.is_recode)
             except ValueError as cause:
-                raise InputError(f"{cell(role, text)}, {cause}. {_REMEDY}") from None
+                blank = " Leave it blank if there is no such child." * role.startswith("child")
+                raise InputError(f"{cell(role, text)}, {cause}. {_REMEDY}{blank}") from None
             ways = ("date",) if len(found) > len(set(found.values())) else tuple(found)
             tally[ways] += int(count)
             examples.setdefault(ways, (role, text))
@@ -120,6 +121,8 @@ def _read(text: str, is_recode: bool) -> Readings:
     rest = [word for word in words if word != years[0]]
     if len(rest) == 2 and not rest[1].isdecimal():
         rest.reverse()
+    if words[0] == years[0] and rest[1:] in (["00"], ["98"], ["99"]):
+        rest.pop()  # the usual codes for a day that is not known
     if len(rest) == 1 or words[0] == years[0] or not rest[0].isdecimal():
         orders = {"date": rest}
     else:

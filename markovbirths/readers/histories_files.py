@@ -20,9 +20,8 @@ from markovbirths.readers.histories_columns import (
     women_rows,
 )
 from markovbirths.readers.numbers import quoted
-from markovbirths.readers.text import FilePath, read_bytes, sniff
+from markovbirths.readers.text import FilePath, read_bytes, sniff, statistical_format
 
-_STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 _CELLS_AT_ONCE = 2**25
 
 
@@ -33,10 +32,8 @@ def load_survey(source: FilePath | pd.DataFrame) -> Survey:
         cells = source.iloc[:, list(layout.positions.values())]
         return women_rows("The table", "", layout, cells)
     head = read_bytes(source, 16)
-    if head.startswith((b"$FL2", b"$FL3")):
-        return _binary(source, "SPSS")
-    if _STATA.match(head):
-        return _binary(source, "Stata")
+    if form := statistical_format(head):
+        return _binary(source, form)
     if Path(source).suffix.lower() in (".zip", ".gz"):
         raise InputError(f"{source} is an archive. Unpack it, and give the women's file in it.")
     return _workbook(source) if head.startswith(b"PK\x03\x04") else _delimited(source)
@@ -74,7 +71,7 @@ def _spss(path: str, name: str) -> tuple[Layout, pd.DataFrame]:
     # Labels are often not in the encoding that a file declares, but any bytes pass as Latin-1.
     read = partial(pyreadstat.read_sav, path, encoding="LATIN1")
     layout = find_layout([read(metadataonly=True)[1].column_names], name)[1]
-    return layout, read(usecols=layout.wanted)[0]
+    return layout, read(usecols=layout.wanted, extra_date_formats=["MOYR6", "MOYR8"])[0]
 
 
 def _workbook(source: FilePath) -> Survey:
@@ -105,14 +102,18 @@ def _delimited(source: FilePath) -> Survey:
     cuts = [(line, mark) for line in range(len(text.lines)) for mark in "\t;|, "]
     at, layout = find_layout((_cut(text.lines[line], mark) for line, mark in cuts), str(source))
     line, mark = cuts[at]
+    has_row_names = _has_row_names(text.lines[line + 1 : line + 6], mark, len(layout.headers))
+    if has_row_names:
+        layout = find_layout([["", *layout.headers]], str(source))[1]
     used = sorted(layout.positions.values())
     try:
         with Path(source).expanduser().open(encoding=text.encoding, errors="replace") as file:
-            for _ in range(line):
+            for _ in range(line + has_row_names):
                 file.readline()
             cells = pd.read_csv(
                 file,
                 sep=r"\s+" if mark == " " else mark,
+                header=None if has_row_names else 0,
                 usecols=used,
                 index_col=False,
                 dtype=object,
@@ -129,6 +130,15 @@ def _delimited(source: FilePath) -> Survey:
     survey = women_rows(str(source), "text", layout, cells, "line", mark)
     _refuse_long_rows(source, text.encoding, survey, mark)
     return survey
+
+
+def _has_row_names(lines: list[str], mark: str, headers: int) -> bool:
+    """Whether each line starts with a quoted number that has no header, as R writes a table."""
+    rows = [line for line in lines if line]
+    return bool(rows) and all(
+        re.match(r'"\d+"', row) and len(cells := _cut(row, mark)) == headers + 1 and cells[-1]
+        for row in rows
+    )
 
 
 def _refuse_long_rows(source: FilePath, encoding: str, survey: Survey, mark: str) -> None:

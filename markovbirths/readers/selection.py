@@ -21,7 +21,7 @@ ROLES = {
     "rates": ("rate", "birth rate", "birth rates", "probability", "probabilities", "fertility"),
     "women": ("population", "females", "number of women", "wives"),
     "births": ("live births", "number of births"),
-    "exposure": ("exposures", "woman-years", "women-years", "person-years"),
+    "exposure": ("exposures", "woman-years", "women-years", "person-years", "woman-months"),
     "survival": ("px", "survival probability", "life table"),
     "marriage": ("marriages", "marriage probability", "nuptiality"),
     "entrants": ("entrant", "cohort size"),

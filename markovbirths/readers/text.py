@@ -34,6 +34,7 @@ _MARKS = {
 }
 # The comma comes late, because it also stands inside numbers. None is any run of spaces.
 _SEPARATORS = ("\t", ";", "|", ",", None)
+_STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 _RUN_TOGETHER = re.compile(r"[\d.]+(\s+[\d.]+)+")
 
 
@@ -70,6 +71,13 @@ def read_bytes(source: FilePath, most: int) -> bytes:
     if not data:
         raise InputError(f"{source} is empty. Save or download it again.")
     return data
+
+
+def statistical_format(head: bytes) -> str | None:
+    """Whether a file starts as one from "Stata" or from "SPSS" does."""
+    if head.startswith((b"$FL2", b"$FL3")):
+        return "SPSS"
+    return "Stata" if _STATA.match(head) else None
 
 
 def sniff(source: FilePath) -> TextLayout:

@@ -63,9 +63,11 @@ def test_counts_list_every_input_and_their_model_has_the_demography(tmp_path):
 def test_the_flags_of_histories_reach_their_reader():
     survey = mb.datasets.simulated_survey(women=200)
     survey.to_csv("survey.csv", index=False)
-    counts = load_population(flags("--histories survey.csv --survey-years 5 --max-parity 3"))
+    counts = load_population(
+        flags("--histories survey.csv --survey-years 5 --max-parity 3 --max-age 39")
+    )
     np.testing.assert_allclose(
-        counts.births, mb.read_histories(survey, years=5, max_parity=3).births
+        counts.births, mb.read_histories(survey, years=5, max_parity=3, max_age=39).births
     )
 
 

@@ -68,3 +68,19 @@ def test_counts_keep_their_own_copy():
 def test_a_fault_is_named(changed, message):
     with pytest.raises(mb.InputError, match=message):
         mb.Counts(**{"births": table([15, 16]), "exposure": table([15, 16])} | changed)
+
+
+def test_an_open_end_is_as_wide_as_its_neighbor():
+    rows = ["35+", "19-", "20-24", "25-34"]
+    counts = mb.Counts(table(rows), table(rows, 10.0))
+    assert counts.widths.to_dict() == {15: 5, 20: 5, 25: 10, 35: 10}
+
+
+def test_replace_keeps_the_groups():
+    rows = ["15-17", "18-19", "20-24"]
+    counts = mb.Counts(table(rows), table(rows, 10.0), table(rows, 30.0))
+    doubled = counts.replace(births=2 * counts.births, year=2020)
+    assert doubled.widths.to_dict() == {15: 3, 18: 2, 20: 5}
+    assert (doubled.year, doubled.births.sum().sum(), counts.year) == (2020, 12, 0)
+    with pytest.raises(mb.InputError, match="'exposure'"):
+        counts.replace(exposures=counts.exposure)

@@ -160,3 +160,14 @@ def test_a_survey_of_five_women_still_gives_a_model(seed):
     counts = mb.read_histories(mb.datasets.simulated_survey(5, seed))
     assert total_births(counts, mb.estimate(counts)) == pytest.approx(counts.births.sum().sum())
     assert mb.uncertainty(counts, "completed", draws=10).draws.min() >= 0
+
+
+def test_a_census_in_groups_gives_no_swings_within_them(truth):
+    exposure = 10_000 * truth.women.loc[15:44]
+    rates = truth.rates.loc[15:44]
+    groups = rates.index // 5 * 5
+    counts = mb.Counts((exposure * rates).groupby(groups).sum(), exposure.groupby(groups).sum())
+    smooth, level = (mb.estimate(counts, smooth).rates for smooth in (True, False))
+    assert (exposure * (smooth - rates) ** 2).sum().sum() < (
+        exposure * (level - rates) ** 2
+    ).sum().sum() / 2

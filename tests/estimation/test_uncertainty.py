@@ -114,3 +114,18 @@ def test_a_sorted_series_is_matched_by_label(counts):
 def test_a_fault_is_named(counts, statistic, options, message):
     with pytest.raises(mb.InputError, match=message):
         mb.uncertainty(counts, statistic, **options)
+
+
+def test_grossing_up_the_women_scales_the_interval_of_births(counts):
+    sample, nation = (
+        mb.uncertainty(each, "births", draws=5)
+        for each in (counts, counts.replace(women=1000 * counts.women))
+    )
+    np.testing.assert_allclose(nation.draws, 1000 * sample.draws)
+
+
+def test_the_open_parity_is_shown_as_open(counts):
+    effects = mb.uncertainty(counts, lambda model: mb.sensitivity(model).columns, draws=3)
+    assert effects.plot().get_xticklabels()[-1].get_text() == "7+"
+    ratios = mb.uncertainty(counts, lambda model: mb.fertility_table(model).progression, draws=3)
+    assert "7+" in str(effects) and "6+" not in str(ratios)

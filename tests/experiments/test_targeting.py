@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -88,3 +89,10 @@ def test_editing_the_tables_in_place_changes_no_answer(khanna):
     for table in (result.sectors, result.frontier):
         table["client_years"] /= 1000
     assert result.at_budgets(140878)["births_averted"].item() == approx(71771.9, abs=0.1)
+
+
+def test_too_many_sectors_are_refused_until_narrowed():
+    model = mb.Model(pd.DataFrame(0.1, range(100), range(45)))
+    with pytest.raises(mb.InputError, match="5,226,750 sectors"):  # 5,050 by 1,035
+        mb.targeting(model)
+    assert len(mb.targeting(model, ages=[20, 21], parities=0).sectors) == 3

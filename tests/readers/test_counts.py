@@ -69,3 +69,26 @@ def test_faults_name_the_files(read):
         read(wide(BIRTHS), with_cell(wide(WOMEN), 2, 1, "-5"))
     with pytest.raises(mb.InputError, match=r"births.csv: age 24 \(line 4\) is in two rows"):
         read(grouped(BIRTHS, ["15-19", "20-24", "24-29", "30-34"]), wide(WOMEN))
+
+
+def test_woman_months_become_years(read):
+    counts = read(wide(BIRTHS), [["Woman-months of exposure"], *wide(12 * np.array(WOMEN))])
+    np.testing.assert_allclose(counts.exposure, WOMEN)
+
+
+def test_files_with_no_year_in_common_are_refused(read):
+    def of_year(year, values):
+        header, *rows = wide(values)
+        return [["year", *header], *([year, *row] for row in rows)]
+
+    with pytest.raises(
+        mb.InputError, match=r"births.csv holds 2010, but .*exposure.csv holds 2011"
+    ):
+        read(of_year("2010", BIRTHS), of_year("2011", WOMEN))
+
+
+def test_births_grossed_up_give_the_same_rates_with_their_dispersion(read):
+    births, exposure = np.array(BIRTHS), np.array(WOMEN) + 1000
+    plain = mb.estimate(read(wide(births), wide(exposure)))
+    grossed = read(wide(50 * births), wide(50 * exposure), dispersion=50)
+    np.testing.assert_allclose(mb.estimate(grossed).rates, plain.rates)

@@ -48,6 +48,12 @@ SAVERS = {
     "from R": lambda table, path: table.rename(columns=lambda name: name.replace("_", ".")).to_csv(
         path, na_rep="NA", quoting=1
     ),
+    "R's write.table": lambda table, path: path.write_text(
+        table.drop(columns="caseid")
+        .rename(index=str)
+        .to_csv(sep=" ", na_rep="NA", quoting=2, index_label=False)
+    ),
+    "weights already divided": lambda table, path: table.assign(v005=table.v005 / 1e6).to_csv(path),
     "reversed": lambda table, path: table.iloc[::-1, ::-1].to_csv(path, index=False, na_rep=" "),
     "european": lambda table, path: table.to_csv(path, sep=";", decimal=",", encoding="cp1252"),
     "utf-16": lambda table, path: table.to_csv(
@@ -81,6 +87,7 @@ def test_a_recode_reads_the_same_in_every_format(form, tmp_path):
     "form",
     [
         *("%Y-%m", "%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%Y%m", "%Ym%m", "%Y-%m-%dT%H:%M:%S"),
+        *("%Y-%m-00", "%Y-%m-99"),
         *("%m/%Y", "%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%m/%d/%Y %I:%M %p"),
         *("%b %Y", "%d %B %Y", "%B %d, %Y", "%d-%b-%Y", "%d%b%Y"),
     ],
@@ -151,6 +158,7 @@ def test_one_mistyped_date_does_not_settle_the_order_of_the_others():
         ("1.5", "0", "no woman with a weight above zero"),
         ("2016-01", "2016-01,2014-02", "line 2 has '2014-02' in a column with no header"),
         ("child_2", "child_3", "lacks the column child_2"),
+        ("child_2", "chlid_2", "'chlid_2' may hold more children's dates"),
         ("child_2", "Child 1", "mean the same"),
         ("woman_born", "age", "lacks the column woman_born"),
         ("id", "children", "dates for 2 children"),
@@ -168,6 +176,7 @@ def test_a_fault_is_named(right, wrong, message, tmp_path):
         (RECODE.drop(columns="v005"), "lacks the column v005"),
         (RECODE.drop(columns="v011"), "lacks the column v011"),
         (RECODE[["v005", "v008", "v011"]].assign(b3=1400), "one row a birth"),
+        (RECODE.assign(bidx=1), "one row a birth"),
         (RECODE.assign(awfactt=1.2), "100 or more"),
         (RECODE.assign(b3_01=9998), "neither a date nor"),
         (RECODE.iloc[:0], "no women"),
@@ -183,3 +192,58 @@ def test_a_stata_file_cut_short_is_refused(tmp_path):
     path.write_bytes(path.read_bytes()[:-500])
     with pytest.raises(mb.InputError, match="cut short"):
         mb.read_histories(path)
+
+
+def test_months_stored_by_spss_and_statas_kinds_of_missing(tmp_path):
+    table = plain(lambda date: date.date()).rename(columns={"Woman born": "woman_born"})
+    formats = dict.fromkeys(table.columns[:-1], "MOYR8")
+    pyreadstat.write_sav(table, str(tmp_path / "w.sav"), variable_format=formats)
+    assert_same(mb.read_histories(tmp_path / "w.sav"))
+    SAVERS["stata"](RECODE, tmp_path / "w.dta")
+    assert_same(mb.read_histories(pd.read_stata(tmp_path / "w.dta", convert_missing=True)))
+
+
+LARGE = mb.datasets.simulated_survey(1500, seed=4)  # ages 15 to 45
+
+
+def with_woman(age, **cells):
+    woman = {"v005": 1_000_000, "v008": LARGE.v008[0], "v011": LARGE.v008[0] - 12 * age - 3}
+    return pd.concat([LARGE, pd.DataFrame([woman | {"v201": 0} | cells])], ignore_index=True)
+
+
+def test_one_misdated_woman_does_not_stretch_the_ages_unseen():
+    expected = mb.read_histories(LARGE)
+    with pytest.raises(mb.InputError, match=r"row 1500.*makes her 70.*max_age=45"):
+        mb.read_histories(with_woman(70))
+    with pytest.warns(mb.InputWarning, match=r"row 1500.*makes her 46.*max_age=45"):
+        mb.read_histories(with_woman(46))
+    assert_same(mb.read_histories(with_woman(70), max_age=45), expected)
+    assert_same(mb.read_histories(with_woman(70, v005=0)), expected)
+
+
+def test_a_woman_who_gave_no_history_is_not_childless():
+    with pytest.warns(mb.InputWarning, match="row 1500, column 'v201' is missing.*left out"):
+        counts = mb.read_histories(with_woman(30, v201=np.nan))
+    assert_same(counts, mb.read_histories(LARGE))
+    assert_same(mb.read_histories(RECODE.assign(v201=RECODE.v201.replace(0, np.nan))))
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (RECODE.assign(v020=1), "ever-married women .v020. with no all-women factor"),
+        (RECODE.assign(mv008=1446), "couples' recode"),
+        (plain(str).rename(columns={"weight": "wmweight"}), "If the column 'wmweight' holds"),
+        (LARGE[["v005", "v008", "v011", "b3_01", "b3_02"]], "a birth in b3_02, the last such"),
+        (LARGE.assign(b3_01=(LARGE.b3_01 - 1) // 12 * 12 + 1), "only years or quarters"),
+        (with_woman(20, v201=1, b3_01=LARGE.v008[0] - 200), "She was under 8 then"),
+    ],
+)
+def test_what_would_bias_the_rates_is_pointed_out(table, message):
+    with pytest.warns(mb.InputWarning, match=message):
+        mb.read_histories(table)
+
+
+def test_clusters_come_from_v001_where_v021_has_none():
+    counts = mb.read_histories(RECODE.assign(v021=0, v001=np.arange(60) // 5, v020=0))
+    assert "interviewed in 2020; weighted by v005; 12 clusters" in counts.source.notes[0]

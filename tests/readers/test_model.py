@@ -397,3 +397,19 @@ def test_a_note_gives_the_unit_of_a_schedule(read):
 def test_schedules_may_be_given_as_values(read):
     model = read(survival=pd.Series(0.99, AGES), entrants=800)
     assert (list(model.survival), model.entrants) == ([0.99] * 4, 800)
+
+
+@pytest.mark.parametrize(("ages", "parities"), [(151, 3), (4, 101)])
+def test_a_table_far_past_real_use_is_refused(read, ages, parities):
+    rows = [
+        ["age", *map(str, range(parities))],
+        *([str(a), *["0.1"] * parities] for a in range(ages)),
+    ]
+    with pytest.raises(mb.InputError, match=r"rates.csv has 1\d1 \w+, past the limit"):
+        read(rows)
+
+
+def test_a_survey_given_as_rates_is_sent_to_its_own_reader(tmp_path):
+    mb.datasets.simulated_survey(20).to_stata(tmp_path / "women.dta")
+    with pytest.raises(mb.InputError, match="--histories"):
+        mb.read_model(tmp_path / "women.dta")

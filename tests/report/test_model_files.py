@@ -95,5 +95,8 @@ def test_a_lost_file_of_entrants_is_missed(tmp_path):
 
 def test_swapped_files_are_refused(tmp_path, khanna):
     save(tmp_path, model_files(khanna))
-    with pytest.raises(mb.InputError, match="holds rates and not women"):
+    with (
+        pytest.warns(mb.InputWarning, match="shares of women"),
+        pytest.raises(mb.InputError, match="holds rates and not women"),
+    ):
         mb.read_model(tmp_path / "women.csv", tmp_path / "rates.csv")
