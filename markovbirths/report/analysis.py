@@ -76,6 +76,7 @@ class Analysis:
 
 def analyze(model: mb.Model, budgets: Iterable[float] | None = None) -> Analysis:
     """Run every experiment of the report on `model`."""
+    targeting = mb.targeting(model)  # first, since it refuses a table that is too large
     base, sensitivity = mb.project(model), mb.sensitivity(model)
     if not sensitivity.rows.max() > 0:
         raise mb.InputError(
@@ -87,7 +88,6 @@ def analyze(model: mb.Model, budgets: Iterable[float] | None = None) -> Analysis
     age, parity = int(sensitivity.rows.idxmax()), int(sensitivity.columns.idxmax())
     drops = {"cell": mb.Drop(*cell), "age": mb.Drop(age), "parity": mb.Drop(parities=parity)}
     short_span = min(SHORT_SPAN, len(ages))
-    targeting = mb.targeting(model)
     targets = targeting.at_budgets(None if budgets is None else _checked(budgets, targeting))
     whole = pd.Series([targeting.sector(parities=one)["births_averted"] for one in parities])
     # Only the last aggregation's shares are shown, so the others take the fewest samples.

@@ -67,14 +67,20 @@ def tables(analysis: Analysis) -> dict[str, bytes]:
         "point_drops": show_open(sensitivity.points),
         "age_drops": sensitivity.rows,
         "parity_drops": show_open(sensitivity.columns),
+        "parity_drops_by_women": show_open(
+            analysis.by_women.rename_axis("parity").rename("deflection")
+        ),
         "horizon": show_open(analysis.by_horizon),
         "linearity": by_drop(analysis.linearity),
         "aggregation": pd.concat(sums, names=["group", "part"]).rename("deflection"),
         "fair_shares": analysis.sums["parities"].shares,
         "delay": by_drop(analysis.diffusion),
+        "delay_in_births": analysis.short_delay.table,
         "delay_by_cohort": analysis.diffusion["parity"].by_cohort.add_prefix("delay_"),
         "best_sectors": analysis.targets,
     }
+    if analysis.mothers is not None:
+        labeled["best_sectors_of_mothers"] = analysis.mothers
     return {
         **{f"{name}.csv": csv_bytes(table) for name, table in labeled.items()},
         "frontier.csv": csv_bytes(targeting.frontier, index=False),

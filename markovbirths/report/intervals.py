@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 import markovbirths as mb
+from markovbirths.labels import count
 from markovbirths.report.analysis import Analysis
 
 
@@ -81,11 +82,27 @@ class Intervals:
         return pd.DataFrame({"estimate": result.estimate, "low": result.low, "high": result.high})
 
     def table(self) -> pd.DataFrame:
-        """The estimate and limits of the base run, and of the drop at each age and each parity."""
-        model, label = self._analysis.model, self._analysis.label
+        """Each figure's estimate and limits, and how often each best target comes first."""
+        analysis, label = self._analysis, self._analysis.label
+        model, (age, parity) = analysis.model, analysis.cell
+        within = f"births averted within {count(analysis.short.years, 'year')}"
         names = {
             "base completed": "mean completed fertility",
-            **{f"age {age}": f"drop at age {age}" for age in model.ages},
+            "cell best": f"drop at age {age} and parity {label(parity)}",
+            **{f"age {one}": f"drop at age {one}" for one in model.ages},
             **{f"parity {one}": f"drop at parity {label(one)}" for one in model.parities},
+            **{f"short {one}": f"{within} at parity {label(one)}" for one in model.parities},
+            "share half": "share of the effect from half the drop",
+            "share late": f"share of the effect after {analysis.longest_delay} years of delay",
+            "sector best": f"births averted by the best sector for {analysis.budget:.10g}",
         }
-        return self._table().loc[list(names)].rename(index=names).rename_axis("figure")
+        leaders = {
+            "cell best": "cell",
+            f"age {analysis.age}": "age",
+            f"parity {analysis.parity}": "parity",
+            f"short {analysis.short.columns.idxmax()}": "short",
+            "sector best": "sector",
+        }
+        first = pd.Series({row: self.comes_first(figure) for row, figure in leaders.items()})
+        table = self._table().assign(comes_first=first).loc[list(names)]
+        return table.rename(index=names).rename_axis("figure")

@@ -69,7 +69,8 @@ def write_report(
     if intervals is not None:
         tables[_INTERVALS] = csv_bytes(intervals.table())
     files = {_PAGE: _page(analysis, intervals, figures, tables).encode(), **figures, **tables}
-    return save(folder, files, inputs=chain.source.files, outdated=[_INTERVALS]) / _PAGE
+    outdated = [_INTERVALS, "best_sectors_of_mothers.csv"]  # not every report has these
+    return save(folder, files, inputs=chain.source.files, outdated=outdated) / _PAGE
 
 
 def _page(

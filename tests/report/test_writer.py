@@ -52,7 +52,7 @@ def no_figures(monkeypatch):
         "Each age at parity 3 0.386 1.84 more than the sum",
         "parity 3 1.84 0.894",
         "it keeps 50% of its effect: 0.930 fewer children per woman. That is about what parity 7+",
-        "holds 17,856 sectors",
+        "make 17,856 sectors",
     ],
 )
 def test_the_report_states_the_findings_for_khanna(page, finding):
@@ -116,7 +116,8 @@ def test_text_from_a_file_stays_text(khanna, tmp_path, no_figures):
     page = mb.write_report(khanna.replace(source=source), tmp_path, budgets=[140877.9] * 2)
     assert "<script>" not in page.read_text("utf-8")
     assert "{{ 7 * 7 }} & <b>" in words(page)
-    assert "18 to 31 with 0 to 4 children. It takes 140,278 and averts 71,772 births" in words(page)
+    best = "18 to 31 with 0 to 4 children. Stopping all its births takes 140,278 and averts 71,772"
+    assert best in words(page)
 
 
 def test_counts_bring_intervals_and_say_when_targets_cannot_be_told_apart(tmp_path, no_figures):
