@@ -44,14 +44,19 @@ def check_dates(
     survey: Survey, roles: list[str], children: np.ndarray, born: np.ndarray, interview: np.ndarray
 ) -> None:
     """Refuse births outside the mother's life so far, and point out unlikely ones."""
-    for role, dates in zip(roles, children.T, strict=True):
-        survey.refuse(role, dates > interview, "That is after the interview. Mend the date.")
-        survey.refuse(role, dates <= born, "That is not after her own birth. Mend the date.")
-    for role, dates in zip(roles, children.T, strict=True):
-        if (early := dates < born + 12 * _YOUNGEST_MOTHER).any():
-            cause = f"She was under {_YOUNGEST_MOTHER} then. Check that date and her own."
-            survey.caution(f"births under age {_YOUNGEST_MOTHER}", survey.about(role, early, cause))
-            break
+    too_young = (born + 12 * _YOUNGEST_MOTHER)[:, None]
+    for at in np.flatnonzero((children > interview[:, None]).any(axis=0)):
+        late = children[:, at] > interview
+        survey.refuse(roles[at], late, "That is after the interview. Mend the date.")
+    early = children < too_young
+    columns = np.flatnonzero(early.any(axis=0))
+    for at in columns:
+        unborn = children[:, at] <= born
+        survey.refuse(roles[at], unborn, "That is not after her own birth. Mend the date.")
+    for at in columns[:1]:
+        cause = f"She was under {_YOUNGEST_MOTHER} then. Check that date and her own."
+        message = survey.about(roles[at], early[:, at], cause)
+        survey.caution(f"births under age {_YOUNGEST_MOTHER}", message)
     first = children[~np.isnan(children[:, 0]), 0]
     if len(first) >= LARGE_SURVEY and len(np.unique(first % 12)) <= 4 < len(np.unique(first)):
         survey.caution(

@@ -37,7 +37,8 @@ _PLAIN_CHILD = re.compile(r"(?:child|birth|dob)(\d\d?)(?:born|date|dob|birthdate
 _MISSING = re.compile(r"na|n/a|nan|nat|<na>|none|null|#null!|#n/a|\.[a-z]", re.IGNORECASE)
 # A number or a date starts with a digit, or with a month's name and then a digit.
 _DATA = re.compile(
-    r"(?i)((jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*\W*)?\d(?!.*[a-z]{10})"
+    r"(?i)((mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?"
+    r"((jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*\W*)?\d(?!.*[a-z]{10})"
 )
 _FEW = 2000
 

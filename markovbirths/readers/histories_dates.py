@@ -15,7 +15,7 @@ _MONTHS = (
     *("august", "september", "october", "november", "december"),
 )
 _CODE = re.compile(r"(\d{1,4}|[12][,. ']\d{3})(?:[.,]0+)?")
-_TIME = re.compile(r"[t ,]\s*\d\d?:\d\d.*")
+_WEEKDAY_OR_TIME = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+|[t ,:]\s*\d\d?:\d\d.*")
 _PACKED = re.compile(r"(\d{4})(\d\d)(\d\d)?(?:\.0)?")
 _WORD = re.compile(r"\d+|[^\W\d_]+")
 _YEARS = range(1900, 2200)
@@ -95,7 +95,7 @@ def _order(
 
 def _read(text: str, is_recode: bool) -> Readings:
     """Every reading of a cell. The message of a ValueError says why it has none."""
-    text = _TIME.sub("", text.lower())
+    text = _WEEKDAY_OR_TIME.sub("", text.lower())
     if code := _CODE.fullmatch(text):
         number = int(re.sub(r"\D", "", code[1]))
         # Codes in the calendar of Nepal look like years, so only a recode may have such codes.

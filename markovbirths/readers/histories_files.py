@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 import warnings
 from functools import partial
 from pathlib import Path
@@ -133,11 +132,10 @@ def _delimited(source: FilePath) -> Survey:
 
 
 def _has_row_names(lines: list[str], mark: str, headers: int) -> bool:
-    """Whether each line starts with a quoted number that has no header, as R writes a table."""
-    rows = [line for line in lines if line]
-    return bool(rows) and all(
-        re.match(r'"\d+"', row) and len(cells := _cut(row, mark)) == headers + 1 and cells[-1]
-        for row in rows
+    """Whether each line starts with a row's number that has no header, as R writes a table."""
+    rows = [_cut(line, mark) for line in lines if line]
+    return len(rows) > 2 and all(
+        len(cells) == headers + 1 and cells[0].isdecimal() and cells[-1] for cells in rows
     )
 
 

@@ -13,6 +13,7 @@ from markovbirths.readers.numbers import quoted
 LARGE_SURVEY = 200  # women, from which on an odd pattern is no longer chance
 
 _WEIGHT = re.compile(r"weight|wgt|(\b|_)wt(\b|_)|pond", re.IGNORECASE)
+_MOST_WEIGHT = 0.1  # one woman's share of the whole
 _THIN_COHORT = 0.05  # of the usual size
 _LONG_GAP = 5  # years of age with no women
 
@@ -36,6 +37,9 @@ def weights(survey: Survey) -> np.ndarray:
         return np.ones(len(survey.cells))
     values = survey.numbers("weight")
     survey.refuse("weight", ~(values >= 0) | np.isinf(values), "Give a weight of 0 or more.")
+    if len(values) >= LARGE_SURVEY and (heavy := values > _MOST_WEIGHT * values.sum()).any():
+        cause = f"That is over {_MOST_WEIGHT:.0%} of all the weights together. Check it."
+        survey.caution("a very large weight", survey.about("weight", heavy, cause))
     is_divided = survey.layout.is_recode and 0 < float(values.max()) < 1000
     also = ", taken as already divided by a million" * is_divided
     survey.remarks.append(f"weighted by {survey.header('weight')}{also}")

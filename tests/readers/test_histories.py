@@ -87,7 +87,7 @@ def test_a_recode_reads_the_same_in_every_format(form, tmp_path):
     "form",
     [
         *("%Y-%m", "%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%Y%m", "%Ym%m", "%Y-%m-%dT%H:%M:%S"),
-        *("%Y-%m-00", "%Y-%m-99"),
+        *("%Y-%m-00", "%Y-%m-99", "%A, %B %d, %Y", "%d%b%Y:00:00:00"),
         *("%m/%Y", "%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%m/%d/%Y %I:%M %p"),
         *("%b %Y", "%d %B %Y", "%B %d, %Y", "%d-%b-%Y", "%d%b%Y"),
     ],
@@ -236,6 +236,7 @@ def test_a_woman_who_gave_no_history_is_not_childless():
         (plain(str).rename(columns={"weight": "wmweight"}), "If the column 'wmweight' holds"),
         (LARGE[["v005", "v008", "v011", "b3_01", "b3_02"]], "a birth in b3_02, the last such"),
         (LARGE.assign(b3_01=(LARGE.b3_01 - 1) // 12 * 12 + 1), "only years or quarters"),
+        (with_woman(20, v005=1e9), "row 1500, column 'v005'.*of all the weights"),
         (with_woman(20, v201=1, b3_01=LARGE.v008[0] - 200), "She was under 8 then"),
     ],
 )
