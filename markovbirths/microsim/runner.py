@@ -107,7 +107,7 @@ def check_workers(workers: object, client: Any = None) -> int:
         if not hasattr(client, "get_executor"):
             raise InputError(
                 f"client is {client!r}, which is not a Dask client. Give a distributed.Client "
-                "(pip install 'markovbirths[dask]'), or leave it out to use this machine."
+                "(pip install distributed), or leave it out to use this machine."
             )
         if workers is not None:
             raise InputError("A Dask client brings its own workers. Give workers or client.")

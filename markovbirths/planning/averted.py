@@ -80,7 +80,8 @@ class AvertedBirths(Displayed):
         figure, (left, right) = canvas.panels(1, 2)
         births = self.table[["true", "naive"]].set_axis(["True", "Naive"], axis=1)
         charts.lines(births, title=self._title, xlabel="Year", ylabel="Births a year", ax=left)
-        shifts = self.table[["time_shift", "cumulative_shift"]]
+        shifts = self.table[["time_shift", "cumulative_shift"]].copy()
+        shifts.loc[self.table["naive"] == 0, "time_shift"] = np.nan  # nothing is left to lag
         charts.lines(
             shifts.set_axis(["K, of yearly births", "K*, of cumulated births"], axis=1),
             title="How long the true series lags the naive one",

@@ -76,7 +76,7 @@ def worked_out(name: str) -> Exercise:
 def _judge(exercise: Exercise, answer: object) -> tuple[str, str]:
     form = exercise.form
     if is_blank(answer):
-        return "blank", f"Put {form.wanted} in place of the three dots. {exercise.start}"
+        return "blank", f"In place of the three dots, put {form.wanted}. {exercise.start}"
     try:
         given = form.read(answer)
     except Unreadable as hint:

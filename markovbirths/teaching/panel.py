@@ -40,9 +40,8 @@ def explore(model: Model, *, years: int | None = None) -> "VBox":
         import ipywidgets as widgets
     except ImportError as error:
         raise ImportError(
-            "mb.explore needs ipywidgets, which is not installed. Install the lab extra with "
-            'pip install "markovbirths[lab]" and restart Jupyter, or run make lab in the '
-            "project's folder."
+            "mb.explore needs ipywidgets, which is not installed. Run pip install ipywidgets and "
+            "restart Jupyter, or run make lab in the project's folder."
         ) from error
     from markovbirths.plots.redrawing import MovingLines
 

@@ -182,7 +182,7 @@ def test_a_notebook_shows_the_panel_alone_and_later_figures_as_usual(monkeypatch
 
 def test_without_the_lab_extra_it_says_how_to_install_it(khanna, monkeypatch):
     monkeypatch.setitem(sys.modules, "ipywidgets", None)
-    with pytest.raises(ImportError, match=re.escape('pip install "markovbirths[lab]"')):
+    with pytest.raises(ImportError, match="pip install ipywidgets"):
         mb.explore(khanna)
 
 

@@ -62,7 +62,7 @@ def _per_client_year() -> Exercise:
     ages, parities = range(30, 40), [3, 4, 5]
     base, changed = project(model), project(model, Drop(ages=ages, parities=parities))
 
-    def woman_years(run: Projection, later: bool = False) -> float:
+    def woman_years(run: Projection, later: bool = False, ages: range = ages) -> float:
         women = run.women[parities].sum(axis=1).unstack("age")
         lived = (
             women[age] if later else women[age].iloc[: age - model.ages[0] + 1] for age in ages
@@ -71,6 +71,7 @@ def _per_client_year() -> Exercise:
 
     averted = (base.annual - changed.annual).sum()
     births, clients = averted["births_initial"], woman_years(changed)
+    short = project(model, Drop(ages=ages[:-1], parities=parities))
     return Exercise(
         form=one_number(2),
         answer=births / clients,
@@ -86,6 +87,10 @@ def _per_client_year() -> Exercise:
             ),
             "Your clients include later cohorts, but your births do not.": (
                 births / woman_years(changed, later=True)
+            ),
+            "Your sector stops at age 38. A range leaves out its last number.": (
+                (base.annual - short.annual)["births_initial"].sum()
+                / woman_years(short, ages=ages[:-1])
             ),
         },
         otherwise="Follow the steps above, with ages 30 to 39 and parities 3, 4 and 5.",
