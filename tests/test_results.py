@@ -37,7 +37,8 @@ def test_a_result_draws_titled_figures_and_shows_itself(khanna, name, smallest, 
 def test_a_plot_draws_the_results_own_numbers(khanna):
     result = mb.sensitivity(khanna)
     assert [bar.get_height() for bar in result.plot_columns().patches] == result.columns.tolist()
-    assert (result.plot_points().collections[0].get_array() == result.points.T).all(axis=None)
+    drawn = result.plot_points().collections[0].get_array()
+    assert drawn.tolist() == result.points.T.to_numpy().tolist()
     assert result.plot_points().lines[0].get_xydata().tolist() == [[38, 7]]
 
 

@@ -81,7 +81,9 @@ class AvertedBirths(Displayed):
         births = self.table[["true", "naive"]].set_axis(["True", "Naive"], axis=1)
         charts.lines(births, title=self._title, xlabel="Year", ylabel="Births a year", ax=left)
         shifts = self.table[["time_shift", "cumulative_shift"]].copy()
-        shifts.loc[self.table["naive"] == 0, "time_shift"] = np.nan  # nothing is left to lag
+        # Long after a program, the two series fall together. That is no return of the shift.
+        ended = shifts["time_shift"].isna().cummax() & (shifts["time_shift"] == 0)
+        shifts.loc[ended, "time_shift"] = np.nan
         charts.lines(
             shifts.set_axis(["K, of yearly births", "K*, of cumulated births"], axis=1),
             title="How long the true series lags the naive one",

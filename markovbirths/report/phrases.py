@@ -90,7 +90,7 @@ class Phrases:
         women = self.women(shape, other)
         if lead - effect <= _ROUNDING * lead:
             return f"It is a tie with {women}."
-        size = "almost the same" if amount(effect) == amount(lead) else amount(effect)
+        size = "almost the same figure" if amount(effect) == amount(lead) else amount(effect)
         return f"Next come {women}, at {size}. {self.verdict(shape)}"
 
     def verdict(self, figure: str) -> str:

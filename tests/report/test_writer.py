@@ -116,8 +116,8 @@ def test_text_from_a_file_stays_text(khanna, tmp_path, no_figures):
     page = mb.write_report(khanna.replace(source=source), tmp_path, budgets=[140877.9] * 2)
     assert "<script>" not in page.read_text("utf-8")
     assert "{{ 7 * 7 }} & <b>" in words(page)
-    best = "18 to 31 with 0 to 4 children. Stopping all its births takes 140,278 and averts 71,772"
-    assert best in words(page)
+    assert "18 to 31 with 0 to 4 children. Stopping all its births takes 140,278" in words(page)
+    assert "140,278 client-years and averts 71,772 births" in words(page)
 
 
 def test_counts_bring_intervals_and_say_when_targets_cannot_be_told_apart(tmp_path, no_figures):

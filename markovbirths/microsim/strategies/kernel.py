@@ -108,7 +108,7 @@ def _life(
     parity = past
     if max(fertile, 0.0) < barren:
         spell = (max(fertile, 0.0), barren)
-        _count_mid_years(tally.flows, Flow.WIVES, spell[0], spell[1])
+        _count_mid_years(tally.flows, Flow.WIVES.value, spell[0], spell[1])
         parity = _wife(
             person, born, spell, (past, ready, due), arm, population, program, tally, work
         )
@@ -116,11 +116,11 @@ def _life(
     for year in range(math.ceil(enters - 0.5), math.ceil(leaves - 0.5)):
         tally.women[year, min(int(year + 0.5 - born), OLDEST)] += 1
     for year in range(int(enters), years if dies > years else int(dies)):
-        tally.flows[year, Flow.SURVIVORS] += 1
+        tally.flows[year, Flow.SURVIVORS.value] += 1
     if dies < years:
-        tally.flows[int(dies), Flow.DEATHS] += 1
+        tally.flows[int(dies), Flow.DEATHS.value] += 1
     if 0 <= wedding < leaves:
-        tally.flows[int(wedding), Flow.MARRIAGES] += 1
+        tally.flows[int(wedding), Flow.MARRIAGES.value] += 1
     if born < 0 and first_age <= -born < end_age:
         tally.start[int(-born) - first_age, min(past, OPEN_PARITY)] += 1
         tally.born[int(-born) - first_age] += past
@@ -135,7 +135,7 @@ def _life(
         _count_time(tally, when - born - first_age, order, 1)
         _count_time(tally, when - born - first_age, order + 1, -1)
         if not work.children[order, BOY]:
-            tally.flows[int(when), Flow.GIRLS] += 1
+            tally.flows[int(when), Flow.GIRLS.value] += 1
             work.keys[waiting] = stream(person[0], person[1], CHILDREN)
             work.numbers[waiting], work.born[waiting] = order, when
             waiting += 1
