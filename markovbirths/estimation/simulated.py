@@ -33,7 +33,7 @@ def draw_survey(model: Model, women: int, rng: np.random.Generator) -> pd.DataFr
         events.append((mothers, parity[mothers], _INTERVIEW - lived[mothers] + month))
         parity[mothers] += 1
     mother, earlier, date = map(np.concatenate, zip(*events, strict=True))
-    dates = np.full((women, max(1, parity.max())), np.nan)
+    dates = np.full((women, int(parity.max(initial=1))), np.nan)
     dates[mother, parity[mother] - 1 - earlier] = date  # the latest birth comes first
     return pd.DataFrame(
         {"v005": 1_000_000, "v008": _INTERVIEW, "v011": born, "v201": parity}
