@@ -18,10 +18,8 @@ OLDEST = 150
 def row_ages(labels: Iterable[object], place: str) -> list[range]:
     """The ages in each row, from labels such as ``23`` or ``"20-24"``, in the order given.
 
-    Rows labeled 15, 20, 25, ... are five-year groups. An open end, like "19-" or "45+", is as wide
-    as the row next to it.
+    Rows labeled 15, 20, 25, ... are five-year groups, as is a last row "45+" among such groups.
     """
-    labels = list(labels)
     parsed = [_first_and_last(label, place) for label in labels]
     firsts = sorted(first for first, _ in parsed)
     named = {first: last - first + 1 for first, last in parsed if last is not None}
@@ -29,14 +27,6 @@ def row_ages(labels: Iterable[object], place: str) -> list[range]:
     if steps == {_USUAL_WIDTH} and set(named.values()) <= {_USUAL_WIDTH}:
         named = dict.fromkeys(firsts, _USUAL_WIDTH)
     rows = [range(first, first + named.get(first, 1)) for first, _ in parsed]
-    if len(rows) > 2:
-        lowest, second, *_ = order = sorted(range(len(rows)), key=lambda at: rows[at].start)
-        if str(labels[lowest]).strip().endswith("-"):
-            stop = rows[lowest].stop
-            rows[lowest] = range(max(0, stop - len(rows[second])), stop)
-        if str(labels[order[-1]]).strip().endswith("+"):
-            start = rows[order[-1]].start
-            rows[order[-1]] = range(start, start + len(rows[order[-2]]))
     for earlier, later in pairwise(sorted(rows, key=lambda row: row.start)):
         if earlier.stop > later.start:
             raise InputError(f"{place}: age {later.start} is in two rows. Keep one of them.")
@@ -46,6 +36,30 @@ def row_ages(labels: Iterable[object], place: str) -> list[range]:
                 'need be, or label groups of ages like "20-24".'
             )
     return rows
+
+
+def counted_ages(labels: Iterable[object], place: str) -> list[range]:
+    """`row_ages` for a table of counts, where labels like "19-" and "45+" are open ends."""
+    labels = list(labels)
+    rows = row_ages(labels, place)
+    if not rows:
+        return rows
+    texts = {row.start: str(label).strip() for row, label in zip(rows, labels, strict=True)}
+    return with_open_ends(rows, texts[min(texts)].endswith("-"), texts[max(texts)].endswith("+"))
+
+
+def with_open_ends(rows: list[range], open_below: bool, open_above: bool) -> list[range]:
+    """`rows` with an open end as wide as the row next to it: beside 20-24, "under 20" is 15-19."""
+    if len(rows) < 3:
+        return rows
+    ordered = sorted(rows, key=lambda row: row.start)
+    lowest, highest = ordered[0], ordered[-1]
+    wider = {}
+    if open_below:
+        wider[lowest] = range(max(0, lowest.stop - len(ordered[1])), lowest.stop)
+    if open_above:
+        wider[highest] = range(highest.start, highest.start + len(ordered[-2]))
+    return [wider.get(row, row) for row in rows]
 
 
 def row_label(ages: range) -> str:

@@ -19,7 +19,7 @@ import pandas as pd
 from markovbirths import bundled
 from markovbirths.chain.tables import parity_columns
 from markovbirths.errors import InputError, check_number, check_whole
-from markovbirths.estimation.age_groups import row_ages, row_label
+from markovbirths.estimation.age_groups import counted_ages, row_label
 from markovbirths.estimation.census_result import CensusProbabilities
 from markovbirths.labels import parity_label
 
@@ -174,7 +174,7 @@ def _shares(women: object) -> tuple[pd.DataFrame, list[range]]:
             "women is not a table of age by children ever born. Give a pandas DataFrame with two "
             "or more age groups as its index, and three or more parities as its columns."
         )
-    parities, groups = parity_columns(women.columns, "women"), row_ages(women.index, "women")
+    parities, groups = parity_columns(women.columns, "women"), counted_ages(women.index, "women")
     last, rows = max(parities), []
     for group, cells in zip(groups, women.to_numpy(object), strict=True):
         place = f"women: ages {row_label(group)}"
@@ -201,7 +201,7 @@ def _months(months: Any, name: str, groups: list[range]) -> np.ndarray:
         months = months.iloc[:, 0]
     wanted = ", ".join(row_label(group) for group in groups)
     if isinstance(months, pd.Series | Mapping):
-        labels, values = row_ages(months.keys(), name), [value for _, value in months.items()]
+        labels, values = counted_ages(months.keys(), name), [value for _, value in months.items()]
     else:
         listed = isinstance(months, list | tuple | range) or getattr(months, "ndim", 0) == 1
         labels, values = groups, list(months) if listed else []

@@ -13,7 +13,7 @@ from markovbirths.chain.population import check_born
 from markovbirths.chain.tables import check_match, check_table
 from markovbirths.display import Displayed, Part
 from markovbirths.errors import InputError, check_choice, check_number, check_whole
-from markovbirths.estimation.age_groups import row_ages, row_label
+from markovbirths.estimation.age_groups import counted_ages, row_label
 from markovbirths.estimation.fitting import Fit
 from markovbirths.labels import Table, number, runs, show_open
 from markovbirths.source import Source
@@ -205,7 +205,7 @@ def _checked(table: pd.DataFrame, name: str) -> tuple[pd.DataFrame, pd.Series]:
 
 def _by_single_age(table: Table, name: str) -> tuple[Table, pd.Series]:
     """`table` with each row repeated for each of its ages, and the rows' widths in order."""
-    rows = row_ages(table.index, name)
+    rows = counted_ages(table.index, name)
     firsts = pd.Index([row.start for row in rows], name="age", dtype=int)
     widths = pd.Series([len(row) for row in rows], firsts, name="width", dtype=int)
     repeated = table.iloc[np.repeat(np.arange(len(rows)), widths)]
@@ -213,7 +213,7 @@ def _by_single_age(table: Table, name: str) -> tuple[Table, pd.Series]:
 
 
 def _like(table: Table, widths: pd.Series, ages: range) -> Table:
-    """`table` labeled so that `row_ages` knows its groups, if it has just the rows of `widths`."""
+    """`table` with its groups spelled out in the labels, if it has just the rows of `widths`."""
     if len(widths) < len(ages) and list(table.index) == list(widths.index):
         return table.set_axis([row_label(range(age, age + size)) for age, size in widths.items()])
     return table

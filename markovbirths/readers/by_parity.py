@@ -9,7 +9,7 @@ import pandas as pd
 
 from markovbirths.chain.tables import UNMARRIED, cell_name, consecutive
 from markovbirths.errors import InputError
-from markovbirths.estimation.age_groups import OLDEST
+from markovbirths.estimation.age_groups import OLDEST, with_open_ends
 from markovbirths.estimation.counts import MOST_PARITIES
 from markovbirths.labels import runs
 from markovbirths.readers import hfd
@@ -186,9 +186,6 @@ def _spans(table: Table, cells: Sequence[Cell]) -> list[Span]:
                 f"{table.name}: age {runs(range(earlier.last + 1, later.first))} is missing, "
                 f"before {where}. Add it, or mend the age that is mistyped."
             )
-    # An open end is as wide as the row next to it: beside 20-24, "under 20" is 15-19.
-    if len(spans) > 2 and min(written).open_below:
-        spans[0] = Span(max(0, spans[0].last - (spans[1].last - spans[1].first)), spans[0].last)
-    if len(spans) > 2 and max(written).open:
-        spans[-1] = Span(spans[-1].first, spans[-1].first + spans[-2].last - spans[-2].first)
-    return spans
+    rows = [range(span.first, span.last + 1) for span in spans]
+    rows = with_open_ends(rows, min(written).open_below, max(written).open)
+    return [Span(row[0], row[-1]) for row in rows]

@@ -134,3 +134,8 @@ def test_every_schedule_can_be_replaced():
 def test_bad_schedules_are_refused(arguments, message):
     with pytest.raises(mb.InputError, match=message):
         StrategySchedules(**arguments)
+
+
+def test_an_open_last_age_may_follow_a_wide_group():
+    strategy = mb.microsim.Strategy(adoption={"0-14": 0, "15-59": 0.1, "60+": 0})
+    assert strategy.tables()["adoption"].loc[44].tolist() == [0.1]
