@@ -5,7 +5,7 @@ import pandas as pd
 
 from markovbirths import bundled
 from markovbirths.chain.model import Model
-from markovbirths.errors import check_whole
+from markovbirths.errors import check_seed, check_whole
 from markovbirths.estimation.simulated import SURVEY_YEAR, draw_survey
 from markovbirths.source import Source
 
@@ -58,5 +58,5 @@ def simulated_survey(
         ``b3_01``, ``b3_02``, ..., latest first. Dates are months since December 1899.
     """
     women = check_whole("women", women, least=1, most=10_000_000)
-    rng = np.random.default_rng(None if seed is None else check_whole("seed", seed, least=0))
+    rng = np.random.default_rng(check_seed(seed))
     return draw_survey(simulated_truth() if model is None else model, women, rng)

@@ -67,3 +67,8 @@ def check_several(name: str, values: Any, remedy: str = "Give at least one value
     if not (listed := list(values) if several else [values]):
         raise InputError(f"{name} is empty. {remedy}")
     return listed
+
+
+def check_seed(seed: object) -> int | None:
+    """A seed for numpy's generator; None asks for a new one each time."""
+    return None if seed is None else check_whole("seed", seed, least=0)

@@ -93,6 +93,11 @@ class Projection(Displayed):
         ]
 
 
+def cohort_places(years: int, ages: int) -> np.ndarray:
+    """(year, age): the place of those women's cohort among all the cohorts, oldest first."""
+    return np.arange(years)[:, None] - np.arange(ages) + ages - 1
+
+
 def tabulate(
     model: Model, women: np.ndarray, unmarried: np.ndarray, births: np.ndarray
 ) -> Projection:
@@ -106,7 +111,7 @@ def tabulate(
         women_table[UNMARRIED] = unmarried.ravel()
 
     by_age, alive = births.sum(axis=2), women.sum(axis=2) + unmarried
-    cohort = np.arange(years)[:, None] - np.arange(ages) + ages - 1
+    cohort = cohort_places(years, ages)
     annual = pd.DataFrame(
         {
             "births": by_age.sum(axis=1),

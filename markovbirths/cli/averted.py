@@ -7,7 +7,8 @@ import pandas as pd
 
 import markovbirths as mb
 from markovbirths.cli.amounts import amount
-from markovbirths.cli.calculators import add_out_flag, given, names_a_file, show_and_save
+from markovbirths.cli.calculators import add_out_flag, names_a_file, show_and_save
+from markovbirths.cli.flags import given
 
 _BIOLOGY = ("fecundability", "amenorrhea", "amenorrhea_spread", "loss")
 

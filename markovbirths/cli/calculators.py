@@ -16,12 +16,6 @@ def add_out_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="DIR", help="also save the tables and the figure there")
 
 
-def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
-    """Those of the flags `names` that the user set, as keyword arguments."""
-    values = {name: getattr(arguments, name) for name in names}
-    return {name: value for name, value in values.items() if value is not None}
-
-
 def names_a_file(text: str) -> bool:
     """Whether a flag that takes a word or a file got a file. A misspelled word is still a word."""
     return not text.isalpha() or Path(text).is_file()

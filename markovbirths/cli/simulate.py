@@ -9,6 +9,7 @@ import pandas as pd
 
 import markovbirths as mb
 from markovbirths.cli.amounts import amount
+from markovbirths.cli.flags import given
 from markovbirths.labels import show_open
 from markovbirths.microsim import INDICES, Strategy
 from markovbirths.report.saving import check_folder, csv_bytes, png_bytes, save
@@ -116,11 +117,11 @@ def _kind(arguments: argparse.Namespace) -> str:
     for other, names in _FLAGS.items():
         for name in names:
             if name not in _FLAGS[kind] and getattr(arguments, name) not in (None, []):
-                given = "A strategy" if name == "strategies" else f"--{name}"
+                flag = "A strategy" if name == "strategies" else f"--{name}"
                 raise mb.InputError(
-                    f"{given} goes with --{other}. Add that, or leave it out."
+                    f"{flag} goes with --{other}. Add that, or leave it out."
                     if kind == "simulation"
-                    else f"{given} does not go with --{kind}. Leave one of them out."
+                    else f"{flag} does not go with --{kind}. Leave one of them out."
                 )
     if arguments.histories and arguments.out is None:
         raise mb.InputError("--histories are saved, not shown. Give a folder with --out.")
@@ -139,10 +140,10 @@ def _strategy(word: str) -> Strategy:
 
 
 def _options(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
-    options = {name: getattr(arguments, name) for name in ("seed", "workers", *names)}
+    options = given(arguments, "seed", "workers", *names)
     if arguments.schedules is not None:
         options["schedules"] = mb.read_strategy_schedules(arguments.schedules)
-    return {name: value for name, value in options.items() if value is not None}
+    return options
 
 
 def _with_errors(values: pd.DataFrame, errors: pd.DataFrame) -> pd.DataFrame:

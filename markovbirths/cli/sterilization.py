@@ -5,7 +5,8 @@ from typing import Any
 
 import markovbirths as mb
 from markovbirths.cli.amounts import amount
-from markovbirths.cli.calculators import add_out_flag, given, names_a_file, show_and_save
+from markovbirths.cli.calculators import add_out_flag, names_a_file, show_and_save
+from markovbirths.cli.flags import given
 from markovbirths.cli.population import add_population_arguments, load_model
 
 _EFFORTS = ("per_thousand", "fraction", "operations")

@@ -41,20 +41,25 @@ def _reweighted(
     tail = (1 + level) / 2
     shape = max(((parts - 1) * (ndtri(tail) / stdtrit(parts - 1, tail)) ** 2 - 1) / parts, 0.1)
     tables = sample.births, sample.exposure, sample.women, sample.children
-    totals = [table.sum(axis=0) for table in tables]
+    all_births, all_exposure, all_women, all_children = (table.sum(axis=0) for table in tables)
+    all_born = per_woman(all_children, all_women)
     while True:
         weights = rng.gamma(shape, size=len(sizes))
         weights *= sizes.sum() / (weights @ sizes)
-        drawn = [np.einsum("i,i...->...", weights, table) for table in tables]
-        births = _moved(counts.births, totals[0], drawn[0])
-        exposure = _moved(counts.exposure, totals[1], drawn[1])
-        women = None if counts.women is None else _moved(counts.women, totals[2], drawn[2])
-        born = None
-        if counts.born is not None:
-            born = _moved(
-                counts.born, per_woman(totals[3], totals[2]), per_woman(drawn[3], drawn[2])
-            )
-        yield estimator.model_of(estimator.fit.again(births, exposure, rng), women, born)
+        births, exposure, women, children = (
+            np.einsum("i,i...->...", weights, table) for table in tables
+        )
+        rates = estimator.fit.again(
+            _moved(counts.births, all_births, births),
+            _moved(counts.exposure, all_exposure, exposure),
+            rng,
+        )
+        born = per_woman(children, women)
+        yield estimator.model_of(
+            rates,
+            None if counts.women is None else _moved(counts.women, all_women, women),
+            None if counts.born is None else _moved(counts.born, all_born, born),
+        )
 
 
 def _moved(table: pd.DataFrame | pd.Series, before: np.ndarray, after: np.ndarray) -> np.ndarray:

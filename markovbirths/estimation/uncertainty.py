@@ -14,7 +14,7 @@ from markovbirths.chain.evaluation import evaluate
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.chain.streams import MEASURES
 from markovbirths.display import Displayed, Part
-from markovbirths.errors import InputError, check_choice, check_share, check_whole
+from markovbirths.errors import InputError, check_choice, check_seed, check_share, check_whole
 from markovbirths.estimation.counts import Counts
 from markovbirths.estimation.histories import sample_of
 from markovbirths.estimation.rates import Estimator
@@ -125,7 +125,7 @@ def uncertainty(
     draws = check_whole("draws", draws, least=2, most=1_000_000)
     if check_share("level", level) in (0, 1):
         raise InputError(f"level is {level:g}. Give a share between 0 and 1, such as 0.95.")
-    rng = np.random.default_rng(None if seed is None else check_whole("seed", seed, least=0))
+    rng = np.random.default_rng(check_seed(seed))
     estimator = Estimator(counts, smooth, ordered_peaks)
     if not estimator.fit.births.any():
         raise InputError("The counts hold no births, so none can be drawn. Give more data.")

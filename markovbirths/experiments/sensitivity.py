@@ -118,8 +118,7 @@ def sensitivity(
     """
     by, years = check_share("by", by), span(model, years)
     tables = arrays_of(model).tables[:years]
-    streams = measure_streams(model, measure, years).for_tables(len(tables))
-    base = Backward(streams, tables)
+    base = Backward(measure_streams(model, measure, years), tables)
     one_parity = 1 - by * np.eye(len(model.parities))
     local = base.deflections(np.vstack([one_parity, np.full(len(one_parity), 1 - by)]))
     gradient, proportional = base.derivatives()

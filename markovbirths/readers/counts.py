@@ -113,13 +113,14 @@ def _same_place(tables: dict[str, Table], wanted: Place) -> tuple[dict[str, Tabl
     for role in sorted(tables, key=lambda role: _countries(tables[role])):
         tables[role], own = of_country(tables[role], Place(country or wanted.country, year))
         country = country or own
-    births, exposure = (years_of(table) for table in tables.values())
+    held = {role: years_of(table) for role, table in tables.items()}
+    births, exposure = held.values()
     if births and exposure and not set(births) & set(exposure):
         raise InputError(
             f"{tables['births'].name} holds {runs(births)}, but {tables['exposure'].name} holds "
             f"{runs(exposure)}. Give births and woman-years of the same year."
         )
-    for role in sorted(tables, key=lambda role: len(years_of(tables[role]))):
+    for role in sorted(tables, key=lambda role: len(held[role])):
         tables[role], own_year = of_year(tables[role], Place(country, year))
         year = own_year if year is None else year
     return tables, Place(country, year)

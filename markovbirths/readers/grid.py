@@ -28,7 +28,7 @@ MOST_ROWS = 500_000
 MOST_COLUMNS = 1_000
 MOST_CELLS = 5_000_000
 
-_ZIP = b"PK\x03\x04"
+ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
@@ -76,7 +76,7 @@ def read_grids(source: FilePath, sheet: str | None = None) -> list[Grid]:
         raise InputError(
             f"{name} is an old Excel file (xls) or has a password. Save it as xlsx or CSV."
         )
-    if data.startswith(_ZIP):
+    if data.startswith(ZIP):
         grids = _workbook(data, name, path, sheet)
     else:
         grids = [_text_grid(decode(data, detect_encoding(data), name), name, path)]

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from markovbirths.errors import InputError
-from markovbirths.readers.grid import read_grids
+from markovbirths.readers.grid import ZIP, read_grids
 from markovbirths.readers.histories_columns import (
     Layout,
     Survey,
@@ -35,7 +35,7 @@ def load_survey(source: FilePath | pd.DataFrame) -> Survey:
         return _binary(source, form)
     if Path(source).suffix.lower() in (".zip", ".gz"):
         raise InputError(f"{source} is an archive. Unpack it, and give the women's file in it.")
-    return _workbook(source) if head.startswith(b"PK\x03\x04") else _delimited(source)
+    return _workbook(source) if head.startswith(ZIP) else _delimited(source)
 
 
 def _binary(source: FilePath, form: str) -> Survey:

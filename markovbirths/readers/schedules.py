@@ -94,7 +94,9 @@ def _chance_unit(table: Table, values: np.ndarray) -> float:
     factor, text = units.popitem()
     if units or (values > 1).sum() < min(2, len(values)):
         doubt = (
-            f"also {quoted(*list(units.values())[:1])}" if units else "its numbers may be per woman"
+            f"also {quoted(next(iter(units.values())))}"
+            if units
+            else "its numbers may be per woman"
         )
         raise InputError(
             f"{table.name} says {quoted(text)}, but {doubt}. Put the unit in the header of the "

@@ -12,6 +12,7 @@ from markovbirths.report.saving import csv_bytes, png_bytes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+MOTHERS_TABLE = "best_sectors_of_mothers"
 _INCHES = (5.6, 3.8)  # small enough that its text can be read on a phone
 
 
@@ -80,7 +81,7 @@ def tables(analysis: Analysis) -> dict[str, bytes]:
         "best_sectors": analysis.targets,
     }
     if analysis.mothers is not None:
-        labeled["best_sectors_of_mothers"] = analysis.mothers
+        labeled[MOTHERS_TABLE] = analysis.mothers
     return {
         **{f"{name}.csv": csv_bytes(table) for name, table in labeled.items()},
         "frontier.csv": csv_bytes(targeting.frontier, index=False),

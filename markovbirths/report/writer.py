@@ -69,7 +69,7 @@ def write_report(
     if intervals is not None:
         tables[_INTERVALS] = csv_bytes(intervals.table())
     files = {_PAGE: _page(analysis, intervals, figures, tables).encode(), **figures, **tables}
-    outdated = [_INTERVALS, "best_sectors_of_mothers.csv"]  # not every report has these
+    outdated = [_INTERVALS, f"{exhibits.MOTHERS_TABLE}.csv"]  # not every report has these
     return save(folder, files, inputs=chain.source.files, outdated=outdated) / _PAGE
 
 

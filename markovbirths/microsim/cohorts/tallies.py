@@ -9,6 +9,7 @@ from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
 from markovbirths.labels import runs
 from markovbirths.microsim.cohorts.chances import EVENT_COLUMNS, Status
+from markovbirths.microsim.exposure import years_lived
 from markovbirths.source import Source
 
 
@@ -79,14 +80,11 @@ class CohortTallies:
         by_year = by_year[:, steps[0] : steps[-1] + 1]
         ages = pd.Index(self.ages[steps[0] : steps[-1] + 1], name="age")
         women, births, _ = np.moveaxis(by_year.sum(axis=0), -1, 0)
-        exposure = women.astype(float)
-        exposure[:, :-1] -= births[:, :-1] / 2
-        exposure[:, 1:] += births[:, :-1] / 2
         last, _, born = np.moveaxis(by_year[-1], -1, 0)
         whole = last.any(axis=1).all()
         return Counts(
             pd.DataFrame(births, ages),
-            pd.DataFrame(exposure, ages),
+            pd.DataFrame(years_lived(women, births), ages),
             pd.DataFrame(last, ages) if whole else None,
             year=years[-1],
             born=pd.Series(born.sum(axis=1) / last.sum(axis=1), ages) if whole else None,

@@ -9,11 +9,12 @@ import pandas as pd
 
 from markovbirths.chain.changes import Changes, as_list, schedule
 from markovbirths.chain.model import Model, arrays_of, cohort_index, labeled, span
-from markovbirths.chain.projection import Projection, tabulate
+from markovbirths.chain.projection import Projection, cohort_places, tabulate
 from markovbirths.chain.tables import UNMARRIED
 from markovbirths.estimation.counts import Counts
 from markovbirths.labels import runs
 from markovbirths.microsim import runner
+from markovbirths.microsim.exposure import years_lived
 from markovbirths.microsim.histories import MOST_HISTORIES, check_room, event_names
 from markovbirths.microsim.model.chances import (
     Chances,
@@ -133,8 +134,7 @@ def _weights(model: Model, samples: np.ndarray, years: int) -> np.ndarray:
 def _scaled(model: Model, tallies: runner.Arrays) -> Projection:
     """The tallies as a projection in which every cohort has its size in the model."""
     years, ages = tallies["deaths"].shape
-    cohort = np.arange(years)[:, None] - np.arange(ages) + ages - 1
-    weights = _weights(model, tallies["samples"], years)[cohort]
+    weights = _weights(model, tallies["samples"], years)[cohort_places(years, ages)]
     present, births = (tallies[name] * weights[..., None] for name in ("present", "births"))
     result = tabulate(model, present[..., :-1], present[..., -1], births)
     result.annual["births_averted"] = (tallies["averted"] * weights).sum(axis=1)
@@ -147,9 +147,8 @@ def _scaled(model: Model, tallies: runner.Arrays) -> Projection:
 
 
 def _counts(model: Model, tallies: runner.Arrays, years: int, seed: int) -> Counts:
-    """A woman who leaves a parity spends half of the year in it and half in the next."""
-    present, halves = tallies["present"].sum(axis=0), tallies["movers"] / 2
-    exposure = present[:, :-1] - halves + np.roll(halves, 1, axis=1)
+    present = tallies["present"].sum(axis=0)
+    exposure = years_lived(present[:, :-1], tallies["movers"])
     exposure[:, 0] += present[:, -1]
     women = model.women
     if UNMARRIED in women.columns:
