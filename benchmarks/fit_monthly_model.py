@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from markovbirths import bundled
+from markovbirths._base import bundled
 from markovbirths.planning import MonthlyModel
 
 AGES = range(15, 46, 5)

@@ -1,10 +1,15 @@
-"""What the toolkit raises when input is wrong, and the checks of single arguments."""
+"""What the toolkit raises when input is wrong, and how a message is fitted to its reader."""
 
-import math
 import sys
-from collections.abc import Collection, Iterable
-from numbers import Real
-from typing import Any
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from types import FrameType
+
+_IN_SHELL = ContextVar("in_shell", default=False)
+# Frames of these lie between a caller and the package's own code.
+_NOT_THE_CALLER = ("markovbirths", "contextlib", "dataclasses", "functools")
 
 
 class InputError(ValueError):
@@ -15,60 +20,40 @@ class InputWarning(UserWarning):
     """Input that was used only after a change or an assumption, which the message names."""
 
 
-def check_number(name: str, value: object, *, least: float | None = None) -> float:
-    """`value` as a finite float, no lower than `least`."""
-    if isinstance(value, int) and abs(value) > sys.float_info.max:
-        raise InputError(f"{name} has over 300 digits. Give a smaller number.")
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise InputError(f"{name} is {value!r}, which is not a finite number. Give a number.")
-    number = float(value)
-    if least is not None and number < least:
-        raise InputError(f"{name} is {number:g}, which is too low. Give {least:g} or more.")
-    return number
+def warn(message: str) -> None:
+    """Raise an `InputWarning` that points at the line which called into the package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and _is_inside(frame):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, InputWarning, stacklevel=level)
 
 
-def check_whole(
-    name: str, value: object, *, least: int | None = None, most: int | None = None
-) -> int:
-    """`value` as an int between `least` and `most`."""
-    number = check_number(name, value, least=least)
-    if not number.is_integer():
-        raise InputError(f"{name} is {number:g}, which has a fraction. Give a whole number.")
-    whole = int(value)  # type: ignore[call-overload]
-    if most is not None and whole > most:
-        raise InputError(f"{name} is {whole:,}, which is too high. Give {most:,} or less.")
-    return whole
+def _is_inside(frame: FrameType) -> bool:
+    return frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_CALLER
 
 
-def check_share(name: str, value: object) -> float:
-    """`value` as a float from 0 to 1."""
-    share = check_number(name, value)
-    if 0 <= share <= 1:
-        return share
-    remedy = (
-        f"For {share:g}%, give {share / 100:g}." if 1 < share <= 100 else "For a half, give 0.5."
-    )
-    raise InputError(f"{name} is {share:g}, but it is a share from 0 to 1. {remedy}")
+@contextmanager
+def speaking_of_flags() -> Iterator[None]:
+    """A context in which messages name flags, as the command line's user knows them."""
+    token = _IN_SHELL.set(True)
+    try:
+        yield
+    finally:
+        _IN_SHELL.reset(token)
 
 
-def check_choice(name: str, value: object, choices: Collection[str]) -> str:
-    """`value` if it is one of `choices`; an unknown one is answered with the known ones."""
-    if isinstance(value, str) and value in choices:
-        return value
-    known = ", ".join(repr(choice) for choice in choices)
-    raise InputError(f"{name} is {value!r}, which is not known. Choose one of {known}.")
+def either(python: str, shell: str) -> str:
+    """The words for whoever will read this message: a Python caller or a shell user."""
+    return shell if _IN_SHELL.get() else python
 
 
-def check_several(name: str, values: Any, remedy: str = "Give at least one value.") -> list[Any]:
-    """One value or several, as a list that is not empty."""
-    if getattr(values, "ndim", None) == 0:  # an array with no axes cannot be iterated
-        values = values.item()
-    several = isinstance(values, Iterable) and not isinstance(values, str)
-    if not (listed := list(values) if several else [values]):
-        raise InputError(f"{name} is empty. {remedy}")
-    return listed
+def argument(name: str, flag: str | None = None) -> str:
+    """``max_age`` in Python and ``--max-age`` in the shell. Give `flag` where the two differ."""
+    return either(name, flag or f"--{name.replace('_', '-')}")
 
 
-def check_seed(seed: object) -> int | None:
-    """A seed for numpy's generator; None asks for a new one each time."""
-    return None if seed is None else check_whole("seed", seed, least=0)
+def setting(name: str, value: object, flag: str | None = None) -> str:
+    """``kind='rate'`` in Python and ``--kind rate`` in the shell."""
+    return either(f"{name}={value!r}", f"{argument(name, flag)} {value}")

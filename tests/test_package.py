@@ -12,9 +12,9 @@ import markovbirths as mb
 
 ROOT = Path(mb.__file__).parent
 LAYERS = [
-    *("__main__", "cli", "teaching", "datasets", "readers", "report", "microsim", "experiments"),
-    *("planning", "estimation", "chain", "plots", "bundled", "display", "labels", "compiling"),
-    *("progress", "source", "errors"),
+    *("__main__", "cli", "teaching", "datasets", "report", "io", "microsim", "experiments"),
+    *("planning", "forecasting", "population", "estimation", "chain", "plots", "_base"),
+    *("source", "errors"),
 ]
 EXPERIMENTS = {"sensitivity", "linearity", "aggregation", "diffusion", "targeting"}
 MODULES = {

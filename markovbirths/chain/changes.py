@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.checks import check_choice, check_number, check_several, check_share
+from markovbirths._base.labels import runs
 from markovbirths.chain.arrays import held
 from markovbirths.chain.model import Model, arrays_of, tables_from
 from markovbirths.chain.tables import (
@@ -17,8 +19,7 @@ from markovbirths.chain.tables import (
     open_label,
     whole_label,
 )
-from markovbirths.errors import InputError, check_choice, check_number, check_several, check_share
-from markovbirths.labels import runs
+from markovbirths.errors import InputError
 
 Labels = int | str | Iterable[int | str] | None
 Curve = str | Callable[[float], float]

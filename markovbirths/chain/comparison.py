@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from markovbirths._base.display import Displayed, Part
 from markovbirths.chain.changes import Changes, as_list, describe
 from markovbirths.chain.model import Model
 from markovbirths.chain.projection import Projection
 from markovbirths.chain.projector import project
-from markovbirths.display import Displayed, Part
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -113,7 +113,7 @@ def _compiled(streams: Streams, chunk: np.ndarray) -> np.ndarray:
 def _kernel() -> Callable[..., np.ndarray]:
     from numba.extending import register_jitable
 
-    from markovbirths.compiling import compiled
+    from markovbirths._base.compiling import compiled
 
     for rule in (steps.gone_by_midyear, steps.bear):
         register_jitable(error_model="numpy")(rule)

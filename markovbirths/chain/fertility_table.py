@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.checks import check_whole
+from markovbirths._base.display import Displayed, Part
+from markovbirths._base.labels import number, show_open
 from markovbirths.chain import steps
 from markovbirths.chain.model import Model, arrays_of, labeled, parity_index, tables_from
-from markovbirths.display import Displayed, Part
-from markovbirths.errors import check_whole
-from markovbirths.labels import number, show_open
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

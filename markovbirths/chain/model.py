@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.checks import check_choice, check_whole
+from markovbirths._base.display import Displayed, Part
+from markovbirths._base.labels import runs, show_open
 from markovbirths.chain import population, steps
 from markovbirths.chain.arrays import Arrays, from_year
 from markovbirths.chain.tables import UNMARRIED, check_by_age, check_rates, extent, whole_label
-from markovbirths.display import Displayed, Part
-from markovbirths.errors import InputError, check_choice, check_whole
-from markovbirths.labels import runs, show_open
+from markovbirths.errors import InputError
 from markovbirths.source import Source
 
 if TYPE_CHECKING:

@@ -6,6 +6,8 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.checks import check_number
+from markovbirths._base.labels import runs
 from markovbirths.chain import steps
 from markovbirths.chain.tables import (
     UNMARRIED,
@@ -14,8 +16,7 @@ from markovbirths.chain.tables import (
     check_series,
     check_table,
 )
-from markovbirths.errors import InputError, InputWarning, check_number
-from markovbirths.labels import runs
+from markovbirths.errors import InputError, InputWarning
 
 _COHORT_SIZE = 1000.0
 _MOST_CHILDREN = 30

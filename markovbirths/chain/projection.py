@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.display import Displayed, Part
+from markovbirths._base.labels import number, runs
 from markovbirths.chain.model import Model, age_index, arrays_of, cohort_index, parity_index
 from markovbirths.chain.tables import UNMARRIED, whole_label
-from markovbirths.display import Displayed, Part
 from markovbirths.errors import InputError
-from markovbirths.labels import number, runs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

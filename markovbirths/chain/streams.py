@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from markovbirths._base.checks import check_choice
 from markovbirths.chain import steps
 from markovbirths.chain.model import Model, arrays_of, span
-from markovbirths.errors import check_choice
 
 MEASURES = ("completed", "births")
 

@@ -7,8 +7,8 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.labels import parity_label, runs
 from markovbirths.errors import InputError
-from markovbirths.labels import parity_label, runs
 
 UNMARRIED = "unmarried"
 

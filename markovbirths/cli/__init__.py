@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from markovbirths.errors import InputError, InputWarning
+from markovbirths.errors import InputError, InputWarning, speaking_of_flags
 
 _COMMANDS = {
     "report": "write the sensitivity report: whom a program should reach first",
@@ -28,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), speaking_of_flags():
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = _show_warning
             arguments = _parser(words[:1]).parse_args(words or ["--help"])

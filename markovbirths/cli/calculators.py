@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from markovbirths.report.saving import csv_bytes, png_bytes, save
+from markovbirths.io.saving import csv_bytes, png_bytes, save
 
 
 def add_out_flag(parser: argparse.ArgumentParser) -> None:

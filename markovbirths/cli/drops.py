@@ -4,7 +4,8 @@ import re
 from typing import Any
 
 import markovbirths as mb
-from markovbirths.errors import InputError, check_choice
+from markovbirths._base.checks import check_choice
+from markovbirths.errors import InputError
 
 EXAMPLE = "ages=25-35 parities=2-4 by=50% delay=5"
 

@@ -4,11 +4,11 @@ import argparse
 import shlex
 
 import markovbirths as mb
+from markovbirths._base.labels import number
 from markovbirths.cli.population import add_population_arguments, demography, load_population
 from markovbirths.errors import InputError
-from markovbirths.labels import number
-from markovbirths.report.model_files import model_files
-from markovbirths.report.saving import check_folder, png_bytes, save
+from markovbirths.io.model_files import model_files
+from markovbirths.io.saving import check_folder, png_bytes, save
 
 _FIGURE = "raw_and_smooth.png"
 

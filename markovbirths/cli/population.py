@@ -7,11 +7,11 @@ from typing import Any
 import markovbirths as mb
 from markovbirths.cli.amounts import amount
 from markovbirths.errors import InputError
-from markovbirths.readers.layouts import SCHEDULES
-from markovbirths.readers.numbers import is_number
-from markovbirths.readers.schedules import is_file, read_schedules
-from markovbirths.readers.selection import sheets_by_role
-from markovbirths.readers.sources import joined, naming_files
+from markovbirths.io.layouts import SCHEDULES
+from markovbirths.io.origins import joined, naming_files
+from markovbirths.io.parse.numbers import is_number
+from markovbirths.io.schedules import is_file, read_schedules
+from markovbirths.io.select import sheets_by_role
 
 # Each way to give a population, with the flags that it reads.
 _WAYS = {

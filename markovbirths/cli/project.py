@@ -5,10 +5,10 @@ import argparse
 import pandas as pd
 
 import markovbirths as mb
+from markovbirths._base.display import as_text
 from markovbirths.cli.drops import EXAMPLE, parse_drop
 from markovbirths.cli.population import add_population_arguments, load_model
-from markovbirths.display import as_text
-from markovbirths.report.saving import check_folder, csv_bytes, png_bytes, save
+from markovbirths.io.saving import check_folder, csv_bytes, png_bytes, save
 
 _YEARS_SHOWN = 8
 

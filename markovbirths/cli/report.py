@@ -5,7 +5,7 @@ import argparse
 import markovbirths as mb
 from markovbirths.cli.amounts import amount
 from markovbirths.cli.population import add_population_arguments, demography, load_population
-from markovbirths.report.saving import check_folder
+from markovbirths.io.saving import check_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

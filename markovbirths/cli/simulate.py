@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import markovbirths as mb
+from markovbirths._base.labels import show_open
 from markovbirths.cli.amounts import amount
 from markovbirths.cli.flags import given
-from markovbirths.labels import show_open
+from markovbirths.io.saving import check_folder, csv_bytes, png_bytes, save
 from markovbirths.microsim import INDICES, Strategy
-from markovbirths.report.saving import check_folder, csv_bytes, png_bytes, save
 
 _WOMEN = 100_000
 _PRESETS = list(Strategy.presets())

@@ -16,12 +16,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from markovbirths import bundled
+from markovbirths._base import bundled
+from markovbirths._base.checks import check_number, check_whole
+from markovbirths._base.labels import parity_label
 from markovbirths.chain.tables import parity_columns
-from markovbirths.errors import InputError, check_number, check_whole
+from markovbirths.errors import InputError
 from markovbirths.estimation.age_groups import counted_ages, row_label
 from markovbirths.estimation.census_result import CensusProbabilities
-from markovbirths.labels import parity_label
 
 _MOST_DISPERSION = 100.0
 _MOST_RISE = 30.0  # of the mean, over what it would be if the open parity were closed

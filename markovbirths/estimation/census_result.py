@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from markovbirths._base.display import Displayed, Part
+from markovbirths._base.labels import runs, show_open
 from markovbirths.chain.model import Model
-from markovbirths.display import Displayed, Part
 from markovbirths.errors import InputError
 from markovbirths.estimation.age_groups import row_label
-from markovbirths.labels import runs, show_open
 from markovbirths.source import Source
 
 if TYPE_CHECKING:

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.checks import check_choice, check_number, check_whole
+from markovbirths._base.display import Displayed, Part
+from markovbirths._base.labels import Table, number, runs, show_open
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.chain.population import check_born
 from markovbirths.chain.tables import check_match, check_table
-from markovbirths.display import Displayed, Part
-from markovbirths.errors import InputError, check_choice, check_number, check_whole
+from markovbirths.errors import InputError
 from markovbirths.estimation.age_groups import counted_ages, row_label
 from markovbirths.estimation.fitting import Fit
-from markovbirths.labels import Table, number, runs, show_open
 from markovbirths.source import Source
 
 if TYPE_CHECKING:

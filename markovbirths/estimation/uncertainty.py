@@ -10,17 +10,18 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from markovbirths._base.checks import check_choice, check_seed, check_share, check_whole
+from markovbirths._base.display import Displayed, Part
+from markovbirths._base.labels import Table, number, show_open
+from markovbirths._base.progress import progress
 from markovbirths.chain.evaluation import evaluate
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.chain.streams import MEASURES
-from markovbirths.display import Displayed, Part
-from markovbirths.errors import InputError, check_choice, check_seed, check_share, check_whole
+from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
 from markovbirths.estimation.histories import sample_of
 from markovbirths.estimation.rates import Estimator
 from markovbirths.estimation.resampling import drawn_models
-from markovbirths.labels import Table, number, show_open
-from markovbirths.progress import progress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

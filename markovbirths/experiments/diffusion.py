@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.checks import check_several
+from markovbirths._base.display import Displayed, Part
 from markovbirths.chain.changes import Changes, describe, some_changes
 from markovbirths.chain.model import Model, span
 from markovbirths.chain.scenarios import deflections
-from markovbirths.display import Displayed, Part
-from markovbirths.errors import check_several
 from markovbirths.experiments.wording import axis_label, heading
 
 if TYPE_CHECKING:

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.checks import check_share
+from markovbirths._base.display import Displayed, Part
+from markovbirths._base.labels import number, parity_label, show_open
 from markovbirths.chain.backward import Backward
 from markovbirths.chain.model import Model, age_index, arrays_of, labeled, parity_index, span
 from markovbirths.chain.streams import measure_streams
-from markovbirths.display import Displayed, Part
-from markovbirths.errors import check_share
 from markovbirths.experiments.wording import axis_label, heading
-from markovbirths.labels import number, parity_label, show_open
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

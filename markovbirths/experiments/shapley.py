@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from markovbirths.progress import progress
+from markovbirths._base.progress import progress
 
 #: The joint effect of each subset in a boolean array (subset, part).
 Effect = Callable[[np.ndarray], np.ndarray]

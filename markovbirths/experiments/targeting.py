@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.checks import check_number, check_several, check_share
+from markovbirths._base.display import Displayed, Part
+from markovbirths._base.labels import parity_label, runs
 from markovbirths.chain.backward import Backward
 from markovbirths.chain.changes import Drop, Labels, positions
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.chain.streams import starting_streams
-from markovbirths.display import Displayed, Part
-from markovbirths.errors import InputError, check_number, check_several, check_share
-from markovbirths.labels import parity_label, runs
+from markovbirths.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

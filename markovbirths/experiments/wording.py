@@ -1,6 +1,6 @@
 """How the experiments name their measure in titles and on axes."""
 
-from markovbirths.labels import count
+from markovbirths._base.labels import count
 
 
 def axis_label(measure: str, years: int) -> str:

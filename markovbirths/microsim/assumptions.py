@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any, Self
 
-from markovbirths.errors import check_choice
+from markovbirths._base.checks import check_choice
 
 
 class Assumptions:

@@ -29,7 +29,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from markovbirths.compiling import Function, compiled, inlined
+from markovbirths._base.compiling import Function, compiled, inlined
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 

@@ -35,8 +35,9 @@ from typing import Any
 
 import numpy as np
 
-from markovbirths.errors import InputError, check_whole
-from markovbirths.progress import progress
+from markovbirths._base.checks import check_whole
+from markovbirths._base.progress import progress
+from markovbirths.errors import InputError
 
 Arrays = Mapping[str, np.ndarray]
 Task = Callable[[range], Arrays]
@@ -199,7 +200,7 @@ def _finished(
 
 def _first_call(task: Task, chunk: range, bar: Any) -> Arrays:
     """This one may compile the kernel, which Ctrl-C can stop only in the main thread."""
-    from markovbirths.compiling import when_compiling
+    from markovbirths._base.compiling import when_compiling
 
     def notify() -> None:
         bar.set_description_str("Compiling, on first use only", refresh=False)

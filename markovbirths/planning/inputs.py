@@ -8,10 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.checks import check_number
+from markovbirths._base.labels import runs
 from markovbirths.chain.tables import whole_label
-from markovbirths.errors import InputError, InputWarning, check_number
+from markovbirths.errors import InputError, InputWarning
 from markovbirths.estimation.age_groups import row_ages, row_label
-from markovbirths.labels import runs
 
 Numbers: TypeAlias = pd.Series | Mapping[Any, float] | Sequence[float] | np.ndarray
 

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from markovbirths.labels import number
+from markovbirths._base.labels import number
 from markovbirths.plots.canvas import COLORS, DASHES, axes, plain, thousands
 
 

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from markovbirths.labels import parity_label
+from markovbirths._base.labels import parity_label
 from markovbirths.plots.canvas import COLORS, DASHES, axes, plain, thousands
 
 

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from markovbirths.display import Displayed, Part
-from markovbirths.errors import check_choice
+from markovbirths._base.checks import check_choice
+from markovbirths._base.display import Displayed, Part
 from markovbirths.teaching.exercises import EXERCISES
 from markovbirths.teaching.exercises.exercise import Exercise
 from markovbirths.teaching.forms import Unreadable, is_blank

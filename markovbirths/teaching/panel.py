@@ -7,10 +7,10 @@ from html import escape
 from types import FrameType
 from typing import TYPE_CHECKING, Any
 
+from markovbirths._base.labels import count, number, parity_label
 from markovbirths.chain.changes import Drop
 from markovbirths.chain.comparison import Comparison, compare
 from markovbirths.chain.model import Model
-from markovbirths.labels import count, number, parity_label
 
 if TYPE_CHECKING:
     from ipywidgets import VBox

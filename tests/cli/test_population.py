@@ -11,7 +11,7 @@ from markovbirths.cli.population import (
     load_model,
     load_population,
 )
-from tests.readers.tables import PER_1000, PROBABILITIES, WOMEN, save, save_workbook, wide
+from tests.io.tables import PER_1000, PROBABILITIES, WOMEN, save, save_workbook, wide
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import markovbirths as mb
-from markovbirths import bundled
+from markovbirths._base import bundled
 from markovbirths.estimation import census
 
 PUBLISHED = Path(__file__).parents[1] / "published" / "sarma"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from markovbirths.compiling import compiled
+from markovbirths._base.compiling import compiled
 from markovbirths.microsim import runner
 from markovbirths.microsim.draws import exponential, stream, uniform
 

@@ -6,7 +6,7 @@ row for each year; everything that is counted is then read from that table.
 
 import numpy as np
 
-from markovbirths.compiling import compiled
+from markovbirths._base.compiling import compiled
 from markovbirths.microsim.cohorts.chances import (
     EVENT_COLUMNS,
     FAMILY_COLUMNS,

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from markovbirths.display import Displayed, Part
-from markovbirths.errors import InputError, check_choice, check_several, check_whole
+from markovbirths._base.checks import check_choice, check_several, check_whole
+from markovbirths._base.display import Displayed, Part
+from markovbirths._base.labels import number, runs
+from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
-from markovbirths.labels import number, runs
 from markovbirths.microsim.cohorts.chances import EVENT_COLUMNS, FAMILY_COLUMNS, Status
 from markovbirths.microsim.cohorts.schedules import CohortSchedules
 from markovbirths.microsim.cohorts.tallies import CohortTallies

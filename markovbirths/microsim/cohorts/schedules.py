@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from markovbirths import bundled
+from markovbirths._base import bundled
+from markovbirths._base.checks import check_choice, check_number, check_share, check_whole
+from markovbirths._base.display import Displayed, Part
+from markovbirths._base.labels import runs
 from markovbirths.chain.tables import check_series, consecutive, whole_label, whole_labels
-from markovbirths.display import Displayed, Part
-from markovbirths.errors import InputError, check_choice, check_number, check_share, check_whole
-from markovbirths.labels import runs
+from markovbirths.errors import InputError
 from markovbirths.microsim.assumptions import Assumptions
 
 METHODS = ("sterilization", "iucd", "conventional")

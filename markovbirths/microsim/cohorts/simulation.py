@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from markovbirths.errors import InputError, check_choice, check_number, check_whole
+from markovbirths._base.checks import check_choice, check_number, check_whole
+from markovbirths.errors import InputError
 from markovbirths.microsim import runner
 from markovbirths.microsim.cohorts.chances import Chances, Event, chances, entering, program
 from markovbirths.microsim.cohorts.result import CohortSimulation

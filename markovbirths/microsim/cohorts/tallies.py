@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.labels import runs
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
-from markovbirths.labels import runs
 from markovbirths.microsim.cohorts.chances import EVENT_COLUMNS, Status
 from markovbirths.microsim.exposure import years_lived
 from markovbirths.source import Source

@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from markovbirths.errors import InputError, check_choice, check_whole
+from markovbirths._base.checks import check_choice, check_whole
+from markovbirths._base.progress import progress
+from markovbirths.errors import InputError
 from markovbirths.microsim import runner
 from markovbirths.microsim.factorial import anova
 from markovbirths.microsim.factorial.result import CUBIC, FactorialExperiment, effect_names
@@ -27,7 +29,6 @@ from markovbirths.microsim.strategies.strategy import (
     program,
 )
 from markovbirths.microsim.strategies.task import make_task
-from markovbirths.progress import progress
 
 _FACTORS = ("eligibility", "adoption", "switching")
 _CELLS = 8

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from markovbirths.display import Displayed, Part
-from markovbirths.errors import InputError, check_choice, check_several, check_share, check_whole
-from markovbirths.labels import count, number, runs
+from markovbirths._base.checks import check_choice, check_several, check_share, check_whole
+from markovbirths._base.display import Displayed, Part
+from markovbirths._base.labels import count, number, runs
+from markovbirths.errors import InputError
 from markovbirths.microsim.factorial import anova
 from markovbirths.microsim.strategies.indices import INDICES, WORDS
 

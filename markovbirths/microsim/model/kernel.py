@@ -5,7 +5,7 @@ A year runs as in the projector: births, then death, then marriage.
 
 import numpy as np
 
-from markovbirths.compiling import compiled
+from markovbirths._base.compiling import compiled
 from markovbirths.microsim.draws import exponential, stream, uniform
 from markovbirths.microsim.model.chances import Chances, Event, Women
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from markovbirths._base.display import Part
+from markovbirths._base.labels import number, runs
 from markovbirths.chain.projection import Projection
-from markovbirths.display import Part
 from markovbirths.estimation.counts import Counts
-from markovbirths.labels import number, runs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.labels import runs
 from markovbirths.chain.changes import Changes, as_list, schedule
 from markovbirths.chain.model import Model, arrays_of, cohort_index, labeled, span
 from markovbirths.chain.projection import Projection, cohort_places, tabulate
 from markovbirths.chain.tables import UNMARRIED
 from markovbirths.estimation.counts import Counts
-from markovbirths.labels import runs
 from markovbirths.microsim import runner
 from markovbirths.microsim.exposure import years_lived
 from markovbirths.microsim.histories import MOST_HISTORIES, check_room, event_names

@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from markovbirths.errors import InputError, check_number, check_share
+from markovbirths._base.checks import check_number, check_share
+from markovbirths.errors import InputError
 from markovbirths.estimation.age_groups import row_ages
 
 AgeTable = Mapping[Any, Any] | pd.Series | pd.DataFrame

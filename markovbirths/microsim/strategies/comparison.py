@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from markovbirths.display import Displayed, Part
-from markovbirths.errors import check_choice
-from markovbirths.labels import count
+from markovbirths._base.checks import check_choice
+from markovbirths._base.display import Displayed, Part
+from markovbirths._base.labels import count
 from markovbirths.microsim.runner import standard_error
 from markovbirths.microsim.strategies.indices import INDICES, WORDS
 from markovbirths.microsim.strategies.result import METHOD_NAMES, StrategySimulation

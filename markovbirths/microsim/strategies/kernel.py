@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markovbirths.compiling import in_place, inlined
+from markovbirths._base.compiling import in_place, inlined
 from markovbirths.microsim.draws import exponential, stream, uniform
 from markovbirths.microsim.strategies.age_tables import OLDEST
 from markovbirths.microsim.strategies.schedules import Population

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from markovbirths.display import Displayed, Part
+from markovbirths._base.display import Displayed, Part
+from markovbirths._base.labels import count, number
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
-from markovbirths.labels import count, number
 from markovbirths.microsim.histories import event_names, families
 from markovbirths.microsim.runner import Tallies, standard_error
 from markovbirths.microsim.strategies import indices

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from markovbirths.errors import InputError, check_several, check_whole
+from markovbirths._base.checks import check_several, check_whole
+from markovbirths.errors import InputError
 from markovbirths.microsim import runner
 from markovbirths.microsim.histories import MOST_HISTORIES, check_room
 from markovbirths.microsim.strategies import indices

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from markovbirths import bundled
-from markovbirths.errors import InputError, check_choice, check_number, check_share, check_whole
+from markovbirths._base import bundled
+from markovbirths._base.checks import check_choice, check_number, check_share, check_whole
+from markovbirths.errors import InputError
 from markovbirths.microsim.assumptions import Assumptions
 from markovbirths.microsim.strategies.age_tables import (
     OLDEST,

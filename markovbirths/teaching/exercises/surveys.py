@@ -67,7 +67,7 @@ def _sample_size() -> Exercise:
 
 def _interval_of_an_effect() -> Exercise:
     from markovbirths.estimation.uncertainty import uncertainty
-    from markovbirths.readers.histories import read_histories
+    from markovbirths.io.histories import read_histories
 
     def runs(model: Model) -> dict[str, float]:
         lowered = model.rates

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import markovbirths as mb
-from markovbirths import bundled
+from markovbirths._base import bundled
 from markovbirths.microsim import Strategy
 
 CODES = ["111", "112", "121", "122", "211", "212", "221", "222"]

@@ -10,7 +10,7 @@ import pytest
 from scipy import integrate, optimize
 
 import markovbirths as mb
-from markovbirths import bundled
+from markovbirths._base import bundled
 from markovbirths.microsim import (
     Strategy,
     StrategySchedules,

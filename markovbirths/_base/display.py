@@ -1,0 +1,62 @@
+"""How every result shows itself in the terminal and in Jupyter."""
+
+from html import escape
+from typing import TypeAlias
+
+import pandas as pd
+
+from markovbirths._base.labels import number
+
+Part: TypeAlias = str | pd.DataFrame | pd.Series
+
+_MOST_ROWS = 60
+
+
+class Displayed:
+    """A base for results. Declare the dataclass with ``frozen=True, eq=False, repr=False``."""
+
+    def _parts(self) -> list[Part]:
+        """A title, then the sentences and tables to show."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            part if isinstance(part, str) else f"\n{as_text(part)}\n" for part in self._parts()
+        ).rstrip()
+
+    def _repr_html_(self) -> str:
+        title, *parts = self._parts()
+        body = [
+            f"<p>{escape(part)}</p>"
+            if isinstance(part, str)
+            else _rounded(part).to_html(max_rows=_MOST_ROWS, border=0)
+            for part in parts
+        ]
+        # The classes keep Jupyter from typesetting text between dollar signs.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<p><strong>{escape(str(title))}</strong></p>{''.join(body)}</div>"
+        )
+
+
+def as_text(table: pd.DataFrame | pd.Series, most_rows: int | None = _MOST_ROWS) -> str:
+    """A table rounded for reading, as aligned text."""
+    return _rounded(table).to_string(max_rows=most_rows)
+
+
+def _rounded(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
+    frame = pd.DataFrame(table).copy()
+    for position in range(frame.shape[1]):
+        column = frame.iloc[:, position]
+        if pd.api.types.is_float_dtype(column):
+            frame.isetitem(position, _aligned(column))
+    return frame
+
+
+def _aligned(column: pd.Series) -> list[str]:
+    """One count of decimals for a whole column, unless it mixes totals with small numbers."""
+    sizes = column.abs()[lambda size: size.between(1e-9, 1e300)]
+    if sizes.empty or (sizes.max() >= 1000 and sizes.min() < 100 and len(column) < 10):
+        return [number(value) for value in column]
+    decimals = len(number(sizes.max()).partition(".")[2])
+    return ["-" if pd.isna(value) else f"{value:z,.{decimals}f}" for value in column]

@@ -1,0 +1,1 @@
+"""Open: bytes to a document."""

@@ -1,0 +1,152 @@
+"""What a text file does not say about itself: its encoding and its separator.
+
+`sniff` reads only the head of a file, so it suits a survey of any size::
+
+    layout = sniff(path)
+    pd.read_csv(path, sep=layout.separator or r"\\s+", encoding=layout.encoding,
+                encoding_errors="replace")
+"""
+
+import codecs
+import csv
+import io
+import os
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from markovbirths.errors import InputError
+from markovbirths.io.parse.numbers import is_number
+
+FilePath = str | os.PathLike[str]
+
+_HEAD_BYTES = 256 * 1024
+_HEAD_LINES = 200
+_HEAD_CELLS = 50
+# UTF-32 comes first, because one of its marks begins like UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+# The comma comes late, because it also stands inside numbers. None is any run of spaces.
+_SEPARATORS = ("\t", ";", "|", ",", None)
+_STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
+_RUN_TOGETHER = re.compile(r"[\d.]+(\s+[\d.]+)+")
+
+
+@dataclass(frozen=True)
+class TextLayout:
+    """A file's `encoding`, its `separator` (None for runs of spaces) and its first `lines`."""
+
+    encoding: str
+    separator: str | None
+    lines: list[str]
+
+
+def read_bytes(source: FilePath, most: int) -> bytes:
+    """The first `most` bytes of a file, or an InputError that says why there are none."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"A file's path is needed, not a {type(source).__name__}. Give a path such as "
+            "'table.csv'."
+        )
+    try:
+        path = Path(source).expanduser()
+        if path.is_dir():
+            raise InputError(f"{source} is a folder. Give the path of a file in it.")
+        with path.open("rb") as file:
+            data = file.read(most)
+    except FileNotFoundError:
+        raise InputError(f"{source}: there is no such file. Check its name and folder.") from None
+    except (OSError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{source} cannot be opened: {cause}. Check its path and permissions, and close it "
+            "in other programs."
+        ) from error
+    if not data:
+        raise InputError(f"{source} is empty. Save or download it again.")
+    return data
+
+
+def statistical_format(head: bytes) -> str | None:
+    """Whether a file starts as one from "Stata" or from "SPSS" does."""
+    if head.startswith((b"$FL2", b"$FL3")):
+        return "SPSS"
+    return "Stata" if _STATA.match(head) else None
+
+
+def sniff(source: FilePath) -> TextLayout:
+    """The layout of a text file, judged from its head."""
+    head = read_bytes(source, _HEAD_BYTES)
+    encoding = detect_encoding(head)
+    lines = decode(head, encoding, str(source)).split("\n")
+    if len(head) == _HEAD_BYTES and len(lines) > 1:
+        lines.pop()  # cut short
+    return TextLayout(encoding, detect_separator(lines), lines[:_HEAD_LINES])
+
+
+def detect_encoding(head: bytes) -> str:
+    """The encoding of a file, or of its head, which may stop in the middle of a letter.
+
+    Digits and separators are the same in every Windows code page, so one stands for them all.
+    """
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    start = head[:4096]
+    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2:
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        text = head.decode("utf-8", "replace")
+        strays = text.count("\ufffd")
+        sound = len(text) - len(text.encode("ascii", "ignore")) - strays
+        return "utf-8" if sound >= strays else "cp1252"
+    return "utf-8"
+
+
+def decode(data: bytes, encoding: str, name: str) -> str:
+    """`data` as text whose lines all end in a line feed. Anything but text is refused."""
+    text = data.decode(encoding, "replace").lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text or text.startswith("%PDF"):
+        raise InputError(f"{name} is not a text table. Save it as CSV or xlsx.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def detect_separator(lines: list[str]) -> str | None:
+    """The separator that cuts the first lines into numbers; None for runs of spaces."""
+    if lines and (hint := re.match(r'"?sep=([^\w"])', lines[0], re.IGNORECASE)):
+        return hint[1]
+    sample = [line for line in lines[: 10 * _HEAD_LINES] if line.strip()][:_HEAD_LINES]
+    cut = {mark: [_first_cells(line, mark) for line in sample] for mark in _SEPARATORS}
+    scores = {mark: sum(map(_holds_numbers, rows)) for mark, rows in cut.items()}
+    if not any(scores[mark] for mark in _SEPARATORS[:-1]) and scores[None] < 2:
+        scores = {mark: sum(len(row) > 1 for row in cut[mark]) for mark in _SEPARATORS[:-1]}
+    return next(mark for mark, score in scores.items() if 2 * score >= max(scores.values()))
+
+
+def is_separated(lines: list[str]) -> bool:
+    """Whether a separator other than spaces cuts several of the first lines into numbers."""
+    separator = detect_separator(lines)
+    rows = [_first_cells(line, separator) for line in lines[:_HEAD_LINES] if line]
+    return separator is not None and sum(map(_holds_numbers, rows)) > 1
+
+
+def _first_cells(line: str, separator: str | None) -> list[str]:
+    line = unicodedata.normalize("NFKC", line[:5000])
+    if separator is None:
+        return line.split()[:_HEAD_CELLS]
+    cells = next(csv.reader(io.StringIO(line), delimiter=separator, skipinitialspace=True))
+    return [cell.strip() for cell in cells[:_HEAD_CELLS]]
+
+
+def _holds_numbers(cells: list[str]) -> bool:
+    others = [cell for cell in cells if not is_number(cell)]
+    return len(cells) > max(1, len(others)) and not any(map(_RUN_TOGETHER.fullmatch, others))

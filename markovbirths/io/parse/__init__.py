@@ -1,0 +1,1 @@
+"""One cell to a number, label, unit or date."""

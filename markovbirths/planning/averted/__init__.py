@@ -1,0 +1,1 @@
+"""When a program's averted births fall, after Venkatacharya."""

@@ -1,0 +1,241 @@
+"""When a program's averted births fall, by the method of Venkatacharya.
+
+    B(y) = sum over s <= y and ages i of  acceptors(s) share(i) protected(y - s) M(i, y - s)
+
+`protected` is the share of couples alive and, with an IUCD, still protected by it. M is the true
+matrix for the true series and the naive matrix for the naive one.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from markovbirths._base import bundled
+from markovbirths._base.checks import check_share
+from markovbirths._base.display import Displayed, Part
+from markovbirths._base.labels import number, runs
+from markovbirths.errors import InputError
+from markovbirths.planning.averted.acceptors import (
+    ACCEPTORS,
+    acceptor_ages,
+    checked_method,
+    checked_until,
+    method_of,
+)
+from markovbirths.planning.averted.defaults import default_matrices
+from markovbirths.planning.averted.matrices import BirthMatrices
+from markovbirths.planning.averted.shifts import time_shift
+from markovbirths.planning.inputs import Numbers, age_groups, amount, at_most_one, by_year, numbers
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AvertedBirths(Displayed):
+    """Births averted by a method, and when.
+
+    Attributes
+    ----------
+    table
+        By year: ``acceptors``; ``true`` and ``naive`` births averted, in the acceptors' unit;
+        ``time_shift`` (K) and ``cumulative_shift`` (K*), in years, missing where the true series
+        does not catch up within the table.
+    by_duration
+        ``true`` and ``naive`` births averted per acceptor, by year since acceptance from 1.
+    method
+        ``"iucd"``, ``"salpingectomy"`` or ``"vasectomy"``.
+    modeled
+        Whether the true series rests on the monthly model.
+    unit_cost
+        The cost of one acceptor, or None.
+    notes
+        What was assumed.
+    """
+
+    table: pd.DataFrame
+    by_duration: pd.DataFrame
+    method: str
+    modeled: bool
+    unit_cost: float | None
+    notes: tuple[str, ...]
+
+    @property
+    def per_acceptor(self) -> float:
+        """All the births that one acceptor truly averts, within the table's years or after."""
+        return float(self.by_duration["true"].sum())
+
+    @property
+    def cost_per_birth(self) -> float | None:
+        """`unit_cost` over `per_acceptor`, undiscounted; None without a cost."""
+        if self.unit_cost is None:
+            return None
+        return self.unit_cost / self.per_acceptor if self.per_acceptor else np.inf
+
+    def plot(self) -> "Figure":
+        """The true and naive series, beside the shifts between them."""
+        from markovbirths.plots import canvas, charts
+
+        figure, (left, right) = canvas.panels(1, 2)
+        births = self.table[["true", "naive"]].set_axis(["True", "Naive"], axis=1)
+        charts.lines(births, title=self._title, xlabel="Year", ylabel="Births a year", ax=left)
+        shifts = self.table[["time_shift", "cumulative_shift"]].copy()
+        # Long after a program, the two series fall together. That is no return of the shift.
+        ended = shifts["time_shift"].isna().cummax() & (shifts["time_shift"] == 0)
+        shifts.loc[ended, "time_shift"] = np.nan
+        charts.lines(
+            shifts.set_axis(["K, of yearly births", "K*, of cumulated births"], axis=1),
+            title="How long the true series lags the naive one",
+            xlabel="Year",
+            ylabel="Shift in years",
+            markers=True,
+            ax=right,
+        ).set_xlim(left.get_xlim())
+        if shifts.isna().all(axis=None):
+            right.annotate("It never catches up", (0.5, 0.5), xycoords="axes fraction", ha="center")
+        return figure
+
+    @property
+    def _title(self) -> str:
+        method = "the IUCD" if self.method == "iucd" else self.method
+        return f"Births averted by {method}" + (" (modeled)" if self.modeled else "")
+
+    def _parts(self) -> list[Part]:
+        totals = self.table.sum()
+        later = totals["acceptors"] * self.per_acceptor - totals["true"]
+        rest = f" The same acceptors avert {number(later)} later."
+        cost = self.cost_per_birth
+        return [
+            self._title,
+            f"By the end of {self.table.index[-1]}, {number(totals['true'])} births are averted, "
+            f"where the naive count is {number(totals['naive'])}."
+            + (rest if later > 1e-9 * totals["true"] else ""),
+            f"One acceptor averts {self.per_acceptor:.2f} births in all "
+            f"(naively {self.by_duration['naive'].sum():.2f}).",
+            *([] if cost is None else [f"One birth averted costs {number(cost)}."]),
+            *self.notes,
+            self.table,
+            "time_shift (K) is the years until the true series reaches that year's naive births.",
+            "cumulative_shift (K*) is the same for running totals. A dash: not within the table.",
+        ]
+
+
+def averted_births(
+    acceptors: Numbers,
+    *,
+    method: str | None = None,
+    ages: str | Numbers = "younger",
+    matrices: BirthMatrices | None = None,
+    until: int | None = None,
+    death_rate: float = 0.01,
+    retention: Numbers | None = None,
+    effectiveness: float | Numbers | None = None,
+    unit_cost: float | None = None,
+) -> AvertedBirths:
+    """Births averted in each year: truly, and as ordinary fertility rates would have it.
+
+    Parameters
+    ----------
+    acceptors
+        New acceptors by calendar year, without gaps. `extend_acceptors` carries them forward.
+    method
+        ``"salpingectomy"``, ``"vasectomy"`` or ``"iucd"``, in any letter case. By default the
+        method that `acceptors` is named after or `matrices` was made for, or else salpingectomy.
+    ages
+        The wives' ages at acceptance: shares by single age or five-year group, or the paper's
+        ``"younger"`` (L) or ``"older"`` (H) distribution for the method.
+    matrices
+        The chances of birth without the method. Default: `default_matrices`.
+    until
+        The last year of the table, by default that of `acceptors`. Nobody accepts after theirs.
+    death_rate
+        The share of couples broken by a death each year. The paper's is not printed.
+    retention
+        The share of the first, second, ... year for which the method is kept; none afterward.
+        Default: the paper's five years for the IUCD, and for life otherwise.
+    effectiveness
+        The share of births prevented while it is kept: a number, or one for each year, of which
+        the last holds. Default: the paper's for the IUCD, and 1 otherwise.
+    unit_cost
+        The cost of one acceptor, in any currency.
+
+    References
+    ----------
+    K. Venkatacharya, "On the time trend of averted births due to various methods of family
+    planning".
+    """
+    accepted = by_year(ACCEPTORS, acceptors)
+    if until is not None:
+        years = pd.RangeIndex(accepted.index[0], checked_until(until, accepted) + 1, name="year")
+        accepted = accepted.reindex(years, fill_value=0.0)
+    if unit_cost is not None:
+        unit_cost = amount("unit_cost (--unit-cost)", unit_cost)
+    dying = check_share("death_rate (--death-rate)", death_rate)
+    if matrices is not None and not isinstance(matrices, BirthMatrices):
+        raise InputError(
+            f"matrices is of type {type(matrices).__name__}. Give BirthMatrices(true, naive), "
+            "MonthlyModel().matrices(method) or mb.read_matrices(path)."
+        )
+    if method is None:
+        method = method_of(acceptors) or (matrices and matrices.method) or "salpingectomy"
+    method = checked_method(method)
+    matrices = matrices or default_matrices(method)
+    shares, age_notes = acceptor_ages(ages, method)
+    weights = _by_row(shares, matrices.true.index)
+    by_duration = pd.DataFrame({"true": weights @ matrices.true, "naive": weights @ matrices.naive})
+    count = len(by_duration)
+    protected = (1 - dying) ** np.arange(count) * _in_use(method, retention, effectiveness, count)
+    by_duration = by_duration.mul(protected, axis=0)
+
+    table = accepted.to_frame("acceptors")
+    for name, profile in by_duration.items():
+        table[name] = np.convolve(accepted, profile)[: len(accepted)]
+    births = table[["true", "naive"]]
+    for name, series in (("time_shift", births), ("cumulative_shift", births.cumsum())):
+        table[name] = time_shift(series["true"], series["naive"]).where(series["naive"] > 0)
+    notes = (*matrices.notes, *age_notes, f"Death ends {100 * dying:g}% of marriages a year.")
+    if matrices.method not in (None, method):
+        notes += (f"The matrices were made for {matrices.method}, not for {method}.",)
+    return AvertedBirths(table, by_duration, method, matrices.modeled, unit_cost, notes)
+
+
+def _by_row(shares: pd.Series, rows: pd.Index) -> pd.Series:
+    """Shares by single age, gathered into the rows of a matrix."""
+    first, width = rows[0], age_groups("matrices", rows)[1]
+    shares = shares[shares > 0]
+    outside = shares.index[(shares.index < first) | (shares.index >= rows[-1] + width)]
+    if len(outside):
+        raise InputError(
+            f"ages (--ages) has acceptors aged {runs(outside)}, but the matrices cover {first} to "
+            f"{rows[-1] + width - 1}. Count them in the nearest group, or give matrices "
+            "(--matrices) that cover them."
+        )
+    gathered = shares.groupby(shares.index - (shares.index - first) % width).sum()
+    return gathered.reindex(rows, fill_value=0.0)
+
+
+def _in_use(
+    method: str, retention: Numbers | None, effectiveness: float | Numbers | None, count: int
+) -> np.ndarray:
+    """Retention times effectiveness in each of `count` years since acceptance."""
+    if method == "iucd":
+        printed = bundled.table("venkatacharya", "iucd_retention", index_col="year")
+        retention = printed["retention"] if retention is None else retention
+        effectiveness = printed["effectiveness"] if effectiveness is None else effectiveness
+    kept = np.ones(count) if retention is None else _yearly_shares("retention", retention)
+    prevented = _yearly_shares("effectiveness", 1.0 if effectiveness is None else effectiveness)
+    return np.pad(kept, (0, count))[:count] * np.pad(prevented, (0, count), mode="edge")[:count]
+
+
+def _yearly_shares(argument: str, given: float | Numbers) -> np.ndarray:
+    name = f"{argument} (--{argument})"
+    if argument == "effectiveness" and np.isscalar(given):
+        return np.array([check_share(name, given)])
+    if isinstance(given, list | tuple | np.ndarray):
+        given = dict(enumerate(given, start=1))
+    shares = by_year(name, numbers(name, given, "year"))  # type: ignore[arg-type]
+    if shares.index[0] not in (0, 1):
+        raise InputError(f"{name} starts in year {shares.index[0]}. Start it in year 1.")
+    return at_most_one(name, shares, "year").to_numpy()

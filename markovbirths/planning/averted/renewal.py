@@ -1,0 +1,174 @@
+"""A monthly model of conception, pregnancy and amenorrhea that makes birth matrices.
+
+A susceptible woman conceives with the monthly chance f of her age. A share w of conceptions is
+lost, which takes her out of risk for l months. The rest end in a birth g months later, followed by
+amenorrhea of mean a. With f constant, births settle at the renewal rate
+
+    (1 - w) / (1 / f + (1 - w) (g + a) + w l)    a month.
+"""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from markovbirths._base.checks import check_number, check_share, check_whole
+from markovbirths.errors import InputError
+from markovbirths.planning.averted.acceptors import checked_method
+from markovbirths.planning.averted.matrices import BirthMatrices
+from markovbirths.planning.inputs import GROUP, at_most_one, numbers
+
+# Fitted to Venkatacharya's Table 1, and to nothing else, by benchmarks/fit_monthly_model.py.
+_FITTED_FECUNDABILITY = {
+    15: 0.0095,
+    20: 0.0736,
+    25: 0.1091,
+    30: 0.0635,
+    35: 0.0252,
+    40: 0.0099,
+    45: 0.0032,
+}
+_FITTED_AMENORRHEA = 18.4
+_FITTED_AMENORRHEA_SPREAD = 10.7
+
+_MOST_MONTHS = 120
+# The share of acceptors who have just given birth. The others are susceptible.
+_AFTER_BIRTH = {"salpingectomy": 1.0, "vasectomy": 0.5, "iucd": 0.0}
+
+
+@dataclass(frozen=True, eq=False)
+class MonthlyModel:
+    """The biology of childbearing without contraception, month by month.
+
+    The defaults of the first three inputs are fitted to Venkatacharya's Table 1, not measured.
+    Those of the last three are assumed.
+
+    Attributes
+    ----------
+    fecundability
+        The monthly chance of conception at two or more exact ages, joined by straight lines.
+        Marriage starts at the first age and childbearing ends at the last. One number holds from
+        15 to 45.
+    amenorrhea, amenorrhea_spread
+        The mean and standard deviation of the months without risk after a birth, which follow a
+        gamma distribution.
+    loss
+        The share of conceptions that end without a live birth.
+    loss_months
+        The months without risk after such a conception.
+    gestation
+        The months from conception to a live birth.
+    """
+
+    fecundability: float | Mapping[int, float] | pd.Series = field(
+        default_factory=_FITTED_FECUNDABILITY.copy
+    )
+    _: KW_ONLY
+    amenorrhea: float = _FITTED_AMENORRHEA
+    amenorrhea_spread: float = _FITTED_AMENORRHEA_SPREAD
+    loss: float = 0.15
+    loss_months: int = 4
+    gestation: int = 9
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "fecundability", _checked_fecundability(self.fecundability))
+        check_share("loss (--loss)", self.loss)
+        for name, least in (("loss_months", 0), ("gestation", 1)):
+            months = check_whole(name, getattr(self, name), least=least, most=12)
+            object.__setattr__(self, name, months)
+        for name in ("amenorrhea", "amenorrhea_spread"):
+            flagged = f"{name} (--{name.replace('_', '-')})"
+            if check_number(flagged, getattr(self, name), least=0) > _MOST_MONTHS:
+                raise InputError(f"{flagged} is over {_MOST_MONTHS}. Give it in months, not days.")
+
+    def matrices(self, method: str = "salpingectomy", *, width: int = GROUP) -> BirthMatrices:
+        """The true and naive chances of birth for acceptors of a method.
+
+        Salpingectomy follows a birth, an IUCD goes to a susceptible woman, and vasectomy is the
+        mean of the two. The naive matrix is the fertility of women married at the first age.
+
+        Parameters
+        ----------
+        method
+            ``"salpingectomy"``, ``"vasectomy"`` or ``"iucd"``.
+        width
+            5 for age groups, which start at multiples of five, or 1 for single ages. As in the
+            paper, a group's mean leaves out those past the last age, which overstates its last
+            four years; single ages do not.
+        """
+        method = checked_method(method)
+        if check_whole("width", width) not in (1, GROUP):
+            raise InputError(f"width is {width!r}. Give 5 for age groups or 1 for single ages.")
+        knots = pd.Series(self.fecundability)
+        ages = np.arange(knots.index[0], knots.index[-1])
+        reached = ages[:, None] + np.arange(len(ages))
+        ordinary = self._births(ages[:1], 0.0)[0]
+        true = self._births(ages, _AFTER_BIRTH[method])
+        naive = ordinary[np.minimum(reached, ages[-1]) - ages[0]]
+        if max(true.max(), naive.max()) > 1:
+            raise InputError(
+                "With this biology women average more than one birth a year. Give a lower "
+                "fecundability (--fecundability) or a longer amenorrhea (--amenorrhea)."
+            )
+        groups = pd.Index(ages - ages % int(width), name="age")
+        years = range(1, len(ages) + 1)
+        span = range(1, ages[-1] - groups[0] + 2)
+        tables = (
+            pd.DataFrame(cells, columns=years).where(reached <= ages[-1]).groupby(groups).mean()
+            for cells in (true, naive)
+        )
+        return BirthMatrices(
+            *(table.reindex(columns=span).fillna(0.0) for table in tables),
+            method=method,
+            modeled=True,
+            notes=(
+                "Both matrices are modeled, by the monthly model of conception and amenorrhea.",
+            ),
+        )
+
+    def _births(self, ages: np.ndarray, after_birth: float) -> np.ndarray:
+        """Births per woman in each year from each exact age, of whom some have just delivered."""
+        knots = pd.Series(self.fecundability)
+        months = 12 * int(knots.index[-1] - knots.index[0])
+        chance = np.interp(ages + (np.arange(months)[:, None] + 0.5) / 12, knots.index, knots)
+        waits = self._amenorrhea(months)
+        # The chance that a conception is followed by 0, 1, 2, ... months without risk.
+        pauses = (1 - self.loss) * np.concatenate([np.zeros(self.gestation), waits])[:months]
+        pauses[self.loss_months : self.loss_months + 1] += self.loss
+        conceptions = np.zeros_like(chance)
+        susceptible = np.full(len(ages), 1.0 - after_birth)
+        for month in range(months):
+            susceptible += after_birth * waits[month] + pauses[:month][::-1] @ conceptions[:month]
+            conceptions[month] = chance[month] * susceptible
+            susceptible -= conceptions[month]
+        births = (1 - self.loss) * np.pad(conceptions, [(self.gestation, 0), (0, 0)])[:months]
+        return births.reshape(-1, 12, len(ages)).sum(axis=1).T
+
+    def _amenorrhea(self, months: int) -> np.ndarray:
+        """The chance of 0, 1, 2, ... whole months, rounded in the way that keeps the mean."""
+        from scipy.special import gammaincc
+
+        mean, edges = self.amenorrhea, np.arange(months + 1.0)
+        if mean == 0 or self.amenorrhea_spread < 1e-3:
+            excess = np.maximum(mean - edges, 0)
+        else:
+            shape = (mean / self.amenorrhea_spread) ** 2
+            scaled = edges * shape / mean
+            excess = mean * gammaincc(shape + 1, scaled) - edges * gammaincc(shape, scaled)
+        # The second differences of E[max(X - k, 0)] share each duration between its neighbors.
+        return np.maximum(np.diff(excess, n=2, prepend=mean + 1), 0)
+
+
+def _checked_fecundability(given: float | Mapping[int, float] | pd.Series) -> pd.Series:
+    name = "fecundability (--fecundability)"
+    if not isinstance(given, Mapping | pd.Series):
+        given = dict.fromkeys((15, 45), check_share(name, given))
+    knots = at_most_one(name, numbers(name, given, "age"), "age")
+    ages = [check_whole(f"An age of {name}", age, least=10, most=70) for age in knots.index]
+    if len(set(ages)) < max(len(ages), 2) or max(ages) - min(ages) < 2 * GROUP:
+        raise InputError(
+            f"{name} has the ages {ages}. Give each age once, from the start of marriage to the "
+            "end of childbearing at least ten years later, like 15 and 45."
+        )
+    return knots.set_axis(pd.Index(ages, name="age")).sort_index().rename("fecundability")

@@ -1,0 +1,1 @@
+"""The birth rate under a sterilization program, after Gupta."""

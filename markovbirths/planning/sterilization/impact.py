@@ -1,0 +1,182 @@
+"""The birth rate under a sterilization program, by the method of Gupta.
+
+With Z(x) the share of wives aged x who qualify, c(x, t) the share already sterilized at the start
+of year t, and S(t) the fraction of the available couples operated on in that year,
+
+    c(x + 1, t + 1) = c(x, t) + S(t) (Z(x) - c(x, t)),    c(x, 0) = 0.
+
+The unsterilized share 1 - c bears children at the usual rates. Deaths and widowhood strike both
+alike, so they cancel, and the age structure stays as it is.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from markovbirths._base.checks import check_choice, check_whole
+from markovbirths._base.display import Displayed, Part
+from markovbirths.planning.inputs import MOST_YEARS, Numbers, folded
+from markovbirths.planning.sterilization.couples import Couples, checked_couples
+from markovbirths.planning.sterilization.effort import (
+    Effort,
+    Yearly,
+    capped_sentence,
+    yearly_effort,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Each column's panel: its title and its unit.
+_PANELS = {
+    "birth_rate": ("Birth rate", "Births per 1,000 people"),
+    "fertility": ("Marital fertility", "Births per 1,000 wives"),
+    "operations": ("Sterilizations", "Operations per 1,000 people"),
+    "available": ("Couples eligible and not yet sterilized", "Share of all couples"),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SterilizationImpact(Displayed):
+    """The course of a sterilization program.
+
+    Attributes
+    ----------
+    table
+        By year from 0: ``birth_rate`` and ``operations`` per 1,000 people; ``fertility``, the
+        births per 1,000 wives before any correction; ``available``, the share of all couples who
+        qualify and are not yet sterilized; ``fraction``, the share of those operated on.
+    capped_from
+        The first year in which the effort exceeded the couples available, or None.
+    notes
+        The effort, the population and whatever was assumed.
+    """
+
+    table: pd.DataFrame
+    capped_from: int | None
+    notes: tuple[str, ...]
+
+    @property
+    def fall(self) -> pd.Series:
+        """By year, the share of the starting birth rate that has been lost."""
+        rate = self.table["birth_rate"]
+        return (1 - rate / rate.iloc[0]).rename("fall")
+
+    def plot(self) -> "Figure":
+        """The birth rate, marital fertility, operations and couples available, a panel each."""
+        from markovbirths.plots import canvas, charts
+
+        figure, axes = canvas.panels(2, 2)
+        for ax, (column, (title, unit)) in zip(axes, _PANELS.items(), strict=True):
+            series = self.table[column]
+            charts.lines(series, title=title, xlabel="Year of the program", ylabel=unit, ax=ax)
+            ax.set_ylim(top=1.08 * series.max() or 1)
+        return figure
+
+    def _parts(self) -> list[Part]:
+        rate = self.table["birth_rate"]
+        return [
+            "The birth rate under a sterilization program",
+            f"It goes from {rate.iloc[0]:.1f} to {rate.iloc[-1]:.1f} per 1,000 people by year "
+            f"{rate.index[-1]}, a fall of {self.fall.iloc[-1]:.1%}.",
+            *capped_sentence(self.capped_from),
+            *self.notes,
+            self.table,
+            "birth_rate and operations are per 1,000 people, and fertility per 1,000 wives.",
+            "available is a share of all couples, and fraction the part of it operated on.",
+        ]
+
+
+def sterilization_impact(
+    couples: pd.DataFrame | None = None,
+    *,
+    fraction: Yearly | None = None,
+    per_thousand: Yearly | None = None,
+    eligible: str | Numbers | None = None,
+    years: int = 25,
+    convention: str = "carried",
+    wives_share: float | None = None,
+    correction: float | None = None,
+) -> SterilizationImpact:
+    """How far the birth rate falls when couples are sterilized year after year.
+
+    Parameters
+    ----------
+    couples
+        Wives by single age or five-year group, with the columns ``share`` (of all wives),
+        ``fertility`` (births a year per 1,000 wives) and, if wished, ``eligible``. The default is
+        Gupta's rural India of 1961. For a `Model`, see `project_sterilization`.
+    fraction, per_thousand
+        The yearly effort, as one of the two: the share of the available couples who are operated
+        on, or operations per 1,000 people. A number, or a list or Series by year whose last value
+        holds afterward. Operations first lower the births of the next year.
+    eligible
+        ``"all"``, or the share of wives who qualify by age; nobody does at an age left out. In
+        India the default is wives with three or more births, and the program starts at age 20.
+        In your own table it is the ``eligible`` column, or else everyone.
+    years
+        The last year of the table.
+    convention
+        Whether those sterilized in the youngest eligible five-year group stay so as they age
+        (``"carried"``), or are forgotten (``"dropped"``) as in part of Gupta's Table 10.
+    wives_share
+        These wives as a share of the whole population. Required with `couples`; 0.2 for India.
+    correction
+        A factor on the birth rate for unreported births: 1.1 for India, otherwise 1.
+
+    References
+    ----------
+    P. B. Gupta, "A method of estimating the reduction in birth rate by sterilisation of married
+    couples", *Sankhya*, Series B (received September 1964).
+    """
+    span = range(check_whole("years (--years)", years, least=1, most=MOST_YEARS) + 1)
+    checked = checked_couples(couples, eligible, wives_share, correction)
+    effort = yearly_effort(span, fraction=fraction, per_thousand=per_thousand)
+    return impact(checked, effort, convention)
+
+
+def impact(couples: Couples, effort: Effort, convention: str) -> SterilizationImpact:
+    """`course` as a labeled result."""
+    table = pd.DataFrame(course(couples, effort, convention), columns=[*_PANELS, "fraction"])
+    table = table.rename_axis("year")
+    notes = (f"The effort is {effort}.", *effort.notes, *couples.notes)
+    if folded(convention) == "dropped":
+        notes += ("Sterilizations in the youngest eligible group are dropped as it ages.",)
+    return SterilizationImpact(table, effort.capped_from(table["operations"]), notes)
+
+
+def course(couples: Couples, effort: Effort, convention: str) -> np.ndarray:
+    """A row a year: birth rate, fertility, operations, the share available, and S."""
+    name = "convention (--convention)"
+    carried = check_choice(name, folded(convention), ["carried", "dropped"]) == "carried"
+    width = len(couples.entering)
+    centers = np.arange(len(couples.share)) * width + width // 2
+    start = centers[couples.entry]
+    qualified = couples.eligible[centers]
+    wives_per_thousand = 1000 * couples.wives_share
+    # The entry group is followed by single ages; older cohorts go on from its center.
+    entering = np.zeros(width)
+    cohorts = np.zeros(len(couples.eligible) - start)
+    sterilized = np.zeros(len(centers))
+    rows = []
+    for step in range(len(effort.values)):
+        cohorts[0] = entering.mean() if carried else 0.0
+        sterilized[couples.entry :] = cohorts[::width]
+        sterilized[couples.entry] = entering.mean()
+        fertility = couples.share @ (couples.fertility * (1 - sterilized))
+        available = couples.share @ np.maximum(qualified - sterilized, 0)
+        taken = effort.fraction(step, wives_per_thousand * available)
+        birth_rate = couples.correction * couples.wives_share * fertility
+        operations = wives_per_thousand * available * taken
+        rows.append((birth_rate, fertility, operations, available, taken))
+        entering = a_year_older(entering, couples.entering, taken)
+        cohorts = a_year_older(cohorts, couples.eligible[start:], taken)
+    return np.array(rows)
+
+
+def a_year_older(sterilized: np.ndarray, eligible: np.ndarray, fraction: float) -> np.ndarray:
+    """The sterilized share by age a year later, with nobody sterilized at the first age."""
+    after = sterilized + fraction * np.maximum(eligible - sterilized, 0)
+    return np.concatenate([[0.0], after[:-1]])

@@ -1,1 +1,0 @@
-"""Files to tables: spreadsheets, the Human Fertility Database and birth histories."""
