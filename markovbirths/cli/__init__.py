@@ -12,7 +12,10 @@ from importlib.metadata import version
 from markovbirths.errors import InputError, InputWarning, speaking_of_flags
 
 _COMMANDS = {
-    "report": "write the sensitivity report: whom a program should reach first",
+    "plan": "find whom to serve first with a budget, and what that achieves",
+    "report": "write the sensitivity report: where a change in birth rates counts most",
+    "country": "project a country's whole population, with and without a change",
+    "forecast": "forecast birth rates from their past, and show the forecast's record",
     "project": "compare one scenario with the base run",
     "estimate": "make smooth birth rates from counts or a survey",
     "sterilization": "find the birth rate under a sterilization program",

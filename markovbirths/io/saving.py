@@ -68,6 +68,7 @@ def save(
     folder: str | os.PathLike[str],
     files: Mapping[str, bytes],
     *,
+    command: str = "",
     inputs: Iterable[str | os.PathLike[str]] = (),
     outdated: Collection[str] = (),
 ) -> Path:

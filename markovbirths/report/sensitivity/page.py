@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _PAGE, _INTERVALS = "report.html", "intervals.csv"
 
 
-def write_report(
+def write(
     model: "mb.Model | mb.Counts",
     folder: str | os.PathLike[str],
     *,
@@ -32,22 +32,7 @@ def write_report(
     entrants: "float | pd.Series | None" = None,
     born: "float | pd.Series | None" = None,
 ) -> Path:
-    """Write ``report.html`` into `folder`, with its CSVs and figures, and return the page's path.
-
-    If anything fails, the folder stays as it was. No file that `model` was read from is replaced.
-
-    Parameters
-    ----------
-    model
-        A `Model`; or `Counts`, from which one is estimated, and then the findings carry intervals.
-    budgets
-        Client-years, in all and not a year, at which to show the best target. By default a few
-        round ones.
-    draws
-        For the intervals, as in `uncertainty`.
-    survival, marriage, entrants, born
-        As for `Model`, in place of its own. Counts carry none of the first three.
-    """
+    """Write the report. `write_report` describes the arguments."""
     check_folder(folder)
     given = {"survival": survival, "marriage": marriage, "entrants": entrants, "born": born}
     demography = {name: value for name, value in given.items() if value is not None}
@@ -70,7 +55,9 @@ def write_report(
         tables[_INTERVALS] = csv_bytes(intervals.table())
     files = {_PAGE: _page(analysis, intervals, figures, tables).encode(), **figures, **tables}
     outdated = [_INTERVALS, f"{exhibits.MOTHERS_TABLE}.csv"]  # not every report has these
-    return save(folder, files, inputs=chain.source.files, outdated=outdated) / _PAGE
+    return (
+        save(folder, files, command="report", inputs=chain.source.files, outdated=outdated) / _PAGE
+    )
 
 
 def _page(
