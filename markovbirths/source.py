@@ -16,8 +16,21 @@ class Source:
         One line for each file on how it was read, and whatever else its reader should know.
     files
         The files that were read, as absolute paths. Nothing is ever written over them.
+    caveats
+        Short sentences that every result repeats, such as that the data are made up.
+    modeled_parities
+        Whether the rates by parity come from a pattern and not from data. No parity is then
+        recommended.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> mb.datasets.khanna().source.name
+    'Khanna, Punjab'
     """
 
     name: str = ""
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
+    caveats: tuple[str, ...] = ()
+    modeled_parities: bool = False
