@@ -19,13 +19,18 @@ class Displayed:
         """A title, then the sentences and tables to show."""
         raise NotImplementedError
 
+    def _caveats(self) -> tuple[str, ...]:
+        """What the result rests on, shown under it: by default its `caveats`, if it has any."""
+        return getattr(self, "caveats", ())
+
     def __repr__(self) -> str:
+        parts = [*self._parts(), *self._caveats()]
         return "\n".join(
-            part if isinstance(part, str) else f"\n{as_text(part)}\n" for part in self._parts()
+            part if isinstance(part, str) else f"\n{as_text(part)}\n" for part in parts
         ).rstrip()
 
     def _repr_html_(self) -> str:
-        title, *parts = self._parts()
+        title, *parts = [*self._parts(), *self._caveats()]
         body = [
             f"<p>{escape(part)}</p>"
             if isinstance(part, str)

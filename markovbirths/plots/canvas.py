@@ -1,6 +1,8 @@
 """Figures and axes in the toolkit's one style."""
 
 import textwrap
+from collections.abc import Sequence
+from typing import TypeVar
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
@@ -11,6 +13,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#8C8C8C")
 DASHES = ("-", "--", "-.", ":")
 GRAY = "#666666"
+_LETTERS_PER_INCH = 16  # of small print
+
+Drawing = TypeVar("Drawing", Axes, Figure)
 
 
 class _Figure(Figure):
@@ -44,6 +49,16 @@ def axes(ax: Axes | None, title: str, xlabel: str, ylabel: str) -> Axes:
     ax.set_axisbelow(True)
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     return ax
+
+
+def with_caveats(drawing: Drawing, caveats: Sequence[str]) -> Drawing:
+    """`drawing`, with the sentences that its numbers rest on in small print below it."""
+    if caveats:
+        figure = drawing if isinstance(drawing, Figure) else drawing.figure
+        letters = int(figure.bbox.width / figure.dpi * _LETTERS_PER_INCH)
+        text = textwrap.fill(" ".join(caveats), letters)
+        figure.supxlabel(plain(text), x=0.01, ha="left", fontsize=8, color=GRAY)
+    return drawing
 
 
 def plain(text: object) -> str:
