@@ -53,6 +53,12 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> str:
     raise InputError(f"{name} is {value!r}, which is not known. Choose one of {known}.")
 
 
+def check_arguments(given: Iterable[str], known: Collection[str]) -> None:
+    """Refuse an argument of a `replace` method that is not among the `known` ones."""
+    for name in given:
+        check_choice("The argument", name, known)
+
+
 def check_several(name: str, values: Any, remedy: str = "Give at least one value.") -> list[Any]:
     """One value or several, as a list that is not empty."""
     if getattr(values, "ndim", None) == 0:  # an array with no axes cannot be iterated

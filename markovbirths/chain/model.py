@@ -1,12 +1,13 @@
 """The model: birth rates by age and parity, and the women who live under them."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from markovbirths._base.checks import check_choice, check_whole
+from markovbirths._base.checks import check_arguments, check_choice, check_whole
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import runs, show_open
 from markovbirths.chain import population, steps
@@ -184,15 +185,14 @@ class Model(Displayed):
         `rates` may also be a plain array (age, parity).
         """
         kept = given_arguments(self)
-        for name in arguments:
-            check_choice("The argument", name, kept)
+        check_arguments(arguments, kept)
         rates = arguments.get("rates")
         if isinstance(rates, np.ndarray) and rates.shape == self._arrays.women.shape:
             arguments["rates"] = labeled(self, rates)
         for name in ("rates", "women"):
             note, source = f"The {name} have since been replaced.", kept["source"]
             if name in arguments and source.notes and note not in source.notes:
-                kept["source"] = Source(source.name, (*source.notes, note), source.files)
+                kept["source"] = dataclasses.replace(source, notes=(*source.notes, note))
         return Model(**(kept | arguments))
 
     def transition_matrix(self, age: int) -> pd.DataFrame:

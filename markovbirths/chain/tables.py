@@ -1,60 +1,27 @@
 """Checks of labeled tables. Each takes a `name` for its message and returns a clean copy."""
 
-import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from markovbirths._base.labels import parity_label, runs
+from markovbirths._base.series import (
+    as_series,
+    check_series,
+    check_values,
+    consecutive,
+    is_list,
+    open_label,
+    quoted,
+    whole_label,
+    whole_labels,
+)
 from markovbirths.errors import InputError
 
 UNMARRIED = "unmarried"
-
-
-def whole_label(label: object) -> int | None:
-    """A label such as 3, 3.0 or "3" as an int; None if it is not a whole number."""
-    if isinstance(label, str):
-        return int(label) if re.fullmatch(r"\s*-?[0-9]{1,9}\s*", label) else None
-    if isinstance(label, Real) and not isinstance(label, bool) and float(label).is_integer():
-        return int(float(label))
-    return None
-
-
-def open_label(label: object) -> int | None:
-    """The number in a label such as "7+"; None for any other label."""
-    is_open = isinstance(label, str) and label.strip().endswith("+")
-    return whole_label(str(label).strip()[:-1]) if is_open else None
-
-
-def whole_labels(labels: Iterable[object], name: str, what: str) -> list[int]:
-    """Ages or years as ints."""
-    wholes = []
-    for label in labels:
-        whole = whole_label(label)
-        if whole is None or (whole < 0 and what == "age"):
-            raise InputError(
-                f"{name}: the row {_shown(label)} is not a single {what}. "
-                f"Label each row with one whole {what}."
-            )
-        wholes.append(whole)
-    return wholes
-
-
-def consecutive(labels: Iterable[int], name: str, what: str) -> range:
-    """The range that `labels` fill, in any order, with no gap and no repeat."""
-    ordered = sorted(labels)
-    for before, after in zip(ordered, ordered[1:], strict=False):  # noqa: RUF007
-        if after == before:
-            raise InputError(f"{name}: {what} {after} appears twice. Keep one of the two.")
-        if after > before + 1:
-            lacking = f"{before + 1}" + (f" to {after - 1}" if after > before + 2 else "")
-            raise InputError(
-                f"{name}: {what} {lacking} is missing, between {before} and {after}. "
-                f"Add it: no {what} may be skipped."
-            )
-    return range(ordered[0], ordered[-1] + 1)
 
 
 def parity_columns(labels: Iterable[object], name: str) -> list[int]:
@@ -70,7 +37,7 @@ def parity_columns(labels: Iterable[object], name: str) -> list[int]:
                 if str(label).strip().lower() in ("age", "year")
                 else 'Label the columns 0, 1, 2 and so on; the last may be open, like "7+".'
             )
-            raise InputError(f"{name}: the column {_shown(label)} is not a parity. {remedy}")
+            raise InputError(f"{name}: the column {quoted(label)} is not a parity. {remedy}")
         parities.append(parity)
     found = consecutive(parities, name, "parity")
     if found[0] != 0:
@@ -102,23 +69,22 @@ def check_table(
             f"{name} is of type {type(table).__name__}, not a table. Give a pandas DataFrame of "
             "ages by parities, or read a file with mb.read_model."
         )
-    extra = [unmarried and str(label).strip().lower() == UNMARRIED for label in table.columns]
-    if len(table) == 0 or all(extra):
+    extra = np.array([unmarried and str(label).strip().lower() == UNMARRIED for label in table])
+    if len(table) == 0 or extra.all():
         raise InputError(f"{name} is empty. Give a row for each age and a column for each parity.")
-    if sum(extra) > 1:
+    if extra.sum() > 1:
         raise InputError(f"{name}: the column {UNMARRIED!r} appears twice. Keep one of the two.")
-    places = [place for place, is_extra in enumerate(extra) if not is_extra]
-    parities = parity_columns(table.columns[places], name)
-    places = [places[i] for i in np.argsort(parities)] + list(np.flatnonzero(extra))
-    columns = pd.Index([*range(len(parities)), *[UNMARRIED] * sum(extra)], name="parity")
-    index = _rows(table.index, name, by_year)
-    order = index.argsort()
-    index = index[order]
-    values = _numbers(
-        table.to_numpy()[order][:, places],
-        lambda row, column: f"{name}: {cell_name(index, columns, row, column)}",
-    )
-    return pd.DataFrame(values, index, columns)
+    parities = parity_columns(table.columns[~extra], name)
+    order = np.flatnonzero(~extra)[np.argsort(parities)].tolist()
+    columns: list[int | str] = list(range(len(parities)))
+    words = [f"parity {parity_label(parity, len(parities) - 1)}" for parity in columns]
+    if extra.any():
+        order.append(extra.argmax())
+        columns.append(UNMARRIED)
+        words.append(UNMARRIED)
+    rows = _rows(table.index, name, by_year)
+    checked = check_values(pd.DataFrame(table.to_numpy()[:, order], rows, words), name)
+    return checked.set_axis(pd.Index(columns, name="parity"), axis=1).sort_index()
 
 
 def _rows(index: pd.Index, name: str, by_year: bool) -> pd.Index:
@@ -138,15 +104,19 @@ def _rows(index: pd.Index, name: str, by_year: bool) -> pd.Index:
         index = index.swaplevel()
     years = whole_labels(index.get_level_values(0), name, "year")
     ages = whole_labels(index.get_level_values(1), name, "age")
-    consecutive(set(years), name, "year")
+    every_year = consecutive(set(years), name, "year")
     every_age = consecutive(set(ages), name, "age")
-    for year, group in pd.Series(ages).groupby(np.array(years)):
-        if consecutive(group, f"{name}, year {year}", "age") != every_age:
-            raise InputError(
-                f"{name}: year {year} has ages {runs(group)}, but the table has "
-                f"{runs(every_age)}. Give every year the same ages."
-            )
-    return pd.MultiIndex.from_arrays([years, ages], names=["year", "age"])
+    rows = pd.MultiIndex.from_arrays([years, ages], names=["year", "age"])
+    if rows.has_duplicates:
+        year, age = rows[rows.duplicated()][0]
+        raise InputError(f"{name}, year {year}: age {age} appears twice. Give each age once.")
+    if len(rows) < len(every_year) * len(every_age):
+        year = next(year for year in every_year if years.count(year) < len(every_age))
+        raise InputError(
+            f"{name}: year {year} has ages {runs(age for own, age in rows if own == year)}, but "
+            f"the table has {runs(every_age)}. Give every year the same ages."
+        )
+    return rows
 
 
 def cell_name(index: pd.Index, columns: pd.Index, row: int, column: int) -> str:
@@ -156,37 +126,6 @@ def cell_name(index: pd.Index, columns: pd.Index, row: int, column: int) -> str:
         return f"{place}, {UNMARRIED}"
     last = len(columns) - 1 - (UNMARRIED in columns)
     return f"{place}, parity {parity_label(columns[column], last)}"
-
-
-def _numbers(cells: np.ndarray, where: Callable[..., str]) -> np.ndarray:
-    """`cells` as floats. `where` names a cell from its position."""
-    if cells.dtype.kind in "fiu":
-        values = cells.astype(float)
-    else:
-        values = np.array([_number(cell) for cell in cells.flat]).reshape(cells.shape)
-    wrong = ~np.isfinite(values) | (values < 0)
-    if wrong.any():
-        position = tuple(np.argwhere(wrong)[0])
-        cell, value = cells[position], values[position]
-        if value < 0:
-            fault = f"is {value:g}, which is negative. Give 0 or more."
-        elif pd.isna(cell) is True or (np.isnan(value) and isinstance(cell, Real)):
-            fault = f"is missing ({cell}). Fill it in, with 0 if there are none."
-        else:
-            fault = f"is {_shown(cell)}, which is not a finite number. Give a number."
-        raise InputError(f"{where(*position)} {fault}")
-    return values
-
-
-def _number(cell: object) -> float:
-    try:
-        return np.nan if isinstance(cell, complex) else float(cell)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
-        return np.nan
-
-
-def _shown(label: object) -> str:
-    return repr(str(label)) if isinstance(label, str) else str(label)
 
 
 def ceilings(parities: int, kind: str) -> np.ndarray:
@@ -247,39 +186,16 @@ def check_match(
         )
 
 
-def _as_series(values: object, name: str, what: str) -> pd.Series:
-    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
-        values = values.iloc[:, 0]
-    if isinstance(values, Mapping):
-        values = pd.Series(values, dtype=object)
-    if not isinstance(values, pd.Series) or values.empty:
-        raise InputError(
-            f"{name} has no values labeled by {what}. Give a number or a pandas Series by {what}."
-        )
-    return values
-
-
-def check_series(values: object, name: str, what: str) -> pd.Series:
-    """Numbers of 0 or more by consecutive age or year, from a Series, one column or a dict."""
-    series = _as_series(values, name, what)
-    labels = whole_labels(series.index, name, what)
-    index = pd.Index(consecutive(labels, name, what), name=what)
-    cells = series.to_numpy()[np.argsort(labels)]
-    return pd.Series(_numbers(cells, lambda row: f"{name}: {what} {index[row]}"), index, name=name)
-
-
-def check_by_age(values: object, name: str, ages: range, *, chance: bool = False) -> pd.Series:
+def check_by_age(values: Any, name: str, ages: range, *, chance: bool = False) -> pd.Series:
     """A value for each of `ages`, from one number, a list, or a Series that may have more ages."""
     if isinstance(values, Real):
         values = [values] * len(ages)
-    if isinstance(values, list | tuple) or (isinstance(values, np.ndarray) and values.ndim == 1):
-        if len(values) != len(ages):
-            raise InputError(
-                f"{name} has {len(values)} values, but there are {len(ages)} ages, {runs(ages)}. "
-                "Give one for each age."
-            )
-        values = dict(zip(ages, values, strict=True))
-    given = _as_series(values, name, "age")
+    if is_list(values) and len(values) != len(ages):
+        raise InputError(
+            f"{name} has {len(values)} values, but there are {len(ages)} ages, {runs(ages)}. "
+            "Give one for each age."
+        )
+    given = as_series(values, name, "age", start=ages[0])
     # The other ages of a life table, down to its open end like "100+", are not looked at.
     beyond = [(open_label(label) or 0) > ages[-1] for label in given.index]
     given = given[~np.array(beyond)]

@@ -136,7 +136,7 @@ def run(arguments: argparse.Namespace) -> None:
         "averted_per_acceptor": result.by_duration,
         "averted_matrices": _matrix_table(matrices),
     }
-    show_and_save(result, tables, notes, files, arguments.out)
+    show_and_save("averted", result, tables, notes, files, arguments.out)
 
 
 def _matrix_table(matrices: "mb.planning.BirthMatrices") -> pd.DataFrame:

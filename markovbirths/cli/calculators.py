@@ -22,17 +22,18 @@ def names_a_file(text: str) -> bool:
 
 
 def show_and_save(
+    command: str,
     result: Any,
     tables: Mapping[str, pd.DataFrame],
     notes: Iterable[str],
     inputs: Iterable[str | os.PathLike[str]],
     folder: str | None,
 ) -> None:
-    """Print `result`, and save `tables` with its figure, which is named after the first."""
+    """Print `result`, and save `tables` with its figure, which is named after the command."""
     lines = [*notes, repr(result)]
     if folder is not None:
         files = {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
-        files[f"{next(iter(tables))}.png"] = png_bytes(result.plot())
-        path = save(folder, files, inputs=map(os.path.expanduser, inputs))
+        files[f"{command}.png"] = png_bytes(result.plot())
+        path = save(folder, files, command=command, inputs=map(os.path.expanduser, inputs))
         lines.append(f"\nSaved {', '.join(files)} in {path}")
     print(*lines, sep="\n")

@@ -98,7 +98,14 @@ def run(arguments: argparse.Namespace) -> None:
     model = load_model(arguments)
     options = given(arguments, "parity", "wives_share", "years")
     result = mb.planning.project_sterilization(model, **efforts, **options)
-    show_and_save(result, {"sterilization": result.table}, (), model.source.files, arguments.out)
+    show_and_save(
+        "sterilization",
+        result,
+        {"sterilization": result.table},
+        (),
+        model.source.files,
+        arguments.out,
+    )
 
 
 def _population_flags() -> list[str]:
@@ -134,4 +141,4 @@ def _on_couples(arguments: argparse.Namespace, efforts: dict[str, Any]) -> None:
         result = mb.planning.required_effort(arguments.goal, years, **options)
         table = result.impact.table
     notes = [read.attrs["note"] for read in files.values()]
-    show_and_save(result, {"sterilization": table}, notes, files, arguments.out)
+    show_and_save("sterilization", result, {"sterilization": table}, notes, files, arguments.out)

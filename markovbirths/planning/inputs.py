@@ -1,20 +1,15 @@
 """Checks of the series that both calculators take: numbers by year and by age."""
 
-import warnings
-from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from markovbirths._base.checks import check_number
-from markovbirths._base.labels import runs
-from markovbirths.chain.tables import whole_label
-from markovbirths.errors import InputError, InputWarning
+from markovbirths._base.series import Numbers, as_series, check_series, check_values, whole_label
+from markovbirths.errors import InputError, warn
 from markovbirths.estimation.age_groups import row_ages, row_label
-
-Numbers: TypeAlias = pd.Series | Mapping[Any, float] | Sequence[float] | np.ndarray
 
 MOST_YEARS = 1000
 GROUP = 5
@@ -30,67 +25,9 @@ def amount(name: str, value: object, *, signed: bool = False) -> float:
     return check_number(name, value, least=None if signed else 0)
 
 
-def numbers(
-    name: str, values: Numbers, label: str, *, blanks: bool = False, signed: bool = False
-) -> pd.Series:
-    """`values` as a new Series of floats. `label` says what its index counts."""
-    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
-        values = values.iloc[:, 0]
-    listed = isinstance(values, list | tuple | range) or getattr(values, "ndim", 0) == 1
-    if not listed and not isinstance(values, Mapping):
-        raise InputError(
-            f"{name} is of type {type(values).__name__}. Give a Series or a dict by {label}."
-        )
-    series = pd.Series(dict(values) if isinstance(values, Mapping) else values, dtype=object)
-    if series.empty:
-        raise InputError(f"{name} is empty. Give a number for at least one {label}.")
-    for place, value in series.items():
-        if value is None or value is pd.NA or (isinstance(value, float) and np.isnan(value)):
-            if not blanks:
-                raise InputError(f"{name}: {label} {place} is blank. Give a number, or 0 for none.")
-        else:
-            amount(f"{name}: {label} {place}", value, signed=signed)
-    return pd.Series([np.nan if pd.isna(v) else float(v) for v in series], index=series.index)
-
-
-def at_most_one(name: str, values: pd.Series, label: str) -> pd.Series:
-    """`values`, unless one is too large to be a share."""
-    for place, value in values[values > 1].items():
-        raise InputError(
-            f"{name}: {label} {place} is {value:g}, but it is a share from 0 to 1. "
-            "Divide percentages by 100, and rates per 1,000 by 1,000."
-        )
-    return values
-
-
-def by_year(name: str, values: Numbers, *, blanks: bool = False, signed: bool = False) -> pd.Series:
+def by_year(name: str, values: object, **limits: Any) -> pd.Series:
     """`values` by consecutive whole years, in order. A list counts its years from 0."""
-    series = numbers(name, values, "year", blanks=blanks, signed=signed)
-    index = series.index
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        index = index.year
-    years = [_year(name, label) for label in index]
-    series = series.set_axis(pd.Index(years, name="year")).sort_index()
-    for year in series.index[series.index.duplicated()]:
-        raise InputError(f"{name}: year {year} comes twice. Give one total for each year.")
-    first, last = min(years), max(years)
-    if last - first > MOST_YEARS:
-        raise InputError(
-            f"{name} runs from {first} to {last}, more than {MOST_YEARS:,} years. "
-            "Look for a mistyped year."
-        )
-    if missing := set(range(first, last)) - set(years):
-        raise InputError(
-            f"{name} has a gap: no value for year {runs(missing)}. "
-            "Give every year, with 0 where there was none."
-        )
-    return series
-
-
-def _year(name: str, label: object) -> int:
-    if (year := whole_label(label)) is not None:
-        return year
-    raise InputError(f"{name}: {label!r} is not a year. Label each value with a year, like 1965.")
+    return check_series(values, name, "year", start=0, largest=LARGEST, **limits)
 
 
 def age_groups(name: str, labels: pd.Index, lone: int = GROUP) -> tuple[pd.Index, int]:
@@ -122,12 +59,11 @@ def age_groups(name: str, labels: pd.Index, lone: int = GROUP) -> tuple[pd.Index
     return (ages - GROUP // 2 if centered else ages), width
 
 
-def by_age(name: str, values: Numbers, lone: int = GROUP) -> tuple[pd.Series, int]:
+def by_age(name: str, values: Numbers, lone: int = GROUP, **limits: Any) -> tuple[pd.Series, int]:
     """`values` by the first age of each group, in order, and the groups' width."""
-    if isinstance(values, list | tuple | np.ndarray):
-        raise InputError(f"{name} has no ages. Give a Series or a dict by age.")
-    series = numbers(name, values, "age")
+    series = as_series(values, name, "age")
     ages, width = age_groups(name, series.index, lone)
+    series = check_values(series.rename_axis("age"), name, largest=LARGEST, **limits)
     return series.set_axis(ages).sort_index(), width
 
 
@@ -146,7 +82,7 @@ def summing_to_one(name: str, shares: pd.Series) -> tuple[pd.Series, tuple[str, 
     if abs(total - 1) < 1e-9:
         return shares / total, ()
     note = f"{name}: the shares total {total:.6g} and were rescaled to 1."
-    warnings.warn(note, InputWarning, stacklevel=4)
+    warn(note)
     return shares / total, (note,)
 
 

@@ -113,8 +113,8 @@ FAULTS = {
     r"rates: age 30, parity 7\+ is -0.1, which is negative": lambda r, w: {
         "rates": with_cell(r, 30, 7, -0.1)
     },
-    "women: age 30, parity 2 is missing": lambda r, w: {"women": with_cell(w, 30, 2, np.nan)},
-    "women: age 31, parity 2 is missing": lambda r, w: {"women": with_cell(w, 31, 2, None)},
+    "women: age 30, parity 2 is blank": lambda r, w: {"women": with_cell(w, 30, 2, np.nan)},
+    "women: age 31, parity 2 is blank": lambda r, w: {"women": with_cell(w, 31, 2, None)},
     "age 30, parity 2 is 'many'": lambda r, w: {"women": with_cell(w, 30, 2, "many")},
     "age 30, parity 2 is inf": lambda r, w: {"women": with_cell(w, 30, 2, np.inf)},
     "age 20 is missing, between 19 and 21": lambda r, w: {"rates": r.drop(20)},

@@ -1,16 +1,16 @@
 """What Immerwahr's simulation assumes: each schedule, its default and its checks."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 import pandas as pd
 
 from markovbirths._base import bundled
-from markovbirths._base.checks import check_choice, check_number, check_share, check_whole
+from markovbirths._base.checks import check_choice, check_share, check_whole
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import runs
-from markovbirths.chain.tables import check_series, consecutive, whole_label, whole_labels
+from markovbirths._base.series import as_series, check_rows, check_series, check_values, whole_label
 from markovbirths.errors import InputError
 from markovbirths.microsim.assumptions import Assumptions
 
@@ -95,7 +95,7 @@ class CohortSchedules(Assumptions, Displayed):
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {
             "cohorts": check_series(self.cohorts, "cohorts", "birth year").rename_axis("cohort"),
-            "fertility": _fertility(self.fertility),
+            "fertility": check_series(self.fertility, "fertility", "age", chance=True),
             "marriage": _by_age(self.marriage, "marriage", "birth year", gaps=False),
             "program": _program(self.program),
             "sterilization_ages": _ages(self.sterilization_ages),
@@ -181,31 +181,26 @@ class CohortSchedules(Assumptions, Displayed):
         ]
 
 
-def _fertility(values: object) -> pd.Series:
-    table = check_series(values, "fertility", "age").to_frame()
-    return _cells(table, lambda age, _: f"fertility: age {age}")["fertility"]
-
-
 def _by_age(table: object, name: str, column: str, *, gaps: bool) -> pd.DataFrame:
     if isinstance(table, pd.Series | Mapping):
-        table = pd.Series(table).to_frame(0)
+        table = as_series(table, name, "age").to_frame(0)
     if not isinstance(table, pd.DataFrame):
         raise InputError(
             f"{name} is of type {type(table).__name__}. Give a DataFrame of age by {column}, or a "
             "Series by age."
         )
-    frame = _rows(table, name, "age", gaps=gaps)
+    frame = check_rows(table, name, "age", gaps=gaps)
     if frame.shape[1] == 1:  # it serves for every year, whatever it is called
         label = whole_label(frame.columns[0]) or 0
-        return _cells(frame.set_axis([label], axis=1), lambda age, _: f"{name}: age {age}")
+        return check_values(frame.iloc[:, 0], name, chance=True).to_frame(label)
     for label in frame.columns:
         if whole_label(label) is None:
             raise InputError(
                 f"{name}: the column {label!r} is not a {column}. Label each column with one, "
                 'and make the ages the index, as with set_index("age").'
             )
-    frame = _rows(frame.T, name, column, gaps=True).T
-    return _cells(frame, lambda age, label: f"{name}: age {age}, {column} {label}")
+    frame = check_rows(frame.T, name, column, gaps=True).T
+    return check_values(frame, name, chance=True)
 
 
 def _program(table: object) -> pd.DataFrame:
@@ -222,41 +217,12 @@ def _program(table: object) -> pd.DataFrame:
             f"program has the columns {', '.join(names)}. Give each of {', '.join(METHODS)} once, "
             "with zeros for a method that is not offered."
         )
-    frame = _rows(table.set_axis(names, axis=1), "program", "year")
-    return _cells(
-        frame[list(METHODS)],
-        lambda year, method: f"program: {method} in {year}",
-        unbounded="sterilization",
-    )
+    frame = check_rows(table.set_axis(names, axis=1), "program", "year")
+    check_values(frame[["iucd", "conventional"]], "program", chance=True)
+    return check_values(frame[list(METHODS)], "program")
 
 
 def _ages(ages: object) -> tuple[int, ...]:
     if isinstance(ages, str) or not isinstance(ages, Iterable):
         raise InputError(f"sterilization_ages is {ages!r}. Give every age, as in range(20, 46).")
     return tuple(check_whole("sterilization_ages: an age", age, least=0) for age in ages)
-
-
-def _rows(frame: pd.DataFrame, name: str, what: str, *, gaps: bool = False) -> pd.DataFrame:
-    """`frame` in order of its row labels, which must be distinct whole numbers."""
-    if frame.empty:
-        raise InputError(f"{name} is empty. Give it values by {what}.")
-    labels = pd.Index(whole_labels(frame.index, name, what), name=what)
-    if not gaps:
-        consecutive(labels, name, what)
-    if labels.has_duplicates:
-        raise InputError(f"{name} has two of {what} {labels[labels.duplicated()][0]}. Keep one.")
-    return frame.set_axis(labels).sort_index()
-
-
-def _cells(
-    frame: pd.DataFrame, place: Callable[[Any, Any], str], *, unbounded: str | None = None
-) -> pd.DataFrame:
-    """`frame` as floats, none negative, and none above 1 outside the column `unbounded`."""
-    for column, values in frame.items():
-        for label, value in values.items():
-            if check_number(place(label, column), value, least=0) > 1 and column != unbounded:
-                raise InputError(
-                    f"{place(label, column)} is {value:g}, but a probability is at most 1. "
-                    "Divide percentages by 100, and figures per 1,000 by 1,000."
-                )
-    return frame.astype(float).copy()

@@ -16,6 +16,7 @@ from markovbirths._base import bundled
 from markovbirths._base.checks import check_share
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import number, runs
+from markovbirths._base.series import check_series
 from markovbirths.errors import InputError
 from markovbirths.planning.averted.acceptors import (
     ACCEPTORS,
@@ -27,7 +28,7 @@ from markovbirths.planning.averted.acceptors import (
 from markovbirths.planning.averted.defaults import default_matrices
 from markovbirths.planning.averted.matrices import BirthMatrices
 from markovbirths.planning.averted.shifts import time_shift
-from markovbirths.planning.inputs import Numbers, age_groups, amount, at_most_one, by_year, numbers
+from markovbirths.planning.inputs import Numbers, age_groups, amount, by_year
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -233,9 +234,7 @@ def _yearly_shares(argument: str, given: float | Numbers) -> np.ndarray:
     name = f"{argument} (--{argument})"
     if argument == "effectiveness" and np.isscalar(given):
         return np.array([check_share(name, given)])
-    if isinstance(given, list | tuple | np.ndarray):
-        given = dict(enumerate(given, start=1))
-    shares = by_year(name, numbers(name, given, "year"))  # type: ignore[arg-type]
+    shares = check_series(given, name, "year", start=1, chance=True)
     if shares.index[0] not in (0, 1):
         raise InputError(f"{name} starts in year {shares.index[0]}. Start it in year 1.")
-    return at_most_one(name, shares, "year").to_numpy()
+    return shares.to_numpy()

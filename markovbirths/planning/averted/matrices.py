@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from markovbirths._base.display import Displayed, Part
+from markovbirths._base.series import check_values
 from markovbirths.errors import InputError
 from markovbirths.planning.averted.acceptors import checked_method
-from markovbirths.planning.inputs import age_groups, at_most_one, numbers
+from markovbirths.planning.inputs import age_groups
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -104,13 +105,13 @@ def _checked(which: str, matrix: object) -> pd.DataFrame:
             f"without a gap, up to {_MOST_YEARS} at most, where 1 is the year of acceptance."
         )
     table = matrix.set_axis(ages).set_axis(pd.Index(years.astype(int), name="year"), axis=1)
-    rows = {}
-    for age, given in table.sort_index().sort_index(axis=1).iterrows():
-        place = f"{name}, age {age}"
-        row = rows[age] = at_most_one(place, numbers(place, given, "year", blanks=True), "year")
-        for year in row.index[row.isna() & (row.bfill().notna() | (row.index == 1))]:
-            raise InputError(f"{place}: year {year} is blank. Give a chance of birth, or 0.")
-    return pd.DataFrame(rows).T.rename_axis("age")
+    table = check_values(table.sort_index().sort_index(axis=1), name, blanks=True, chance=True)
+    # A row may end in blanks, but it has a first year and no hole.
+    holes = table.isna() & (table.bfill(axis=1).notna() | (table.columns == 1))
+    if holes.any(axis=None):
+        age, year = holes.stack().idxmax()
+        raise InputError(f"{name}: age {age}, year {year} is blank. Give a chance of birth, or 0.")
+    return table
 
 
 def _along_diagonals(naive: pd.DataFrame, least_years: int) -> pd.DataFrame:

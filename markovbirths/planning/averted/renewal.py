@@ -14,10 +14,11 @@ import numpy as np
 import pandas as pd
 
 from markovbirths._base.checks import check_number, check_share, check_whole
+from markovbirths._base.series import as_series, check_rows, check_values
 from markovbirths.errors import InputError
 from markovbirths.planning.averted.acceptors import checked_method
 from markovbirths.planning.averted.matrices import BirthMatrices
-from markovbirths.planning.inputs import GROUP, at_most_one, numbers
+from markovbirths.planning.inputs import GROUP
 
 # Fitted to Venkatacharya's Table 1, and to nothing else, by benchmarks/fit_monthly_model.py.
 _FITTED_FECUNDABILITY = {
@@ -164,11 +165,11 @@ def _checked_fecundability(given: float | Mapping[int, float] | pd.Series) -> pd
     name = "fecundability (--fecundability)"
     if not isinstance(given, Mapping | pd.Series):
         given = dict.fromkeys((15, 45), check_share(name, given))
-    knots = at_most_one(name, numbers(name, given, "age"), "age")
+    knots = check_rows(as_series(given, name, "age"), name, "age", gaps=True)
     ages = [check_whole(f"An age of {name}", age, least=10, most=70) for age in knots.index]
-    if len(set(ages)) < max(len(ages), 2) or max(ages) - min(ages) < 2 * GROUP:
+    if ages[-1] - ages[0] < 2 * GROUP:
         raise InputError(
-            f"{name} has the ages {ages}. Give each age once, from the start of marriage to the "
+            f"{name} has the ages {ages}. Give ages from the start of marriage to the "
             "end of childbearing at least ten years later, like 15 and 45."
         )
-    return knots.set_axis(pd.Index(ages, name="age")).sort_index().rename("fecundability")
+    return check_values(knots, name, chance=True).rename("fecundability")

@@ -11,7 +11,6 @@ from markovbirths.errors import InputError
 from markovbirths.planning.inputs import (
     GROUP,
     Numbers,
-    at_most_one,
     by_age,
     folded,
     summing_to_one,
@@ -76,7 +75,7 @@ def checked_couples(
             qualified, grouped = (ages >= youngest).astype(float), False
             notes.append(f"All wives aged {youngest} to {ages[-1]} qualify.")
         else:
-            given, given_width = by_age(_ELIGIBLE, eligible, lone=width)
+            given, given_width = by_age(_ELIGIBLE, eligible, lone=width, chance=True)
             qualified, grouped = _by_single_age(given, given_width, ages, width), given_width > 1
         entry = int(np.argmax(qualified > 0)) // width
         entering = qualified[entry * width :][:width].copy()
@@ -159,7 +158,6 @@ def _india_entering(constants: pd.Series) -> np.ndarray:
 
 def _by_single_age(given: pd.Series, given_width: int, ages: np.ndarray, width: int) -> np.ndarray:
     """The eligible share at each of `ages`. Nobody qualifies at an age that is not listed."""
-    at_most_one(_ELIGIBLE, given, "age")
     if given.index[0] > ages[-1] or given.index[-1] + given_width <= ages[0]:
         raise InputError(
             f"{_ELIGIBLE} has none of the couples' ages. Give ages from {ages[0]} to {ages[-1]}."

@@ -8,7 +8,7 @@ import pandas as pd
 
 from markovbirths._base.checks import check_share
 from markovbirths.errors import InputError
-from markovbirths.planning.inputs import Numbers, amount, at_most_one, by_year
+from markovbirths.planning.inputs import Numbers, amount, by_year
 
 Yearly: TypeAlias = float | Numbers
 
@@ -64,9 +64,7 @@ def yearly_effort(years: range, **kinds: Yearly | None) -> Effort:
     if np.isscalar(value):
         constant = check_share(name, value) if kind == "fraction" else amount(name, value)
         return Effort(kind, np.full(len(years), constant))
-    series = by_year(name, value)  # type: ignore[arg-type]
-    if kind == "fraction":
-        at_most_one(name, series, "year")
+    series = by_year(name, value, chance=kind == "fraction")
     return Effort(kind, *_over(years, name, series))
 
 

@@ -98,7 +98,7 @@ def test_short_rows_go_on_along_the_diagonals():
 @pytest.mark.parametrize(
     ("true", "message"),
     [
-        (matrix([0.1, nan, 0.2]), "age 20: year 2 is blank"),
+        (matrix([0.1, nan, 0.2]), "age 20, year 2 is blank"),
         (matrix([0.1, 126]), "year 2 is 126"),
         (matrix([0.1, -0.2]), "0 or more"),
         (matrix([0.1, 0.2], first=25), "same ages"),
@@ -121,7 +121,7 @@ def test_nearly_whole_shares_are_rescaled():
     ("options", "message"),
     [
         ({"method": "pill"}, "'iucd'.*'vasectomy'"),
-        ({"acceptors": {2020: 1, 2022: 1}}, "no value for year 2021"),
+        ({"acceptors": {2020: 1, 2022: 1}}, "year 2021 is missing"),
         ({"acceptors": {2020: -1}}, "2020 is -1"),
         ({"acceptors": {2020: "many"}}, "finite number"),
         ({"acceptors": pd.Series([1, 2], [2020, 2020])}, "twice"),

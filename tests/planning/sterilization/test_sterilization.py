@@ -118,7 +118,7 @@ def test_other_spellings_of_a_table():
         ({"fraction": [0.1, 5]}, "year 1 is 5"),
         ({"fraction": None, "per_thousand": -1}, "0 or more"),
         ({"fraction": None, "per_thousand": [1, -1]}, "year 1 is -1"),
-        ({"fraction": {0: 0.1, 3: 0.1}}, "gap: no value for year 1-2"),
+        ({"fraction": {0: 0.1, 3: 0.1}}, "year 1 to 2 is missing"),
         ({"fraction": {1: 0.1}}, "starts in year 0"),
         ({"fraction": [0.1, np.nan]}, "blank"),
         ({"fraction": None, "per_thousand": 1e308}, "mistyped"),
