@@ -5,20 +5,20 @@ the month of interview. A woman's age goes up in her month of birth, and her par
 after a delivery, so twins both count at the parity before it.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
+from markovbirths.estimation.sampling import sample_parts
 from markovbirths.source import Source
 
 FIRST_AGE = 15
 FEWEST_CLUSTERS = 10
-# Clusters or women are pooled into at most this many parts, so that a draw of `uncertainty` costs
-# the same for any size of survey.
-_MOST_PARTS = 500
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,9 @@ class Histories:
     all_women_factor
         In a sample of ever-married women, all women of her age over the ever-married; else 1.
     cluster
-        Her cluster, numbered from 0, or None if women are to be taken as independent.
+        The number of her cluster, or None if women are to be taken as independent.
+    stratum
+        The number of her stratum, in an order that puts like strata side by side, or None.
     """
 
     interview: np.ndarray
@@ -48,6 +50,52 @@ class Histories:
     weight: np.ndarray
     all_women_factor: np.ndarray
     cluster: np.ndarray | None
+    stratum: np.ndarray | None = None
+
+    @property
+    def age(self) -> np.ndarray:
+        """Her age in whole years at interview."""
+        return (self.interview - self.born) // 12
+
+    @property
+    def parity(self) -> np.ndarray:
+        """The children that she had borne by the interview."""
+        return self.parity_before(self.interview + 1)
+
+    @property
+    def year(self) -> int:
+        """The year of the median interview."""
+        return 1900 + int(np.median(self.interview) - 1) // 12
+
+    def parity_before(self, month: np.ndarray) -> np.ndarray:
+        """The children that each woman had borne before her own `month`."""
+        return self.undated + (self.children < month[:, None]).sum(axis=1)
+
+    def window_start(self, years: int) -> np.ndarray:
+        """The first month in which her births and woman-years count."""
+        return np.maximum(self.interview - 12 * years, self.born + 12 * FIRST_AGE)
+
+    def select(self, rows: np.ndarray) -> Self:
+        """The histories of some of the women."""
+        given = {name: values for name, values in vars(self).items() if values is not None}
+        return replace(self, **{name: values[rows] for name, values in given.items()})
+
+
+@dataclass(frozen=True)
+class Entries:
+    """Weighted amounts, each of one woman (her row in the histories) at one age and parity."""
+
+    woman: np.ndarray
+    age: np.ndarray
+    parity: np.ndarray
+    amount: np.ndarray
+
+
+@dataclass(frozen=True)
+class BirthEntries(Entries):
+    """Births by mother and then by date, with the `column` of her children that dates each."""
+
+    column: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -55,6 +103,7 @@ class SampleParts:
     """A survey's tables split among independent parts of its sample, which come first in each.
 
     `births`, `exposure` and `women` are by age and parity, and `children` ever born by age.
+    `strata` holds the stratum of each part; with None, all are in one.
     """
 
     births: np.ndarray
@@ -62,6 +111,12 @@ class SampleParts:
     women: np.ndarray
     children: np.ndarray
     clustered: bool
+    strata: np.ndarray | None = None
+
+    @property
+    def stratified(self) -> bool:
+        """Whether the parts lie in more than one stratum."""
+        return self.strata is not None and bool(self.strata.any())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,69 +135,111 @@ def sample_of(counts: Counts) -> SampleParts | None:
 
 
 def count_histories(
-    histories: Histories, *, years: int, max_parity: int, source: Source
+    histories: Histories, *, years: int, max_parity: int, source: Source, year: int | None = None
 ) -> SurveyCounts:
-    """Weighted births and woman-years in the last `years` years, and the women at interview."""
-    # From here on, time is each woman's age in months.
-    now = histories.interview - histories.born
-    start = np.maximum(now - 12 * years, 12 * FIRST_AGE)
+    """Weighted births and woman-years in the last `years` years, and the starting women."""
     weight = histories.weight
-    if not weight[now > start].any():
+    if not weight[histories.interview > histories.window_start(years)].any():
         raise InputError(
             f"{source.name}: no woman with a weight above zero has lived a month past age "
             f"{FIRST_AGE}. Check the dates of birth and interview, and the weights."
         )
-    ages = pd.RangeIndex(FIRST_AGE, now.max() // 12 + 1, name="age")
-    part = _parts(histories)
-    tally = _Tally(part, len(ages), max_parity)
-
-    ordered = np.sort(histories.children, axis=1)
-    mother, rank = np.nonzero(~np.isnan(ordered))
-    month = ordered[mother, rank].astype(np.int64) - histories.born[mother]
-    total = histories.undated + np.bincount(mother, minlength=len(now))
-    within = (month >= start[mother]) & (month < now[mother])
-    first_parity = histories.undated + np.bincount(
-        mother[month < start[mother]], minlength=len(now)
-    )
-    mother, month = mother[within], month[within]
-    after = rank[within] + 1 + histories.undated[mother]
-
-    another_mother = np.diff(mother, prepend=-1) != 0
-    another_delivery = another_mother | (np.diff(month, prepend=-1) != 0)
-    first_twin = np.flatnonzero(another_delivery)[np.cumsum(another_delivery) - 1]
-    births = tally.at(mother, month, after[first_twin] - 1, weight[mother])
-
-    # Her first birth in the window ends one spell at a parity, and each birth starts another,
-    # which is empty between twins.
-    first_stop = now.copy()
-    first_stop[mother[another_mother]] = month[another_mother] + 1
-    stop = np.where(np.roll(another_mother, -1), now[mother], np.roll(month, -1) + 1)
-    everyone = np.arange(len(now))
-    exposure = tally.between(everyone, start, first_stop, first_parity, weight)
-    exposure += tally.between(mother, month + 1, stop, after, weight[mother])
-
-    adult = np.flatnonzero(now >= 12 * FIRST_AGE)
-    women = tally.at(adult, now[adult], total[adult], weight[adult])
-    children = tally.at(adult, now[adult], 0, (weight * total)[adult])[..., 0]
-
-    # The never-married women whom the factor adds have had no children.
-    unmarried = weight * (histories.all_women_factor - 1)
-    if unmarried.any():
-        exposure += tally.between(everyone, start, now, 0, unmarried)
-        women += tally.at(adult, now[adult], 0, unmarried[adult])
-
-    def labeled(table: np.ndarray) -> pd.DataFrame:
-        return pd.DataFrame(table.sum(axis=0), ages)
-
+    ages = pd.RangeIndex(FIRST_AGE, histories.age.max() + 1, name="age")
+    part, strata = sample_parts(histories.cluster, histories.stratum, len(weight))
+    sample = tabulate(histories, part, years=years, max_parity=max_parity, last_age=ages[-1])
+    women = sample.women.sum(axis=0)
+    birth_weights = birth_entries(histories, years).amount
     return SurveyCounts(
-        labeled(births),
-        labeled(exposure),
-        labeled(women),
-        year=1900 + int(np.median(histories.interview) - 1) // 12,
-        born=pd.Series(per_woman(children.sum(axis=0), women.sum(axis=0)), ages, name="born"),
+        pd.DataFrame(sample.births.sum(axis=0), ages),
+        pd.DataFrame(sample.exposure.sum(axis=0), ages),
+        pd.DataFrame(women, ages),
+        year=histories.year if year is None else year,
+        born=pd.Series(per_woman(sample.children.sum(axis=0), women), ages, name="born"),
         source=source,
-        dispersion=_dispersion(weight[mother] if weight[mother].any() else weight),
-        _sample=SampleParts(births, exposure, women, children, histories.cluster is not None),
+        dispersion=_dispersion(birth_weights if birth_weights.any() else weight),
+        _sample=replace(sample, strata=strata),
+    )
+
+
+def tabulate(
+    histories: Histories, part: np.ndarray, *, years: int, max_parity: int, last_age: int
+) -> SampleParts:
+    """The weighted tables of each part of the sample. `part` numbers each woman's from 0."""
+    shape = (int(part.max()) + 1, last_age + 1 - FIRST_AGE, max_parity + 1)
+
+    def summed(batches: Iterable[Entries]) -> np.ndarray:
+        table = np.zeros(shape)
+        for entries in batches:
+            cells = (
+                part[entries.woman],
+                entries.age - FIRST_AGE,
+                entries.parity.clip(max=max_parity),
+            )
+            np.add.at(table.reshape(-1), np.ravel_multi_index(cells, shape), entries.amount)
+        return table
+
+    women = starting_entries(histories)
+    children = replace(women, amount=women.amount * women.parity)
+    return SampleParts(
+        births=summed([birth_entries(histories, years)]),
+        exposure=summed(exposure_entries(histories, years)),
+        women=summed([women]),
+        children=summed([children]).sum(axis=2),
+        clustered=histories.cluster is not None,
+    )
+
+
+def birth_entries(histories: Histories, years: int) -> BirthEntries:
+    """The births of the last `years` years, at the mother's age and her parity before delivery."""
+    dates, start = histories.children, histories.window_start(years)
+    mother, column = np.nonzero((dates >= start[:, None]) & (dates < histories.interview[:, None]))
+    order = np.lexsort((dates[mother, column], mother))
+    mother, column = mother[order], column[order]
+    month = dates[mother, column].astype(np.int64)
+    age = (month - histories.born[mother]) // 12
+    parity = histories.undated[mother] + (dates[mother] < month[:, None]).sum(axis=1)
+    return BirthEntries(mother, age, parity, histories.weight[mother], column)
+
+
+def exposure_entries(histories: Histories, years: int) -> Iterator[Entries]:
+    """The woman-years of the last `years` years, in batches that hold a woman at most twice.
+
+    Each pass takes every woman on to her next birthday, her next change of parity or her interview.
+    """
+    woman, month = np.arange(len(histories.born)), histories.window_start(years)
+    while (living := month < histories.interview[woman]).any():
+        woman, month = woman[living], month[living]
+        dates, born = histories.children[woman], histories.born[woman]
+        age = (month - born) // 12
+        is_earlier = dates < month[:, None]
+        parity = histories.undated[woman] + is_earlier.sum(axis=1)
+        next_birth = np.fmin.reduce(dates, axis=1, where=~is_earlier, initial=np.inf)
+        stop = np.minimum(born + 12 * (age + 1), histories.interview[woman])
+        stop = np.minimum(stop, next_birth + 1).astype(np.int64)
+        lived = histories.weight[woman] * (stop - month) / 12
+        yield _with_never_married(Entries(woman, age, parity, lived), histories)
+        month = stop
+
+
+def starting_entries(histories: Histories) -> Entries:
+    """The women as they were at their last birthday, since the chain lives through whole ages."""
+    age = histories.age
+    parity = histories.parity_before(histories.born + 12 * age)
+    adult = np.flatnonzero(age >= FIRST_AGE)
+    women = Entries(adult, age[adult], parity[adult], histories.weight[adult])
+    return _with_never_married(women, histories)
+
+
+def _with_never_married(entries: Entries, histories: Histories) -> Entries:
+    """`entries`, and those of the women whom an all-women factor adds, who are childless."""
+    added = entries.amount * (histories.all_women_factor[entries.woman] - 1)
+    if not added.any():
+        return entries
+    return Entries(
+        np.tile(entries.woman, 2),
+        np.tile(entries.age, 2),
+        np.append(entries.parity, np.zeros_like(entries.parity)),
+        np.append(entries.amount, added),
     )
 
 
@@ -154,46 +251,3 @@ def per_woman(children: np.ndarray, women: np.ndarray) -> np.ndarray:
 
 def _dispersion(weights: np.ndarray) -> float:
     return float(np.average(weights, weights=weights / weights.max()))
-
-
-def _parts(histories: Histories) -> np.ndarray:
-    """The part of the sample that each woman is in. Pooling is at random, but always the same."""
-    unit = np.arange(len(histories.born)) if histories.cluster is None else histories.cluster
-    return np.random.default_rng(0).permutation(unit.max() + 1)[unit] % _MOST_PARTS
-
-
-class _Tally:
-    """Sums weights into arrays of (part of the sample, age, parity)."""
-
-    def __init__(self, part: np.ndarray, ages: int, max_parity: int) -> None:
-        self.part = part
-        self.shape = (int(part.max()) + 1, ages, max_parity + 1)
-
-    def at(
-        self, woman: np.ndarray, month: np.ndarray, parity: np.ndarray | int, weight: np.ndarray
-    ) -> np.ndarray:
-        """The weights of things that happened at an age in months."""
-        parts, ages, parities = self.shape
-        row = self.part[woman] * ages + month // 12 - FIRST_AGE
-        cell = row * parities + np.minimum(parity, parities - 1)
-        return np.bincount(cell, weight, parts * ages * parities).astype(float).reshape(self.shape)
-
-    def between(
-        self,
-        woman: np.ndarray,
-        start: np.ndarray,
-        stop: np.ndarray,
-        parity: np.ndarray | int,
-        weight: np.ndarray,
-    ) -> np.ndarray:
-        """The weighted years of spells from `start` up to `stop`, cut at each birthday."""
-        years = np.zeros(self.shape)
-        parity = np.broadcast_to(parity, woman.shape)
-        while (left := start < stop).any():
-            woman, start, stop, parity, weight = (
-                values[left] for values in (woman, start, stop, parity, weight)
-            )
-            cut = np.minimum(stop, (start // 12 + 1) * 12)
-            years += self.at(woman, start, parity, weight * (cut - start) / 12)
-            start = cut
-        return years

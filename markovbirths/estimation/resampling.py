@@ -1,66 +1,99 @@
-"""Other models that the same register or survey might have given."""
+"""Other counts that the same register or survey might have given."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy.special import ndtri, stdtrit
 
 from markovbirths.chain.model import Model
 from markovbirths.estimation.counts import Counts
 from markovbirths.estimation.histories import SampleParts, per_woman, sample_of
 from markovbirths.estimation.rates import Estimator
+from markovbirths.estimation.sampling import draw_multipliers
+
+
+@dataclass(frozen=True)
+class DrawnCounts:
+    """Arrays like the tables of `Counts`, with draws along a first axis.
+
+    `women` and `born` are by single age, and are None where the counts have none.
+    """
+
+    births: np.ndarray
+    exposure: np.ndarray
+    women: np.ndarray | None
+    born: np.ndarray | None
 
 
 def drawn_models(
     counts: Counts, estimator: Estimator, rng: np.random.Generator, level: float
 ) -> Iterator[Model]:
     """Models without end, whose spread is the uncertainty of the estimator's own."""
-    if sample := sample_of(counts):
-        yield from _reweighted(counts, sample, estimator, rng, level)
     while True:
-        births = counts.dispersion * rng.gamma(estimator.fit.births / counts.dispersion)
-        yield estimator.model_of(estimator.fit.again(births, estimator.fit.exposure, rng))
+        drawn = draw_counts(counts, estimator, 20, rng, level)
+        for draw in range(20):
+            yield estimator.model_of(
+                estimator.fit.again(drawn.births[draw], drawn.exposure[draw], rng),
+                None if drawn.women is None else drawn.women[draw],
+                None if drawn.born is None else drawn.born[draw],
+            )
 
 
-def _reweighted(
-    counts: Counts,
-    sample: SampleParts,
-    estimator: Estimator,
-    rng: np.random.Generator,
-    level: float,
-) -> Iterator[Model]:
-    """The Bayesian bootstrap: each part of the sample gets a random weight, never quite zero.
+def draw_counts(
+    counts: Counts, estimator: Estimator, draws: int, rng: np.random.Generator, level: float
+) -> DrawnCounts:
+    """Counts whose spread is the sampling error of `counts`, for intervals at `level`.
 
-    The weights vary a little more than Rubin's, so that a mean over few parts spreads as far as
-    Student's t at `level`. The tables of `counts`, which may have been scaled since the survey was
-    read, move in proportion to the sample's.
+    A survey's clusters are drawn again. Other births vary as Poisson counts do, and nothing else.
     """
+
+    def repeated(table: np.ndarray) -> np.ndarray:
+        return np.repeat(table[None], draws, axis=0)
+
+    births, exposure = repeated(estimator.fit.births), repeated(estimator.fit.exposure)
+    women = None if counts.women is None else repeated(estimator.model.women.to_numpy())
+    born = None if counts.born is None else repeated(estimator.model.born.to_numpy())
+    sample = sample_of(counts)
+    if sample is None:
+        births = counts.dispersion * rng.gamma(births / counts.dispersion)
+        return DrawnCounts(births, exposure, women, born)
+
+    # The counts may have been scaled since the survey was read, so they move in proportion.
+    multipliers = _multipliers(sample, draws, rng, level)
+    exposure *= _ratios(*_totals(sample.exposure, multipliers))
+    births *= _ratios(*_totals(sample.births, multipliers)) * (exposure > 0)
+    drawn_women, all_women = _totals(sample.women, multipliers)
+    drawn_children, all_children = _totals(sample.children, multipliers)
+    # An age at which a draw has no women keeps those of the survey.
+    has_women = drawn_women.any(axis=2)
+    if women is not None:
+        moved = women * _ratios(drawn_women, all_women)
+        women = np.where(moved.any(axis=2, keepdims=True), moved, women)
+    if born is not None:
+        change = _ratios(per_woman(drawn_children, drawn_women), per_woman(all_children, all_women))
+        born = np.where(has_women, born * change, born)
+    return DrawnCounts(births, exposure, women, born)
+
+
+def _multipliers(
+    sample: SampleParts, draws: int, rng: np.random.Generator, level: float
+) -> np.ndarray:
+    """Multipliers that keep the number of women, and spread as Student's t does at `level`."""
     sizes = sample.women.sum(axis=(1, 2))
-    parts = max(int(np.count_nonzero(sizes)), 2)
+    strata = np.zeros(len(sizes), dtype=int) if sample.strata is None else sample.strata
+    degrees_of_freedom = max(len(strata) - strata.max() - 1, 2)
     tail = (1 + level) / 2
-    shape = max(((parts - 1) * (ndtri(tail) / stdtrit(parts - 1, tail)) ** 2 - 1) / parts, 0.1)
-    tables = sample.births, sample.exposure, sample.women, sample.children
-    all_births, all_exposure, all_women, all_children = (table.sum(axis=0) for table in tables)
-    all_born = per_woman(all_children, all_women)
-    while True:
-        weights = rng.gamma(shape, size=len(sizes))
-        weights *= sizes.sum() / (weights @ sizes)
-        births, exposure, women, children = (
-            np.einsum("i,i...->...", weights, table) for table in tables
-        )
-        rates = estimator.fit.again(
-            _moved(counts.births, all_births, births),
-            _moved(counts.exposure, all_exposure, exposure),
-            rng,
-        )
-        born = per_woman(children, women)
-        yield estimator.model_of(
-            rates,
-            None if counts.women is None else _moved(counts.women, all_women, women),
-            None if counts.born is None else _moved(counts.born, all_born, born),
-        )
+    stretch = stdtrit(degrees_of_freedom, tail) / ndtri(tail)
+    multipliers = draw_multipliers(strata, draws, rng)
+    multipliers *= _ratios(np.full(draws, sizes.sum()), multipliers @ sizes)[:, None]
+    return 1 + stretch * (multipliers - 1)
 
 
-def _moved(table: pd.DataFrame | pd.Series, before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    return table.to_numpy() * np.divide(after, before, out=np.ones_like(after), where=before > 0)
+def _totals(tables: np.ndarray, multipliers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The sum of the parts' tables in each draw, and in the sample itself."""
+    return np.tensordot(multipliers, tables, axes=1).clip(min=0), tables.sum(axis=0)
+
+
+def _ratios(after: np.ndarray, before: np.ndarray) -> np.ndarray:
+    return np.divide(after, before, out=np.ones_like(after), where=before > 0)

@@ -52,7 +52,7 @@ def test_counts_keep_their_own_copy():
     ("changed", "message"),
     [
         ({"births": table([15, 16], -1.0)}, "births: age 15, parity 0 is -1"),
-        ({"exposure": table([15, 16], np.nan)}, "exposure: age 15, parity 0 is missing"),
+        ({"exposure": table([15, 16], np.nan)}, "exposure: age 15, parity 0 is blank"),
         ({"exposure": table([15, 16], 0.0)}, "zero in every cell"),
         ({"exposure": table([16, 17])}, "exposure has ages 16-17"),
         ({"women": table([15])}, "women has ages 15 "),

@@ -34,8 +34,9 @@ def month_by_month(survey, years, max_parity):
             births[age, parity] += weight * dates.count(month)
             exposure[age, parity] += weight / 12
             exposure[age, 0] += unmarried / 12
-        women[(interview - born) // 12, min(len(dates), max_parity)] += weight
-        women[(interview - born) // 12, 0] += unmarried
+        age = (interview - born) // 12
+        women[age, min(sum(d < born + 12 * age for d in dates), max_parity)] += weight
+        women[age, 0] += unmarried
     return births, exposure, women
 
 
@@ -65,10 +66,13 @@ def test_twins_count_at_the_parity_before_and_move_her_up_the_next_month():
     assert counts.year == 2020
 
 
-def test_the_window_is_months_1_to_36_but_the_women_are_as_at_interview():
+def test_the_window_is_months_1_to_36_and_women_start_at_their_last_birthday():
     counts = mb.read_histories(recode((300, [0, 1, 36, 37])))
     assert filled(counts.births) == {(22, 1): 1, (24, 2): 1}
-    assert filled(counts.women) == {(25, 4): 1}
+    assert filled(counts.women) == {(25, 3): 1}
+    counts = mb.read_histories(recode((305, [2, 5, 6])))  # her birthday was 5 months ago
+    assert filled(counts.women) == {(25, 1): 1}
+    assert counts.born[25] == 1
 
 
 def test_children_born_are_exact_in_the_open_parity():
@@ -108,6 +112,17 @@ def test_a_large_simulated_survey_gives_back_its_known_rates():
     assert len(scores) > 100
     assert abs(scores.mean()) < 0.3
     assert 0.8 < scores.std() < 1.2
+
+
+def test_a_survey_of_unchanging_rates_projects_the_fertility_of_those_rates():
+    """Women taken at interview would live half a year twice, and bear 0.1 children too many."""
+    truth = mb.datasets.simulated_truth()
+    counts = mb.read_histories(mb.datasets.simulated_survey(200_000, seed=2))
+    model = truth.replace(women=counts.women, born=counts.born)
+    total = mb.fertility_table(truth).total
+    assert mb.project(model).mean_completed_fertility == pytest.approx(total, abs=0.02)
+    effect = mb.sensitivity(truth).columns[0]
+    assert mb.sensitivity(model).columns[0] == pytest.approx(effect, abs=0.02)
 
 
 def test_a_simulated_survey_follows_its_seed_and_needs_rates(khanna):
