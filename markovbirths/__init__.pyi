@@ -53,3 +53,5 @@ from .population.projection import project_population as project_population
 from .report.writer import write_report as write_report
 from .source import Source as Source
 from .teaching.panel import explore as explore
+
+__version__: str

@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -48,3 +49,40 @@ def close_figures():
     import matplotlib.pyplot as plt
 
     plt.close("all")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Chromium: the one named by $CHROMIUM, one on the path, or Playwright's own."""
+    playwright = pytest.importorskip("playwright.sync_api")
+    names = os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"
+    with playwright.sync_playwright() as driver:
+        path = next(filter(None, map(shutil.which, names)), driver.chromium.executable_path)
+        if not Path(path).exists():
+            pytest.skip(
+                "there is no browser; install Chromium, or run: playwright install chromium"
+            )
+        chromium = driver.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def open_page(browser):
+    """Opens a saved page. The test fails if the page makes a request or its script breaks."""
+    pages, faults = [], []
+
+    def open_(file, width=1280, scripts=True, touch=False):
+        page = browser.new_page(
+            viewport={"width": width, "height": 800}, java_script_enabled=scripts, has_touch=touch
+        )
+        pages.append(page)
+        page.on("pageerror", faults.append)
+        page.on("request", lambda sent: sent.is_navigation_request() or faults.append(sent.url))
+        page.goto(Path(file).absolute().as_uri())
+        return page
+
+    yield open_
+    for page in pages:
+        page.close()
+    assert faults == []

@@ -1,0 +1,1 @@
+"""What every page is made of: its frame, charts, controls and rounded numbers."""

@@ -1,0 +1,37 @@
+"""Numbers and lists as a sentence holds them."""
+
+import math
+from collections.abc import Iterable
+
+import pandas as pd
+
+_LARGE = {1e12: "trillion", 1e9: "billion", 1e6: "million"}
+_ROUNDING_ERROR = 1e-9
+
+
+def rounded(value: float, digits: int = 2) -> str:
+    """`value` to `digits` significant figures: ``9.2 million``, ``24,000``, ``0.087``."""
+    if not math.isfinite(value):
+        return "-"
+    if abs(value) < _ROUNDING_ERROR:
+        return "0"
+    value = float(f"{value:.{digits}g}")
+    for size, word in _LARGE.items():
+        if abs(value) >= size:
+            return f"{rounded(value / size, digits)} {word}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    return f"{value:,.{decimals}f}"
+
+
+def percent(share: float) -> str:
+    """A share, never rounded to 0% or 100% unless it is that."""
+    if pd.isna(share):
+        return "-"
+    near_an_end = any(_ROUNDING_ERROR < abs(share - end) < 0.005 for end in (0, 1))
+    return f"{share:z.{2 if near_an_end else 0}%}"
+
+
+def listed(items: Iterable[object]) -> str:
+    """Items as in a sentence: ``a, b and c``."""
+    *most, last = map(str, items)
+    return f"{', '.join(most)} and {last}" if most else last
