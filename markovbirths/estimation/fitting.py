@@ -36,8 +36,19 @@ class Fit:
     def again(
         self, births: np.ndarray, exposure: np.ndarray, rng: np.random.Generator | None = None
     ) -> np.ndarray:
-        """The rates of other counts at the same smoothness. For `rng`, see `Smoother.rates`."""
-        if self.smoother and births.any():
-            return self.smoother.rates(births / self.dispersion, exposure / self.dispersion, rng)
-        raw = np.divide(births, exposure, out=np.zeros_like(births), where=exposure > 0)
-        return np.repeat(np.minimum(raw, HIGHEST_RATE), self.widths, axis=0)
+        """The rates of other counts at the same smoothness. For `rng`, see `Smoother.rates`.
+
+        Either table may have a leading axis of draws, which are fitted together and far sooner
+        than one by one.
+        """
+        births, exposure = np.broadcast_arrays(births, exposure)
+        if births.ndim == 2:
+            return self.again(births[None], exposure[None], rng)[0]
+        raw = np.divide(births, exposure, out=np.zeros(births.shape), where=exposure > 0)
+        rates = np.repeat(np.minimum(raw, HIGHEST_RATE), self.widths, axis=1)
+        has_births = births.any(axis=(1, 2))
+        if self.smoother and has_births.any():
+            rates[has_births] = self.smoother.rates(
+                births[has_births] / self.dispersion, exposure[has_births] / self.dispersion, rng
+            )
+        return rates

@@ -20,6 +20,7 @@ Biometrics 73, 1071-1081. The splines are those of Eilers and Marx (1996), Stati
 
 import numpy as np
 
+from markovbirths.estimation import splines
 from markovbirths.estimation.age_groups import shares_within
 
 HIGHEST_RATE = 2.0
@@ -29,8 +30,7 @@ _LEAST_WEIGHT, _MOST_WEIGHT = 1e-2, 1e6
 # Groups of ages show nothing of the shape within them, however many births they hold. Left free,
 # a spline would swing inside each group, so it gets fewer segments and a higher least w1.
 _GROUPED_SEGMENTS, _GROUPED_LEAST_WEIGHT = 12, 3.0
-# Knots are even in log(years past the first age + this), as log rates bend most in the teens.
-_YEARS_OF_LEAD = 10
+_CELLS_A_CHUNK = 2**18  # of the curvatures that are solved together
 
 
 class Smoother:
@@ -62,56 +62,71 @@ class Smoother:
         if widths.max() > 1:
             segments = min(segments, max(_GROUPED_SEGMENTS, len(widths)))
             self._least_weights[0] = _GROUPED_LEAST_WEIGHT
-        self._basis = _basis(int(widths.sum()), max(1, round(min(segments, widths.sum() - 1))))
+        ages = int(widths.sum())
+        self._basis = splines.basis(ages, max(1, round(min(segments, ages - 1))))
         self._shape = (self._basis.shape[1], parities)
+        # How many knots apart two coefficients can be that share a row or a penalty.
         touched = np.add.reduceat(self._basis, self._firsts) > 0
-        self._band = parities * max(3, int(touched.sum(axis=1).max()) - 1)
-        self._choose_smoothness(births, self._by_age(exposure))
+        self._reach = min(max(3, int(touched.sum(axis=1).max()) - 1), self._shape[0] - 1)
+        self._choose_smoothness(births[None], self._by_age(exposure[None]))
 
     def rates(
         self, births: np.ndarray, exposure: np.ndarray, rng: np.random.Generator | None = None
     ) -> np.ndarray:
-        """Smooth rates by single age and parity, which give `exposure` as many births in all.
+        """Smooth rates (draw, age, parity) of counts (draw, row, parity), with as many births.
 
-        With `rng`, the penalty pulls toward a random surface as rough as its weights expect,
-        not toward a perfectly smooth one. The spread of such fits includes the error that
+        With `rng`, the penalty pulls each draw toward a random surface as rough as its weights
+        expect, not toward a perfectly smooth one. The spread of such fits includes the error that
         smoothing itself makes.
         """
         exposure = self._by_age(exposure)
-        pull = 0.0 if rng is None else self._root @ rng.standard_normal(len(self._root))
-        fitted, _ = self._fit(births, exposure, self._penalty, self._start, self._band, pull)
-        logs = self._logs(fitted)
+        pull = np.zeros((len(births), len(self._start)))
+        if rng is not None:
+            pull = np.einsum("dj,ij->di", rng.standard_normal(pull.shape), self._root)
+        fitted = np.tile(self._start, (len(births), 1))
+        size = max(1, _CELLS_A_CHUNK // (len(self._start) * self._reach * self._shape[1]))
+        for first in range(0, len(births), size):
+            some = slice(first, first + size)
+            fitted[some] = self._fit(
+                births[some], exposure[some], self._penalty, self._reach, fitted[some], pull[some]
+            )
         if self._ordered_peaks:
-            peaks = _ordered_peaks(logs, self._gap_variance)
-            return self._peaking_at(peaks, births, exposure, fitted, pull)
-        return _keeping_total(np.exp(logs), exposure, births.sum())
+            draws = zip(births, exposure, fitted, pull, strict=True)
+            return np.array([self._with_ordered_peaks(*draw) for draw in draws])
+        return _keeping_total(np.exp(self._logs(fitted)), exposure, births)
 
     def _by_age(self, exposure: np.ndarray) -> np.ndarray:
-        return np.repeat(exposure, self._widths, axis=0) * self._shares
+        return np.repeat(exposure, self._widths, axis=-2) * self._shares
+
+    def _by_row(self, by_age: np.ndarray) -> np.ndarray:
+        """An array (draw, age, ...) summed within each group of ages."""
+        is_single = self._widths.max() == 1
+        return by_age if is_single else np.add.reduceat(by_age, self._firsts, axis=1)
 
     def _logs(self, coefficients: np.ndarray) -> np.ndarray:
-        return np.clip(self._level + self._basis @ coefficients.reshape(self._shape), -200, 200)
+        by_knot = coefficients.reshape(*coefficients.shape[:-1], *self._shape)
+        return np.clip(self._level + self._basis @ by_knot, -200, 200)
 
     def _choose_smoothness(self, births: np.ndarray, exposure: np.ndarray) -> None:
-        fixed, penalties = _penalties(*self._shape)
-        identity = np.eye(len(fixed))
+        fixed, penalties = splines.penalties(*self._shape)
         weights = np.maximum(1, self._least_weights)
-        fitted = np.zeros(len(fixed))
+        fitted, no_pull = np.zeros((2, 1, len(fixed)))
         for _ in range(40):
             penalty = fixed + np.einsum("k,kij->ij", weights, penalties)
             before = np.exp(self._logs(fitted))
-            fitted, curvature = self._fit(births, exposure, penalty, fitted, self._band)
-            covariance = _solve(curvature, identity, self._band)
+            fitted = self._fit(births, exposure, penalty, self._reach, fitted, no_pull)
             after = np.exp(self._logs(fitted))
+            bands = splines.bands(penalty, self._shape[1], self._reach)
+            covariance = splines.inverse(self._curvature(exposure * after, bands)[0])
             if (exposure * (after - before) ** 2 / (after + before)).sum() < 1e-3:
                 break
-            learned = _solve(penalty, identity, self._band) - covariance
+            learned = splines.inverse(bands) - covariance
             freedom = weights * np.einsum("kij,ij->k", penalties, learned)
-            roughness = np.einsum("kij,j->ki", penalties, fitted) @ fitted
+            roughness = np.einsum("kij,j->ki", penalties, fitted[0]) @ fitted[0]
             weights = np.clip(
                 freedom / np.maximum(roughness, 1e-12), self._least_weights, _MOST_WEIGHT
             )
-        self._penalty, self._start = penalty, fitted
+        self._penalty, self._start = penalty, fitted[0]
         self._root = np.linalg.cholesky(penalty)
         if self._ordered_peaks:
             gaps = self._basis[:, None] - self._basis
@@ -123,100 +138,91 @@ class Smoother:
         births: np.ndarray,
         exposure: np.ndarray,
         penalty: np.ndarray,
-        fitted: np.ndarray,
-        band: int,
-        pull: np.ndarray | float = 0.0,
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The best coefficients and the curvature there, by Fisher scoring from `fitted`."""
-
-        def assess(trial: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-            by_age = exposure * np.exp(self._logs(trial))
-            means = np.maximum(np.add.reduceat(by_age, self._firsts), 1e-300)
-            misfit = (means - births * np.log(means)).sum()
-            return misfit + trial @ ((penalty * trial).sum(axis=1) / 2 - pull), by_age, means
-
-        loss, by_age, means = assess(fitted)
-        each = np.arange(self._shape[1])
-        for _ in range(100):
-            # The slopes of each cell's log mean by its parity's coefficients: (parity, row, knot).
-            slopes = np.add.reduceat(by_age.T[:, :, None] * self._basis, self._firsts, axis=1)
-            slopes /= means.T[:, :, None]
-            score = np.einsum("prk,rp->kp", slopes, births - means).ravel()
-            score += pull - (penalty * fitted).sum(axis=1)
-            curvature = penalty.copy()
-            information = (slopes * means.T[:, :, None]).transpose(0, 2, 1) @ slopes
-            curvature.reshape(self._shape * 2)[:, each, :, each] += information
-            step = _solve(curvature, score, band)
-            if step @ score < 1e-6:
-                break
-            step /= max(1, np.abs(step).max() / 10)
-            for _ in range(30):
-                if (tried := assess(fitted + step))[0] < loss:
-                    break
-                step /= 2
-            else:
-                break
-            fitted, (loss, by_age, means) = fitted + step, tried
-        return fitted, curvature
-
-    def _peaking_at(
-        self,
-        peaks: np.ndarray,
-        births: np.ndarray,
-        exposure: np.ndarray,
-        fitted: np.ndarray,
-        pull: np.ndarray | float,
+        reach: int,
+        start: np.ndarray,
+        pull: np.ndarray,
     ) -> np.ndarray:
-        """Rates refitted with a stiff penalty on every cell that rises above its parity's peak."""
+        """Each draw's best coefficients, by Fisher scoring from `start`."""
+
+        def assess(draws: np.ndarray, trial: np.ndarray) -> tuple[np.ndarray, ...]:
+            """The loss, its downhill slope, and the births expected by single age."""
+            expected = exposure[draws] * np.exp(self._logs(trial))
+            means = np.maximum(self._by_row(expected), 1e-300)
+            penalized = np.einsum("ij,dj->di", penalty, trial)
+            misfit = (means - births[draws] * np.log(means)).sum(axis=(1, 2))
+            shares = expected / np.repeat(means, self._widths, axis=1)
+            residuals = shares * np.repeat(births[draws] - means, self._widths, axis=1)
+            score = (self._basis.T @ residuals).reshape(trial.shape) + pull[draws] - penalized
+            return misfit + (trial * (penalized / 2 - pull[draws])).sum(axis=1), score, expected
+
+        bands = splines.bands(penalty, self._shape[1], reach)
+        fitted, moving = start.copy(), np.arange(len(start))
+        loss, score, expected = assess(moving, fitted)
+        for _ in range(100):
+            step = splines.solve(self._curvature(expected[moving], bands), score[moving])
+            is_far = (step * score[moving]).sum(axis=1) >= 1e-6
+            moving, step = moving[is_far], step[is_far]
+            step /= np.maximum(1, np.abs(step).max(axis=1, keepdims=True) / 10)
+            trying = moving
+            for _ in range(30):  # halve each draw's step until its loss falls
+                if not len(trying):
+                    break
+                tried = assess(trying, fitted[trying] + step)
+                fell = tried[0] < loss[trying]
+                better = trying[fell]
+                fitted[better] += step[fell]
+                loss[better], score[better], expected[better] = (new[fell] for new in tried)
+                trying, step = trying[~fell], step[~fell] / 2
+            moving = np.setdiff1d(moving, trying, assume_unique=True)
+            if not len(moving):
+                break
+        return fitted
+
+    def _curvature(self, expected: np.ndarray, penalty: np.ndarray) -> np.ndarray:
+        """The bands of a `penalty`, plus the information in each draw's `expected` births."""
+        knots, parities = self._shape
+        basis, is_single = self._basis, self._widths.max() == 1
+        if not is_single:
+            # The slope of each row's mean by each coefficient: (draw, row, knot, parity).
+            slopes = self._by_row(expected[:, :, None] * basis[:, :, None])
+            relative = slopes / np.maximum(self._by_row(expected), 1e-300)[:, :, None]
+        curvature = np.tile(penalty.reshape(knots, parities, -1), (len(expected), 1, 1, 1))
+        for gap in range(self._reach + 1):
+            if is_single:
+                information = (basis[:, : knots - gap] * basis[:, gap:]).T @ expected
+            else:
+                information = (slopes[:, :, : knots - gap] * relative[:, :, gap:]).sum(axis=1)
+            curvature[:, : knots - gap, :, gap * parities] += information
+        return curvature.reshape(len(expected), *penalty.shape)
+
+    def _with_ordered_peaks(
+        self, births: np.ndarray, exposure: np.ndarray, fitted: np.ndarray, pull: np.ndarray
+    ) -> np.ndarray:
+        """One draw's rates, refitted with a stiff penalty on each cell above its parity's peak."""
+        logs = self._logs(fitted)
+        peaks = _ordered_peaks(logs, self._gap_variance)
         each = np.arange(len(peaks))
         gaps = self._basis - self._basis[peaks, None]
-        logs = self._logs(fitted)
-        held = np.zeros(logs.shape, dtype=bool)
+        pinned = np.zeros(logs.shape, dtype=bool)
         stiffness = 1e3 * max(1.0, births.max())
         for _ in range(20):
-            excess = np.where(held, 0, logs - logs[peaks, each])
+            excess = np.where(pinned, 0, logs - logs[peaks, each])
             if excess.max() < 1e-3:
                 break
-            held |= (excess > 0) & (excess == excess.max(axis=0))
+            pinned |= (excess > 0) & (excess == excess.max(axis=0))
             penalty = self._penalty.copy()
-            stiff = stiffness * (gaps * held.T[:, :, None]).transpose(0, 2, 1) @ gaps
+            stiff = stiffness * (gaps * pinned.T[:, :, None]).transpose(0, 2, 1) @ gaps
             penalty.reshape(self._shape * 2)[:, each, :, each] += stiff
-            fitted, _ = self._fit(births, exposure, penalty, fitted, len(penalty), pull)
+            reach = self._shape[0] - 1
+            [fitted] = self._fit(
+                births[None], exposure[None], penalty, reach, fitted[None], pull[None]
+            )
             logs = self._logs(fitted)
         # A penalty leaves a slight excess, and a tie would put the peak at the earlier age.
         rates = np.exp(np.minimum(logs, logs[peaks, each]))
-        rates = _keeping_total(rates, exposure, births.sum()) * (1 - 1e-12)
+        rates = _keeping_total(rates, exposure, births) * (1 - 1e-12)
         rates[peaks, each] /= 1 - 5e-13
         return rates
-
-
-def _basis(ages: int, segments: int) -> np.ndarray:
-    """Cubic B-splines at each age, by knot."""
-    place = np.log1p(np.arange(ages) / _YEARS_OF_LEAD)
-    place *= segments / (place[-1] or 1)
-    distance = np.abs(place[:, None] - np.arange(-1, segments + 2))
-    return (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6
-
-
-def _penalties(knots: int, parities: int) -> tuple[np.ndarray, np.ndarray]:
-    """S0, and S1 to S3 stacked, for coefficients in order of knot and then parity."""
-
-    def squares(size: int, order: int, skip: int = 0) -> np.ndarray:
-        differences = np.diff(np.eye(size), order, axis=0)[skip:]
-        return differences.T @ differences
-
-    same_knot, same_parity = np.eye(knots), np.eye(parities)
-    fixed = (
-        np.kron(same_knot / knots, squares(parities, 1))
-        + np.kron(squares(knots, 1), same_parity) / 100
-        + np.eye(knots * parities) / (100 * knots * parities)
-    )
-    chosen = [
-        np.kron(squares(knots, 3), same_parity),
-        np.kron(squares(knots, 1), squares(parities, 1)),
-        np.kron(same_knot, squares(parities, 1, skip=1)),
-    ]
-    return fixed, np.stack(chosen)
 
 
 def _ordered_peaks(logs: np.ndarray, gap_variance: np.ndarray) -> np.ndarray:
@@ -234,25 +240,19 @@ def _ordered_peaks(logs: np.ndarray, gap_variance: np.ndarray) -> np.ndarray:
     return np.array(peaks[:0:-1])
 
 
-def _keeping_total(rates: np.ndarray, exposure: np.ndarray, births: float) -> np.ndarray:
-    """`rates` scaled to give `births`, as far as the highest allowed rate lets them."""
-    full = np.zeros(rates.shape, dtype=bool)
-    while (given := (rates * exposure)[~full].sum()) > 0:
-        rates = rates * ((births - HIGHEST_RATE * exposure[full].sum()) / given)
-        if (rates[~full] <= HIGHEST_RATE).all():
-            break
-        full |= rates > HIGHEST_RATE
-    return np.minimum(rates, HIGHEST_RATE)
+def _keeping_total(rates: np.ndarray, exposure: np.ndarray, births: np.ndarray) -> np.ndarray:
+    """Each table of `rates` scaled to give its `births`, as far as the highest rate lets it."""
 
+    def total(tables: np.ndarray) -> np.ndarray:
+        return tables.sum(axis=(-2, -1), keepdims=True)
 
-def _solve(matrix: np.ndarray, right: np.ndarray, band: int) -> np.ndarray:
-    """Solves a positive definite system with `band` diagonals below the main one.
-
-    The banded routine keeps to one thread. A threaded dense one is many times slower on matrices
-    this small whenever another program holds a core.
-    """
-    from scipy.linalg import solveh_banded
-
-    size = len(matrix)
-    places = np.arange(min(band + 1, size))[:, None] * size + np.arange(size) * (size + 1)
-    return solveh_banded(matrix.take(places, mode="clip"), right, lower=True, check_finite=False)
+    capped = np.zeros(rates.shape, dtype=bool)
+    while True:
+        wanted = total(births) - HIGHEST_RATE * total(exposure * capped)
+        given = total(rates * exposure * ~capped)
+        rates = rates * np.divide(wanted, given, out=np.ones_like(given), where=given > 0)
+        too_high = (rates > HIGHEST_RATE) & ~capped
+        if not too_high.any():
+            return np.where(capped, HIGHEST_RATE, rates)
+        capped |= too_high
+        rates = np.minimum(rates, HIGHEST_RATE)
