@@ -11,6 +11,9 @@ from markovbirths.chain import steps
 class Arrays:
     """A model from its first projected year on. Nothing may write to these arrays.
 
+    To hold many draws of one model, `tables`, `women`, `unmarried`, `born` and `entrants` all have
+    a leading axis of draws.
+
     Attributes
     ----------
     tables
@@ -35,25 +38,30 @@ class Arrays:
 
     def cohort_sizes(self, years: int) -> np.ndarray:
         """The starting size of every cohort seen in `years` years, oldest first."""
-        starting = self.women.sum(axis=1) + self.unmarried
-        return np.concatenate([starting[::-1], held(self.entrants, years - 1)])
+        starting = self.women.sum(axis=-1) + self.unmarried
+        later = repeat_last_year(self.entrants.T, years - 1).T
+        return np.concatenate([starting[..., ::-1], later], axis=-1)
 
     def cohort_born(self, years: int) -> np.ndarray:
         """Children born before the first year, per woman, for the same cohorts."""
-        return np.concatenate([self.born[::-1], np.zeros(years - 1)])
+        later = np.zeros((*self.born.shape[:-1], years - 1))
+        return np.concatenate([self.born[..., ::-1], later], axis=-1)
 
     def next_year(
         self, women: np.ndarray, unmarried: np.ndarray, elapsed: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """Next year's women and unmarried, from those just after the births of year `elapsed`."""
-        entrants = self.entrants[min(elapsed, len(self.entrants) - 1)]
+        entrants = self.entrants.take(elapsed, axis=-1, mode="clip")
         survivors = steps.year_end(women, unmarried, self.survival, self.marriage)
         return steps.grow_older(*survivors, entrants, self.marries)
 
 
-def held(by_year: np.ndarray, years: int) -> np.ndarray:
+def repeat_last_year(by_year: np.ndarray, years: int) -> np.ndarray:
     """`by_year` cut or lengthened to `years` years, its last entry holding afterward."""
     return by_year[np.minimum(np.arange(years), len(by_year) - 1)]
+
+
+held = repeat_last_year
 
 
 def from_year(by_year: np.ndarray, first: int, year: int) -> np.ndarray:

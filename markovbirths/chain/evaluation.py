@@ -1,22 +1,18 @@
 """The measure under many tables of rates at once."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from markovbirths.chain import steps
-from markovbirths.chain.model import Model, arrays_of, labeled
-from markovbirths.chain.streams import Streams, measure_streams
+from markovbirths.chain.cohorts import measure_cohorts
+from markovbirths.chain.model import Model, arrays_of, labeled, span
 from markovbirths.chain.tables import ceilings, check_match, check_rates
 from markovbirths.errors import InputError
 
 _CELLS_A_CHUNK = 2**19
-# Loading the compiler takes about as long as numpy needs for this many cells. Waiting until a
-# program has asked for that many spares small jobs the wait, and costs large ones little.
-_CELLS_WORTH_COMPILING = 60_000_000
-_cells_asked = 0
 
 
 def evaluate(
@@ -38,24 +34,29 @@ def evaluate(
     measure
         ``"completed"`` for mean completed fertility, or ``"births"`` for all births in the span.
     years
-        The span; by default as many years as there are ages.
+        The span in years; by default as many years as there are ages.
 
     Returns
     -------
     numpy.ndarray
-        n measures.
+        The n measures, in children per woman or in births.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> model = mb.datasets.khanna()
+    >>> mb.evaluate(model, [model.rates, 0.9 * model.rates]).round(2)
+    array([6.89, 6.56])
     """
-    global _cells_asked
-    streams = measure_streams(model, measure, years).for_tables(1)
+    cohorts = measure_cohorts(arrays_of(model), measure, span(model, years))
     tables = _as_array(model, rates)
-    _cells_asked += tables.size * len(streams.weights)
-    run = _compiled if _cells_asked > _CELLS_WORTH_COMPILING else _vectorized
+    cohorts = cohorts.merged_for(tables[:, None])
     measures = np.empty(len(tables))
     size = max(1, _CELLS_A_CHUNK // arrays_of(model).women.size)
     for start in range(0, len(tables), size):
         chunk = np.ascontiguousarray(tables[start : start + size], dtype=float)
         _check_values(model, chunk, start)
-        measures[start : start + size] = run(streams, chunk)
+        measures[start : start + size] = cohorts.measures(chunk[:, None])
     return measures
 
 
@@ -97,24 +98,3 @@ def _check_values(model: Model, chunk: np.ndarray, start: int) -> None:
         return
     for place in np.flatnonzero(~((chunk >= 0) & (chunk <= limits)).all(axis=(1, 2))):
         check_rates(labeled(model, chunk[place]), model.kind, f"rates[{start + place}]")
-
-
-def _vectorized(streams: Streams, chunk: np.ndarray) -> np.ndarray:
-    return streams.measures(chunk[:, None])
-
-
-def _compiled(streams: Streams, chunk: np.ndarray) -> np.ndarray:
-    is_rate = streams.kind == "rate"
-    counted = _kernel()(chunk, streams.arrivals, streams.weights, streams.survival, is_rate)
-    return streams.constant + counted
-
-
-@cache
-def _kernel() -> Callable[..., np.ndarray]:
-    from numba.extending import register_jitable
-
-    from markovbirths._base.compiling import compiled
-
-    for rule in (steps.gone_by_midyear, steps.bear):
-        register_jitable(error_model="numpy")(rule)
-    return compiled(steps.count_births)

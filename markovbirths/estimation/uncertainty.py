@@ -14,9 +14,9 @@ from markovbirths._base.checks import check_choice, check_seed, check_share, che
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import Table, number, show_open
 from markovbirths._base.progress import progress
+from markovbirths.chain.cohorts import MEASURES
 from markovbirths.chain.evaluation import evaluate
 from markovbirths.chain.model import Model, arrays_of
-from markovbirths.chain.streams import MEASURES
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
 from markovbirths.estimation.histories import sample_of

@@ -10,8 +10,8 @@ from markovbirths._base.checks import check_share
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import number, parity_label, show_open
 from markovbirths.chain.backward import Backward
+from markovbirths.chain.cohorts import measure_cohorts
 from markovbirths.chain.model import Model, age_index, arrays_of, labeled, parity_index, span
-from markovbirths.chain.streams import measure_streams
 from markovbirths.experiments.wording import axis_label, heading
 
 if TYPE_CHECKING:
@@ -118,17 +118,17 @@ def sensitivity(
     """
     by, years = check_share("by", by), span(model, years)
     tables = arrays_of(model).tables[:years]
-    base = Backward(measure_streams(model, measure, years), tables)
+    base = Backward(measure_cohorts(arrays_of(model), measure, years), tables)
     one_parity = 1 - by * np.eye(len(model.parities))
-    local = base.deflections(np.vstack([one_parity, np.full(len(one_parity), 1 - by)]))
+    local = base.at_one_age(np.vstack([one_parity, np.full(len(one_parity), 1 - by)]))
     gradient, proportional = base.derivatives()
     return Sensitivity(
         points=labeled(model, local[:-1].T),
         rows=pd.Series(local[-1], age_index(model), name="deflection"),
-        columns=pd.Series(base.lasting(one_parity), parity_index(model), name="deflection"),
+        columns=pd.Series(base.at_every_age(one_parity), parity_index(model), name="deflection"),
         gradient=labeled(model, gradient),
         elasticity=labeled(model, proportional / (base.measure or np.inf)),
-        base=base.measure,
+        base=float(base.measure),
         by=by,
         measure=measure,
         years=years,

@@ -13,8 +13,8 @@ from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import parity_label, runs
 from markovbirths.chain.backward import Backward
 from markovbirths.chain.changes import Drop, Labels, positions
+from markovbirths.chain.cohorts import starting_cohorts
 from markovbirths.chain.model import Model, arrays_of
-from markovbirths.chain.streams import starting_streams
 from markovbirths.errors import InputError
 
 if TYPE_CHECKING:
@@ -182,7 +182,7 @@ def targeting(
         )
     every = np.arange(len(model.parities))
     chosen = (parity_from[:, None] <= every) & (every <= parity_to[:, None])
-    base = Backward(starting_streams(model), tables[: len(model.ages)])
+    base = Backward(starting_cohorts(arrays_of(model)), tables[: len(model.ages)])
     averted, lived = (scores[:, age_from, age_to].T.ravel() for scores in base.sectors(chosen, by))
     clients = by * lived
     sectors = pd.DataFrame(

@@ -1,5 +1,3 @@
-import math
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -9,14 +7,13 @@ from markovbirths.chain import evaluation
 from tests import twin
 
 
-@pytest.fixture(params=[math.inf, -1], ids=["numpy", "compiled"])
-def either_path(request, monkeypatch):
-    monkeypatch.setattr(evaluation, "_CELLS_WORTH_COMPILING", request.param)
+@pytest.fixture
+def small_chunks(monkeypatch):
     monkeypatch.setattr(evaluation, "_CELLS_A_CHUNK", 50)
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_evaluate_meets_the_twin(seed, either_path):
+def test_evaluate_meets_the_twin(seed, small_chunks):
     model, years, _ = twin.random_case(seed)
     tables = np.random.default_rng(seed).random((4, len(model.ages), len(model.parities)))
     same_women = model.replace(women=model.women, born=model.born)
@@ -39,8 +36,8 @@ def test_tables_come_in_any_layout_and_stay_as_they_were(khanna, tmp_path):
     assert mb.evaluate(khanna, np.empty((0, 31, 8))).shape == (0,)
 
 
-@pytest.mark.parametrize(("value", "fault"), [(1.5, "1.5"), (-0.2, "-0.2"), (np.nan, "missing")])
-def test_a_bad_cell_is_named_with_its_table(khanna, either_path, value, fault):
+@pytest.mark.parametrize(("value", "fault"), [(1.5, "1.5"), (-0.2, "-0.2"), (np.nan, "blank")])
+def test_a_bad_cell_is_named_with_its_table(khanna, small_chunks, value, fault):
     tables = np.tile(khanna.rates.to_numpy(), (5, 1, 1))
     tables[3, 8, 2] = value
     with pytest.raises(mb.InputError, match=rf"rates\[3\]: age 23, parity 2 is {fault}"):
