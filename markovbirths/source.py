@@ -21,6 +21,8 @@ class Source:
     modeled_parities
         Whether the rates by parity come from a pattern and not from data. No parity is then
         recommended.
+    calendar_offset
+        The years added to a survey's own calendar, as in Ethiopia, to give the model's year.
 
     Examples
     --------
@@ -34,3 +36,4 @@ class Source:
     files: tuple[Path, ...] = ()
     caveats: tuple[str, ...] = ()
     modeled_parities: bool = False
+    calendar_offset: int = 0

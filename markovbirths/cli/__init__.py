@@ -4,11 +4,14 @@ import argparse
 import importlib
 import io
 import os
+import signal
 import sys
 import warnings
-from collections.abc import Sequence
-from importlib.metadata import version
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from threading import current_thread, main_thread
 
+from markovbirths import __version__
 from markovbirths.errors import InputError, InputWarning, speaking_of_flags
 
 _COMMANDS = {
@@ -25,13 +28,17 @@ _COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit status: 0, 2 for bad input, or 130 after Ctrl-C."""
+    """Run one command and return its exit status.
+
+    That is 0, or 2 for bad input, 130 after Ctrl-C and 143 after SIGTERM.
+    """
     words = list(sys.argv[1:] if argv is None else argv)
     os.environ.setdefault("MPLBACKEND", "agg")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    received: list[int] = []
     try:
-        with warnings.catch_warnings(), speaking_of_flags():
+        with _stopping_on_signals(received), warnings.catch_warnings(), speaking_of_flags():
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = _show_warning
             arguments = _parser(words[:1]).parse_args(words or ["--help"])
@@ -42,10 +49,35 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
-        return 130
+        return 128 + (received[0] if received else signal.SIGINT)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
+
+
+@contextmanager
+def _stopping_on_signals(received: list[int]) -> Iterator[None]:
+    """Ctrl-C and SIGTERM alike raise `KeyboardInterrupt` in here, so that saving is undone."""
+
+    def stop(number: int, _: object) -> None:
+        received.append(number)
+        if not isinstance(sys.exception(), KeyboardInterrupt):  # a second must not stop the undoing
+            raise KeyboardInterrupt
+
+    numbers = (signal.SIGINT, signal.SIGTERM) if current_thread() is main_thread() else ()
+    heeded = [
+        number for number in numbers if signal.getsignal(number) not in (signal.SIG_IGN, None)
+    ]
+    before = {number: signal.signal(number, stop) for number in heeded}
+    try:
+        yield
+    except Exception:
+        if received:  # a library that is interrupted, above all while it loads, may raise anything
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def _parser(chosen: list[str]) -> argparse.ArgumentParser:
@@ -54,7 +86,7 @@ def _parser(chosen: list[str]) -> argparse.ArgumentParser:
         prog="markovbirths",
         description="Project births by age and parity, and find what a program would avert.",
     )
-    parser.add_argument("--version", action="version", version=version("markovbirths"))
+    parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in _COMMANDS.items():
         # Without abbreviations, a flag added later cannot break anyone's script.

@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
     model = estimated.replace(**demography(arguments))
     figure = counts.plot(None if arguments.raw else estimated)
     files = model_files(model) | {_FIGURE: png_bytes(figure)}
-    folder = save(arguments.out, files, inputs=counts.source.files)
+    folder = save(arguments.out, files, command="estimate", inputs=counts.source.files)
 
     table = mb.fertility_table(model)
     print(model.source.notes[len(counts.source.notes)])

@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
             raise mb.InputError(f'--drop "{text}": {error}') from None
     result = mb.compare(model, drops, years=arguments.years)
     if arguments.out is not None:
-        folder = save(arguments.out, _files(result), inputs=model.source.files)
+        folder = save(arguments.out, _files(result), command="project", inputs=model.source.files)
     births = result.births
     shown = sorted({*range(0, len(births), -(-len(births) // _YEARS_SHOWN)), len(births) - 1})
     print(f"\n{result}\n\nBirths in the year\n{as_text(births.iloc[shown].rename_axis(None))}\n")

@@ -1,22 +1,26 @@
-"""Saving tables, figures and pages: all of them or none, and never over an input."""
+"""Saving tables, figures and pages: all of them or none, and never over a user's own file."""
 
 import io
 import os
+import re
 import shutil
 import tempfile
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, either
+from markovbirths.io.ownership import RECORD, Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_STAGING = ".saving-"
 
 
 def csv_bytes(table: pd.DataFrame | pd.Series, *, index: bool = True) -> bytes:
@@ -26,7 +30,7 @@ def csv_bytes(table: pd.DataFrame | pd.Series, *, index: bool = True) -> bytes:
     for position in range(frame.shape[1]):
         if not pd.api.types.is_numeric_dtype(frame.iloc[:, position]):
             frame.isetitem(position, frame.iloc[:, position].map(_inert))
-    return frame.to_csv(index=index, lineterminator="\n").encode()
+    return frame.to_csv(index=index, lineterminator="\n").encode(errors="replace")
 
 
 def _inert(cell: object) -> object:
@@ -43,11 +47,10 @@ def png_bytes(drawing: "Axes | Figure") -> bytes:
     assert isinstance(figure, Figure)
     image = io.BytesIO()
     try:
-        figure.set_dpi(150)
         if (layout := figure.get_layout_engine()) is not None:
             layout.execute(figure)
             figure.set_layout_engine(None)  # or saving would draw the figure twice
-        figure.savefig(image, format="png", dpi="figure", metadata={"Software": None})
+        figure.savefig(image, format="png", dpi="figure", metadata={"Software": "markovbirths"})
     finally:
         plt.close(figure)
     return image.getvalue()
@@ -58,10 +61,14 @@ def check_folder(folder: str | os.PathLike[str]) -> Path:
     path = Path(folder).expanduser()
     nearest = next(place for place in (path, *path.absolute().parents) if os.path.lexists(place))
     if not nearest.is_dir():
-        raise InputError(f"{nearest} is a file, not a folder. Choose another folder (--out).")
+        raise InputError(f"{nearest} is a file, not a folder. Choose {_another_folder()}.")
     if not os.access(nearest, os.W_OK):
-        raise InputError(f"{nearest} is read-only. Choose another folder (--out).")
+        raise InputError(f"{nearest} is read-only. Choose {_another_folder()}.")
     return path
+
+
+def _another_folder() -> str:
+    return either("another folder", "another folder with --out")
 
 
 def save(
@@ -70,78 +77,120 @@ def save(
     *,
     command: str = "",
     inputs: Iterable[str | os.PathLike[str]] = (),
-    outdated: Collection[str] = (),
+    outdated: object = None,
 ) -> Path:
     """Write `files` into `folder`, which stays as it was if anything fails or interrupts.
 
-    A user's own tables may have the same names as these. So tables are replaced or removed only
-    where a page or a figure of such a name shows that an earlier run saved here.
+    A file is replaced only if `command` wrote it and no one has changed it since. Such files as
+    this run does not write again are removed, lest they pass for its own.
 
     Parameters
     ----------
     files
         Contents by file name.
+    command
+        The name of what is saving.
     inputs
-        The files that were read. The work is refused if it would replace one.
-    outdated
-        Names that an earlier run may have written and this one does not. They are removed.
+        The files that were read. None is removed, and the work is refused if it would replace one.
     """
     path = check_folder(folder)
-    kept = [Path(file) for file in inputs if Path(file).exists()]
-
-    def is_input(name: str) -> bool:
-        return (path / name).exists() and any((path / name).samefile(file) for file in kept)
-
-    signs = [name for name in (*files, *outdated) if not name.endswith(".csv")]
-    is_rerun = not signs or any((path / name).is_file() for name in signs)
-    for name in files:
-        if is_input(name):
-            raise InputError(
-                f"{path / name} is an input, and saving here would overwrite it. "
-                "Choose another folder (--out)."
-            )
-        if (path / name).is_dir():
-            raise InputError(
-                f"{path / name} is a folder, but a file of that name must be saved. "
-                "Move it, or choose another folder (--out)."
-            )
-        if not is_rerun and (path / name).is_file() and (path / name).read_bytes() != files[name]:
-            raise InputError(
-                f"{path / name} does not seem to be from an earlier run, and saving here would "
-                "overwrite it. Move it, or choose another folder (--out)."
-            )
-    stale = [
-        name for name in outdated if is_rerun and (path / name).is_file() and not is_input(name)
-    ]
     try:
         path.mkdir(parents=True, exist_ok=True)
-        _swap_in(path, files, stale)
+        with _alone_in(path):
+            record = Record(path, command)
+            read = _names_of(inputs, path)
+            for name, content in files.items():
+                _check_free(path / name, content, record, is_input=name in read)
+            _clear_killed_runs(path)
+            _swap_in(path, files, record.own.keys() - read, record)
     except OSError as error:
         raise InputError(
-            f"Could not save in {path}: {error.strerror or error}. Close any of its files that "
-            "another program has open, or choose another folder (--out)."
+            f"Could not save in {path}: {error.strerror or error}. See that the disk has room and "
+            f"that no other program has its files open, or choose {_another_folder()}."
         ) from error
     return path
 
 
-def _swap_in(folder: Path, files: Mapping[str, bytes], stale: list[str]) -> None:
-    staging = Path(tempfile.mkdtemp(prefix=".saving-", dir=folder))
-    begun: list[str] = []
+def _names_of(inputs: Iterable[str | os.PathLike[str]], folder: Path) -> set[str]:
+    """The names under which `folder` holds any of `inputs`, through links too."""
+    read = [Path(file) for file in inputs if Path(file).exists()]
+    present = (file for file in folder.iterdir() if read and file.exists())
+    return {file.name for file in present if any(map(file.samefile, read))}
+
+
+def _check_free(file: Path, content: bytes, record: Record, *, is_input: bool) -> None:
+    if is_input:
+        raise InputError(
+            f"{file} is an input, and saving here would overwrite it. Choose {_another_folder()}."
+        )
+    if not os.path.lexists(file) or file.name in record.own:
+        return
+    if file.is_file() and not file.is_symlink() and file.read_bytes() == content:
+        return
+    raise InputError(
+        f"{file} {record.why_not_own(file)}, and saving here would overwrite it. "
+        f"Move it, or choose {_another_folder()}."
+    )
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """Wait for any other run that is saving in `folder`, where the system has such locks."""
+    if os.name != "posix":
+        yield
+        return
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY)
     try:
-        for name, content in files.items():
-            (staging / f"new-{name}").write_bytes(content)
-        for name in dict.fromkeys([*stale, *files]):
-            begun.append(name)
-            if os.path.lexists(folder / name):
-                (folder / name).replace(staging / f"old-{name}")
-            if name in files:
-                (staging / f"new-{name}").replace(folder / name)
-    except BaseException:
-        for name in begun:
-            if os.path.lexists(staging / f"old-{name}"):
-                (staging / f"old-{name}").replace(folder / name)
-            elif name in files and not (staging / f"new-{name}").exists():
-                (folder / name).unlink()
-        shutil.rmtree(staging)
-        raise
-    shutil.rmtree(staging)
+        with suppress(OSError):  # some network drives have none
+            fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(handle)
+
+
+def _clear_killed_runs(folder: Path) -> None:
+    """Remove the staging folders of runs that had no chance to."""
+    for staging in folder.glob(_STAGING + "?" * 8):
+        is_folder = staging.is_dir() and not staging.is_symlink()
+        if is_folder and all(re.match("(new|old)-", file.name) for file in staging.iterdir()):
+            shutil.rmtree(staging)
+
+
+def _swap_in(folder: Path, files: Mapping[str, bytes], leaving: set[str], record: Record) -> None:
+    """Move `leaving` out and `files` in, and undo every move if one fails or is interrupted.
+
+    A killed run undoes nothing. So the page leaves first and arrives last, and in between the
+    record vouches for the old files and the new alike.
+    """
+    records = {"new-both": record.with_files(files), "new-last": record.with_files(files, leaving)}
+    if (folder / RECORD).exists():
+        records["old-record"] = (folder / RECORD).read_bytes()
+    present = [name for name in {*leaving, *files} if os.path.lexists(folder / name)]
+    begun: list[tuple[Path, Path]] = []
+    with tempfile.TemporaryDirectory(prefix=_STAGING, dir=folder) as place:
+        staging = Path(place)
+        for name, content in ({f"new-{name}": files[name] for name in files} | records).items():
+            (staging / name).write_bytes(content)
+        moves = [(folder / name, staging / f"old-{name}") for name in _page_first(present)]
+        moves += [(staging / f"new-{name}", folder / name) for name in _page_first(files)[::-1]]
+        try:
+            (staging / "new-both").replace(folder / RECORD)
+            for origin, target in moves:
+                begun.append((origin, target))
+                origin.replace(target)
+            (staging / "new-last").replace(folder / RECORD)
+        except BaseException:
+            for origin, target in reversed(begun):
+                if not os.path.lexists(origin):
+                    target.replace(origin)
+            if "old-record" in records:
+                (staging / "old-record").replace(folder / RECORD)
+            else:
+                (folder / RECORD).unlink(missing_ok=True)
+            raise
+
+
+def _page_first(names: Iterable[str]) -> list[str]:
+    return sorted(names, key=lambda name: (not name.endswith(".html"), name))
