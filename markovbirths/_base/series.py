@@ -148,15 +148,18 @@ def whole_labels(labels: pd.Index, name: str, what: str) -> list[int]:
     """Ages or years as ints. A date stands for its year."""
     if what != "age" and isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
         labels = labels.year
-    wholes = {}
-    for label in labels.unique():
-        wholes[label] = whole = whole_label(label)
+    if labels.dtype.kind == "i" and not labels.hasnans and not (labels < 0).any():
+        return labels.tolist()
+    wholes = []
+    for label in labels:
+        whole = whole_label(label)
         if whole is None or (whole < 0 and what == "age"):
             raise InputError(
                 f"{name}: the row {quoted(label)} is not a single {what}. "
                 f"Label each row with one whole {what}."
             )
-    return [wholes[label] for label in labels]  # type: ignore[misc]
+        wholes.append(whole)
+    return wholes
 
 
 def consecutive(labels: Iterable[int], name: str, what: str, *, gaps: bool = False) -> range:

@@ -61,9 +61,6 @@ def repeat_last_year(by_year: np.ndarray, years: int) -> np.ndarray:
     return by_year[np.minimum(np.arange(years), len(by_year) - 1)]
 
 
-held = repeat_last_year
-
-
 def from_year(by_year: np.ndarray, first: int, year: int) -> np.ndarray:
     """The entries from `year` on of `by_year`, which starts in `first` and whose last holds."""
     return by_year[min(year - first, len(by_year) - 1) :]

@@ -1,5 +1,7 @@
 """Changes to a model's rates: drops, shifts, and how they spread over time."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,15 +12,10 @@ import pandas as pd
 
 from markovbirths._base.checks import check_choice, check_number, check_several, check_share
 from markovbirths._base.labels import runs
-from markovbirths.chain.arrays import held
+from markovbirths._base.series import open_label, whole_label
+from markovbirths.chain.arrays import repeat_last_year
 from markovbirths.chain.model import Model, arrays_of, tables_from
-from markovbirths.chain.tables import (
-    check_match,
-    check_rates,
-    check_table,
-    open_label,
-    whole_label,
-)
+from markovbirths.chain.tables import check_match, check_rates, check_table
 from markovbirths.errors import InputError
 
 Labels = int | str | Iterable[int | str] | None
@@ -35,20 +32,37 @@ _CURVES: dict[str, Callable[[float], float]] = {"linear": float, "logistic": _lo
 
 @dataclass(frozen=True)
 class Drop:
-    """Multiply the chosen cells of the rates by ``1 - by * in_force``.
+    """A change that takes away a share of the rates at some ages and parities.
+
+    It multiplies them by ``1 - by * in_force``. Several changes apply in order.
 
     Parameters
     ----------
     ages, parities
-        One label, a list or a range; None is all. A label like ``"4+"`` is 4 and above.
+        The cells to change: one label, a list or a range; None is all. A label like ``"4+"`` is 4
+        and above.
     by
         The share of the rate that is taken away, from 0 to 1.
     delay
-        Years until the drop is in full force. The ramp is ``min(1, t / delay)``, with t = 0 in
+        Years until the change is in full force. The ramp is ``min(1, t / delay)``, with t = 0 in
         the first year, and 1 throughout when `delay` is 0.
     curve
         Turns the ramp into `in_force`: ``"linear"``, ``"logistic"``, or a function from [0, 1]
         to [0, 1].
+
+    References
+    ----------
+    J. B. Bidwell, *Computer Experiments with Cohort Fertility in Birth Projections*, thesis for the
+    degree of Master of City Planning, Massachusetts Institute of Technology, January 1966.
+
+    Examples
+    --------
+    Halve the rates at parities 2 to 4, phased in over five years, and count the births averted:
+
+    >>> import markovbirths as mb
+    >>> drop = mb.Drop(parities=[2, 3, 4], by=0.5, delay=5)
+    >>> round(mb.compare(mb.datasets.khanna(), drop).births["deflection"].sum())
+    57343
     """
 
     ages: Labels = None
@@ -63,16 +77,36 @@ class Drop:
 
 @dataclass(frozen=True, eq=False)
 class Shift:
-    """Move the chosen cells the share ``by * in_force`` of the way to a second table.
+    """A change that moves the rates toward a second table.
 
-    This is women who plan their families taking the place of women who do not.
+    The chosen cells go the share ``by * in_force`` of the way, as when women who plan their
+    families take the place of women who do not.
 
     Parameters
     ----------
     to
         Rates with the model's ages, parities and kind, or a `Model` that has such rates.
-    ages, parities, by, delay, curve
-        As for `Drop`.
+    ages, parities
+        The cells to change: one label, a list or a range; None is all. A label like ``"4+"`` is 4
+        and above.
+    by
+        The share of the way that the rates move, from 0 to 1.
+    delay
+        Years until the change is in full force. The ramp is ``min(1, t / delay)``, with t = 0 in
+        the first year, and 1 throughout when `delay` is 0.
+    curve
+        Turns the ramp into `in_force`: ``"linear"``, ``"logistic"``, or a function from [0, 1]
+        to [0, 1].
+
+    Examples
+    --------
+    Within ten years, 40% of women come to stop at three children:
+
+    >>> import markovbirths as mb
+    >>> model = mb.datasets.khanna()
+    >>> shift = mb.Shift(model.rates * [1, 1, 1, 0, 0, 0, 0, 0], by=0.4, delay=10)
+    >>> round(mb.project(model, shift).mean_completed_fertility, 2)
+    6.12
     """
 
     to: pd.DataFrame | Model = field(repr=False)
@@ -123,14 +157,15 @@ def positions(labels: Labels, among: range, name: str) -> np.ndarray:
     """Where the chosen ages or parities lie `among` the model's, in order."""
     chosen = np.full(len(among), labels is None)
     for label in check_labels(labels, name) or ():
-        lowest = open_label(label) if isinstance(label, str) else label
+        is_open = isinstance(label, str)
+        lowest = open_label(label) if is_open else whole_label(label)
         if lowest is None or lowest not in among:
             what, last = ("age", None) if name == "ages" else ("parity", among[-1])
             raise InputError(
                 f"{what} {label} is outside the table. Choose from {name} {runs(among, last)}."
             )
         first = among.index(lowest)
-        chosen[first : None if isinstance(label, str) else first + 1] = True
+        chosen[first : None if is_open else first + 1] = True
     return np.flatnonzero(chosen)
 
 
@@ -159,13 +194,13 @@ def describe(model: Model, changes: Changes, *, size: bool = True, timing: bool 
     texts = []
     for change in as_list(changes):
         words = ["shift"] if isinstance(change, Shift) else []
-        for labels, among, one, many, last in (
-            (change.ages, model.ages, "age", "ages", None),
-            (change.parities, model.parities, "parity", "parities", model.parities[-1]),
-        ):
-            if labels is not None:
-                chosen = [among[place] for place in positions(labels, among, many)]
-                words.append(f"{one if len(chosen) == 1 else many} {runs(chosen, last)}")
+        if change.ages is not None:
+            ages = [model.ages[row] for row in positions(change.ages, model.ages, "ages")]
+            words.append(f"{'age' if len(ages) == 1 else 'ages'} {runs(ages)}")
+        if change.parities is not None:
+            parities = positions(change.parities, model.parities, "parities")
+            noun = "parity" if len(parities) == 1 else "parities"
+            words.append(f"{noun} {runs(parities, model.parities[-1])}")
         if change.ages is None and change.parities is None:
             words.append("all women")
         if size and change.by != 1:
@@ -178,15 +213,15 @@ def describe(model: Model, changes: Changes, *, size: bool = True, timing: bool 
     return "; ".join(texts) or "no change"
 
 
-class _Move(NamedTuple):
-    """A change fitted to a model. The last share and the last target hold afterward."""
+class _CellChange(NamedTuple):
+    """A change as arrays. Its last share and its last target hold afterward."""
 
     cells: np.ndarray  # positions in a flattened table
-    shares: np.ndarray  # by year
-    targets: np.ndarray  # (year, cell)
+    shares: np.ndarray  # of the way to the targets, by year
+    targets: np.ndarray  # (year, cell); a drop's are 0
 
 
-def _fit(model: Model, change: Change, years: int) -> _Move:
+def _in_cells(model: Model, change: Change, years: int) -> _CellChange:
     ages = positions(change.ages, model.ages, "ages")
     parities = positions(change.parities, model.parities, "parities")
     cells = (ages[:, None] * len(model.parities) + parities).ravel()
@@ -194,9 +229,9 @@ def _fit(model: Model, change: Change, years: int) -> _Move:
     ramp = [t / change.delay for t in range(min(years, math.ceil(change.delay)))] + [1.0]
     in_force = np.array([_in_force(curve, x) for x in ramp[:years]])
     if isinstance(change, Drop):
-        return _Move(cells, change.by * in_force, np.zeros((1, len(cells))))
+        return _CellChange(cells, change.by * in_force, np.zeros((1, len(cells))))
     targets = _target(model, change.to)[:years]
-    return _Move(cells, change.by * in_force, targets.reshape(len(targets), -1)[:, cells])
+    return _CellChange(cells, change.by * in_force, targets.reshape(len(targets), -1)[:, cells])
 
 
 def _in_force(curve: Callable[[float], float], ramp: float) -> float:
@@ -228,10 +263,10 @@ class Combinations:
 
     def __init__(self, model: Model, parts: Sequence[Changes], years: int) -> None:
         base = arrays_of(model).tables[:years]
-        self._parts = [[_fit(model, change, years) for change in as_list(part)] for part in parts]
-        lengths = [max(len(m.shares), len(m.targets)) for part in self._parts for m in part]
+        self._parts = [[_in_cells(model, one, years) for one in as_list(part)] for part in parts]
+        lengths = [max(len(one.shares), len(one.targets)) for part in self._parts for one in part]
         #: The tables before any change, for as many years as any subset's tables differ.
-        self.base = held(base, max([len(base), *lengths]))
+        self.base = repeat_last_year(base, max([len(base), *lengths]))
 
     def tables(self, chosen: np.ndarray) -> np.ndarray:
         """(subset, year, age, parity) for a boolean array (subset, part). The last year holds."""
@@ -239,13 +274,15 @@ class Combinations:
         tables = np.repeat(self.base.reshape(1, years, -1), len(chosen), axis=0)
         for part, included in zip(self._parts, chosen.T, strict=True):
             subsets = np.flatnonzero(included)
-            for move in part:
-                share = held(move.shares, years)[:, None]
-                place = np.ix_(subsets, np.arange(years), move.cells)
-                tables[place] = tables[place] * (1 - share) + held(move.targets, years) * share
+            for change in part:
+                share = repeat_last_year(change.shares, years)[:, None]
+                place = np.ix_(subsets, np.arange(years), change.cells)
+                target = repeat_last_year(change.targets, years)
+                tables[place] = tables[place] * (1 - share) + target * share
         return tables.reshape(len(chosen), *self.base.shape)
 
 
 def schedule(model: Model, changes: Changes, years: int) -> np.ndarray:
     """The model's rates under `changes`, as an array (year, age, parity) for `years` years."""
-    return held(Combinations(model, [changes], years).tables(np.ones((1, 1), bool))[0], years)
+    [tables] = Combinations(model, [changes], years).tables(np.array([[True]]))
+    return repeat_last_year(tables, years)

@@ -1,5 +1,7 @@
 """One scenario beside the base run."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -17,7 +19,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Displayed):
-    """A base run and a changed one. Each table has `base`, `changed` and `deflection`.
+    """A base run beside a changed one, as `compare` returns them.
+
+    Each table has the columns `base`, `changed` and `deflection`, which is base minus changed.
 
     Attributes
     ----------
@@ -29,9 +33,18 @@ class Comparison(Displayed):
     births
         Births by year.
     completed_fertility
-        By cohort.
+        Children per woman, by cohort.
     description
         The changes in words.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> result = mb.compare(mb.datasets.khanna(), mb.Drop(parities="4+", by=0.5))
+    >>> result.description
+    'parities 4-7+, by 50%'
+    >>> result.summary.loc["mean_completed_fertility"].round(2).tolist()
+    [6.89, 5.76, 1.13]
     """
 
     base: Projection
@@ -41,15 +54,25 @@ class Comparison(Displayed):
     completed_fertility: pd.DataFrame
     description: str
 
-    def plot(self) -> "Figure":
-        """Births by year and completed fertility by cohort, in both runs."""
+    def plot(self) -> Figure:
+        """Draw births by year and completed fertility by cohort, in both runs.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Two panels.
+        """
         from markovbirths.plots.projections import births_and_families
 
         names = {"base": "Base", "changed": "Changed"}
         return births_and_families(
             self.births[list(names)].rename(columns=names),
             self.completed_fertility[list(names)].rename(columns=names),
+            self._caveats(),
         )
+
+    def _caveats(self) -> tuple[str, ...]:
+        return self.changed.caveats
 
     def _parts(self) -> list[Part]:
         years = self.births.index
@@ -67,7 +90,30 @@ class Comparison(Displayed):
 
 
 def compare(model: Model, changes: Changes, *, years: int | None = None) -> Comparison:
-    """Project `model` with and without `changes`. A deflection is base minus changed."""
+    """Project a model with and without some changes.
+
+    Parameters
+    ----------
+    model
+        The women and their rates.
+    changes
+        A `Drop`, a `Shift`, or a list of them, which apply in order.
+    years
+        How many years to project, up to 1,000. By default as many as there are ages, so that every
+        starting cohort finishes childbearing.
+
+    Returns
+    -------
+    Comparison
+        Both projections, and their difference in all, by year and by cohort.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> result = mb.compare(mb.datasets.khanna(), mb.Drop(parities=3), years=10)
+    >>> round(result.summary.loc["births", "deflection"])
+    21949
+    """
     changes = as_list(changes)
     base, changed = project(model, years=years), project(model, changes, years=years)
     return Comparison(

@@ -1,5 +1,7 @@
 """The period fertility table: childless women taken through one year's rates."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -34,6 +36,15 @@ class FertilityTable(Displayed):
         The share of women who end at each parity.
     women, births
         Age by parity, per woman: the share at each parity on each birthday, and their births.
+    caveats
+        What the model's source says that every result must repeat.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> table = mb.fertility_table(mb.datasets.khanna())
+    >>> round(table.mean_age, 1)
+    28.6
     """
 
     total: float
@@ -44,10 +55,17 @@ class FertilityTable(Displayed):
     final_parity: pd.Series
     women: pd.DataFrame
     births: pd.DataFrame
+    caveats: tuple[str, ...] = ()
 
-    def plot(self) -> "Figure":
-        """Births by age and birth order, and the parities at which women end."""
-        from markovbirths.plots.canvas import panels
+    def plot(self) -> Figure:
+        """Draw births by age and birth order, and the parities at which women end.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Two panels.
+        """
+        from markovbirths.plots.canvas import panels, with_caveats
         from markovbirths.plots.charts import bars, lines
 
         figure, (left, right) = panels(1, 2)
@@ -66,7 +84,7 @@ class FertilityTable(Displayed):
             ylabel="Percent of women",
             ax=right,
         )
-        return figure
+        return with_caveats(figure, self.caveats)
 
     def _parts(self) -> list[Part]:
         by_order = pd.DataFrame(
@@ -85,15 +103,37 @@ class FertilityTable(Displayed):
 
 
 def fertility_table(model: Model, year: int | None = None) -> FertilityTable:
-    """Take childless women through the rates of `year`, by default the first projected year."""
+    """The period fertility table: childless women taken through one year's rates.
+
+    Deaths and marriage are left out, even if the model has them.
+
+    Parameters
+    ----------
+    model
+        The model whose rates are used.
+    year
+        The calendar year of the rates. By default the first projected year.
+
+    Returns
+    -------
+    FertilityTable
+        Children per woman and mean ages, in all and by birth order, and parity progression.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> round(mb.fertility_table(mb.datasets.khanna()).total, 3)
+    7.885
+    """
     table = arrays_of(model).tables[0]
     if year is not None:
         table = tables_from(model.rates, check_whole("year", year))[0]
     women, _, births = steps.one_cohort(table, model.kind)
-    by_order, timed = births.sum(axis=0), (np.array(model.ages) + 0.5) @ births
-    reached = np.append(1.0, by_order[:-1])
+    by_order = births.sum(axis=0)
+    sum_of_ages = (np.array(model.ages) + 0.5) @ births
+    reached = np.append(1.0, by_order[:-1])  # the share of women who ever reach each parity
     with np.errstate(invalid="ignore"):
-        mean_age, mean_ages = timed.sum() / by_order.sum(), timed / by_order
+        mean_age, mean_ages = sum_of_ages.sum() / by_order.sum(), sum_of_ages / by_order
         progression = reached[1:] / reached[:-1]
     parities = parity_index(model)
     orders = (parities + 1).rename("order")
@@ -106,4 +146,5 @@ def fertility_table(model: Model, year: int | None = None) -> FertilityTable:
         final_parity=pd.Series(women[-1], parities, name="final_parity"),
         women=labeled(model, women[:-1]),
         births=labeled(model, births),
+        caveats=model.source.caveats,
     )

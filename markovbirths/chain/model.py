@@ -1,7 +1,9 @@
 """The model: birth rates by age and parity, and the women who live under them."""
 
+from __future__ import annotations
+
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -10,53 +12,73 @@ import pandas as pd
 from markovbirths._base.checks import check_arguments, check_choice, check_whole
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import runs, show_open
+from markovbirths._base.series import Numbers, whole_label
 from markovbirths.chain import population, steps
 from markovbirths.chain.arrays import Arrays, from_year
-from markovbirths.chain.tables import UNMARRIED, check_by_age, check_rates, extent, whole_label
-from markovbirths.errors import InputError
+from markovbirths.chain.tables import UNMARRIED, check_by_age, check_rates, extent
+from markovbirths.errors import InputError, argument, setting
 from markovbirths.source import Source
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-ByAge: TypeAlias = float | pd.Series | Mapping[int, float] | Sequence[float] | np.ndarray
+ByAge: TypeAlias = float | Numbers
 
 MOST_YEARS = 1000
 _OPTIONAL = ("women", "born", "survival", "marriage", "entrants")
 
 
 class Model(Displayed):
-    """A population of women and the rates at which they bear children (Bidwell, 1966).
+    """A population of women, and the rates at which they bear children by age and parity.
 
     Every argument is also an attribute. A model never changes: it keeps copies of its tables and
-    hands out copies. Use `replace` to make a variant.
+    hands out copies. Use `replace` to make a variant, and `project` to run it.
 
     Parameters
     ----------
     rates
-        Consecutive integer ages by parities 0..k. The last parity is open and may be labeled
-        like ``"7+"``. With a (year, age) index the rates change over time, and the last year's
-        hold afterward.
+        Consecutive whole ages by parities 0..k. The last parity is open and may be labeled like
+        ``"7+"``. With a (year, age) index the rates change over time, and the last year's hold
+        afterward.
     women
-        Women at the start of `year`, with the same labels. If None, 1,000 a cohort who have lived
-        under the first year's rates.
+        The number of women at the start of `year`, with the same labels. If None, 1,000 at each
+        age who have always lived under the first year's rates.
     year
         The first projected year. A cohort is named by ``year - age``.
     kind
-        ``"probability"`` of one birth in the year, or ``"rate"``: births per woman-year.
+        What `rates` holds: the ``"probability"`` of one birth in the year, or the ``"rate"`` of
+        births per woman-year.
     born
         Children already born per woman, by age. By default parity times women, with the open
         parity at its lower bound; exact when `women` is None.
     survival
-        The chance of living through each age, applied after that year's births.
+        The chance of living through each age, applied after that year's births: a number, or a
+        Series by age. By default no one dies.
     marriage
-        The chance of marrying at each age. `women` then has a column ``"unmarried"``. They bear
-        no children, entrants start among them, and brides reach parity 0 at the year's end.
+        The chance of marrying at each age, likewise. `women` then has a column ``"unmarried"``.
+        They bear no children, entrants start among them, and brides reach parity 0 at the year's
+        end.
     entrants
-        The size of each later cohort: a number, or a Series by year of entry whose last value
-        holds afterward. By default the size of the youngest starting cohort.
+        The women of each later cohort: a number, or a Series by year of entry whose last value
+        holds afterward. By default as many as in the youngest starting cohort.
     source
-        Where the tables came from.
+        Where the tables came from, with the caveats that every result repeats.
+
+    References
+    ----------
+    J. B. Bidwell, *Computer Experiments with Cohort Fertility in Birth Projections*, thesis for the
+    degree of Master of City Planning, Massachusetts Institute of Technology, January 1966.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> import pandas as pd
+    >>> rates = pd.DataFrame({0: [0.5, 0.4], "1+": [0.0, 0.2]}, index=[20, 21])
+    >>> mb.Model(rates, year=2030).women
+    parity       0      1
+    age
+    20      1000.0    0.0
+    21       500.0  500.0
     """
 
     def __init__(
@@ -72,46 +94,48 @@ class Model(Displayed):
         entrants: float | pd.Series | Mapping[int, float] | None = None,
         source: Source | None = None,
     ) -> None:
-        self._year = check_whole("year", year)
+        # Stored pickles hold these attributes by name.
+        self._year = check_whole(argument("year"), year)
         self._rates = check_rates(rates, check_choice("kind", kind, steps.KINDS))
         if not isinstance(source, Source | None):
             raise InputError(f"source is {source!r}, not a Source. Give mb.Source(name).")
         self._source = source or Source()
         self._ages, self._parities = ages, parities = extent(self._rates)
+        optional = zip(_OPTIONAL, (women, born, survival, marriage, entrants), strict=True)
+        self._given = frozenset(name for name, value in optional if value is not None)
+
         tables = tables_from(self._rates, self._year)
-        lives, weds = (
-            None if chances is None else check_by_age(chances, name, ages, chance=True).to_numpy()
-            for name, chances in (("survival", survival), ("marriage", marriage))
-        )
-        if lives is not None:
-            population.doubt_survival(lives)
+        surviving, marrying = np.ones(len(ages)), None
+        if survival is not None:
+            surviving = check_by_age(survival, argument("survival"), ages, chance=True).to_numpy()
+            population.doubt_survival(surviving)
+        if marriage is not None:
+            marrying = check_by_age(marriage, argument("marriage"), ages, chance=True).to_numpy()
         married, unmarried, children = (
-            population.stationary_women(tables[0], kind, weds)
+            population.stationary_women(tables[0], kind, marrying)
             if women is None
-            else population.given_women(women, ages, parities, weds is not None)
+            else population.given_women(women, ages, parities, marriage is not None)
         )
         if born is not None:
             children = population.check_born(born, ages, parities).to_numpy()
-        self._entrants = population.check_entrants(
-            married[0].sum() + unmarried[0] if entrants is None else entrants, self._year, ages[0]
-        )
+        if entrants is None:
+            entrants = married[0].sum() + unmarried[0]
+        offset = self._source.calendar_offset
+        self._entrants = population.check_entrants(entrants, self._year, ages[0], offset)
+        later = self._entrants
+        if isinstance(later, pd.Series):
+            later = later.loc[self._year + 1 :]
         self._arrays = Arrays(
             kind=kind,
             tables=tables,
             women=married,
             unmarried=unmarried,
             born=children,
-            survival=np.ones(len(ages)) if lives is None else lives,
-            marriage=np.zeros(len(ages)) if weds is None else weds,
-            marries=weds is not None,
-            entrants=(
-                self._entrants.loc[self._year + 1 :].to_numpy()
-                if isinstance(self._entrants, pd.Series)
-                else np.array([self._entrants])
-            ),
+            survival=surviving,
+            marriage=np.zeros(len(ages)) if marrying is None else marrying,
+            marries=marriage is not None,
+            entrants=np.atleast_1d(later),
         )
-        optional = zip(_OPTIONAL, (women, born, survival, marriage, entrants), strict=True)
-        self._given = frozenset(name for name, value in optional if value is not None)
 
     @property
     def rates(self) -> pd.DataFrame:
@@ -179,10 +203,18 @@ class Model(Displayed):
     def _by_age(self, name: str) -> pd.Series:
         return pd.Series(getattr(self._arrays, name).copy(), age_index(self), name=name)
 
-    def replace(self, **arguments: Any) -> "Model":
+    def replace(self, **arguments: Any) -> Model:
         """A model with some arguments replaced. Those that were left out are worked out anew.
 
-        `rates` may also be a plain array (age, parity).
+        Parameters
+        ----------
+        **arguments
+            Any of `Model`. `rates` may also be a plain array (age, parity).
+
+        Returns
+        -------
+        Model
+            A new model. This one stays as it is.
         """
         kept = given_arguments(self)
         check_arguments(arguments, kept)
@@ -196,9 +228,19 @@ class Model(Displayed):
         return Model(**(kept | arguments))
 
     def transition_matrix(self, age: int) -> pd.DataFrame:
-        """The chance of moving from each parity (rows) to each (columns) within a year at `age`.
+        """The chance of moving from each parity to each other within a year.
 
-        It holds the first year's births alone, with no deaths or marriage. Rows sum to one.
+        It holds the first year's births alone, with no deaths or marriage.
+
+        Parameters
+        ----------
+        age
+            The women's age in that year.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Parity at the year's start (rows) by parity at its end. Each row sums to one.
         """
         whole = whole_label(age)
         if whole is None or whole not in self._ages:
@@ -208,21 +250,30 @@ class Model(Displayed):
         matrix = steps.transitions(values, self.kind).women
         return pd.DataFrame(matrix, parities.rename("from"), parities.rename("to"))
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The first year's rates by age, a line for each parity."""
-        from markovbirths.plots.charts import lines
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the first year's rates by age, a line for each parity.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        from markovbirths.plots import canvas, charts
 
         when = f" in {self._year}" if self._rates.index.nlevels == 2 else ""
-        return lines(
-            show_open(labeled(self, self._arrays.tables[0])),
-            title=f"Birth rates by age and parity{when}",
-            xlabel="Age",
-            ylabel="Births per woman-year"
-            if self.kind == "rate"
-            else "Chance of a birth in a year",
-            legend="Parity",
-            ax=ax,
-        )
+        unit = "Births per woman-year" if self.kind == "rate" else "Chance of a birth in a year"
+        rates = show_open(labeled(self, self._arrays.tables[0]))
+        title = f"Birth rates by age and parity{when}"
+        ax = charts.lines(rates, title=title, xlabel="Age", ylabel=unit, legend="Parity", ax=ax)
+        return canvas.with_caveats(ax, self._caveats())
+
+    def _caveats(self) -> tuple[str, ...]:
+        return self._source.caveats
 
     def _parts(self) -> list[Part]:
         extras: list[str] = [name for name in ("survival", "marriage") if name in self._given]
@@ -263,10 +314,10 @@ def span(model: Model, years: int | None) -> int:
         return len(arrays_of(model).women)
     if isinstance(years, int) and years > MOST_YEARS:
         raise InputError(
-            f"years (--years) is {years}, but it counts the years to project, and is not the "
+            f"{argument('years')} is {years}, but it counts the years to project, and is not the "
             f"last of them. Give {MOST_YEARS:,} or less."
         )
-    return check_whole("years (--years)", years, least=1, most=MOST_YEARS)
+    return check_whole(argument("years"), years, least=1, most=MOST_YEARS)
 
 
 def tables_from(rates: pd.DataFrame, year: int, name: str = "rates") -> np.ndarray:
@@ -275,8 +326,8 @@ def tables_from(rates: pd.DataFrame, year: int, name: str = "rates") -> np.ndarr
     first = rates.index[0][0] if rates.index.nlevels == 2 else year
     if year < first:
         raise InputError(
-            f"year is {year}, before the first year of {name}, {first}. "
-            f"Give year={first} (--year {first}) or later."
+            f"{argument('year')} is {year}, before the first year of {name}, {first}. "
+            f"Give {setting('year', first)} or later."
         )
     return from_year(tables, first, year)
 
@@ -293,9 +344,8 @@ def parity_index(model: Model) -> pd.Index:
 
 def cohort_index(model: Model, years: int) -> pd.Index:
     """The years of birth of every cohort seen in `years` years, oldest first."""
-    return pd.RangeIndex(
-        model.year - model.ages[-1], model.year + years - model.ages[0], name="cohort"
-    )
+    oldest = model.year - model.ages[-1]
+    return pd.RangeIndex(oldest, model.year + years - model.ages[0], name="cohort")
 
 
 def labeled(model: Model, values: np.ndarray) -> pd.DataFrame:

@@ -1,6 +1,8 @@
 """The result of a projection, as labeled tables."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,8 +10,9 @@ import pandas as pd
 
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import number, runs
+from markovbirths._base.series import whole_label
 from markovbirths.chain.model import Model, age_index, arrays_of, cohort_index, parity_index
-from markovbirths.chain.tables import UNMARRIED, whole_label
+from markovbirths.chain.tables import UNMARRIED
 from markovbirths.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,7 +21,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Projection(Displayed):
-    """Women and births, year by year.
+    """Women and births, year by year, as `project` returns them.
 
     Attributes
     ----------
@@ -39,6 +42,17 @@ class Projection(Displayed):
     accounts
         By year, at its start: all women who have `entered` so far, and how many of them are
         `alive` at the model's ages, `dead` or `aged_out`.
+    caveats
+        What the model's source says that every result must repeat.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> run = mb.project(mb.datasets.khanna())
+    >>> round(run.annual.loc[1959, "births"])
+    7295
+    >>> run.cohort(1944).loc[43:, "cumulative_births"].round(-1).tolist()
+    [7830.0, 7870.0, 7890.0]
     """
 
     women: pd.DataFrame
@@ -48,12 +62,21 @@ class Projection(Displayed):
     mean_completed_fertility: float
     born_earlier: pd.Series
     accounts: pd.DataFrame
+    caveats: tuple[str, ...] = field(default=(), kw_only=True)
 
     def cohort(self, birth_year: int) -> pd.DataFrame:
-        """One cohort by age.
+        """Follow one cohort through its ages.
 
-        The columns are `year`; `women_0`, `women_1`, ... and `births_0`, `births_1`, ... by
-        parity; `births` in the year; and `cumulative_births`, children born earlier included.
+        Parameters
+        ----------
+        birth_year
+            The cohort: a projected year minus the women's age in it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By age: `year`; `women_0`, `women_1`, ... and `births_0`, `births_1`, ... by parity;
+            `births` in the year; and `cumulative_births`, children born earlier included.
         """
         cohort = whole_label(birth_year)
         if cohort not in self.born_earlier.index:
@@ -72,8 +95,14 @@ class Projection(Displayed):
         table["cumulative_births"] = self.born_earlier[cohort] + table["births"].cumsum()
         return table.reset_index("year").rename_axis(columns=None)
 
-    def plot(self) -> "Figure":
-        """Births by year, and completed fertility by cohort."""
+    def plot(self) -> Figure:
+        """Draw births by year, and completed fertility by cohort.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Two panels.
+        """
         from markovbirths.plots.projections import births_and_families
 
         names = {
@@ -82,7 +111,7 @@ class Projection(Displayed):
             "births_later": "Later cohorts",
         }
         births = self.annual[list(names)].rename(columns=names)
-        return births_and_families(births, self.completed_fertility)
+        return births_and_families(births, self.completed_fertility, self.caveats)
 
     def _parts(self) -> list[Part]:
         return [
@@ -111,37 +140,36 @@ def tabulate(
         women_table[UNMARRIED] = unmarried.ravel()
 
     by_age, alive = births.sum(axis=2), women.sum(axis=2) + unmarried
-    cohort = cohort_places(years, ages)
-    annual = pd.DataFrame(
-        {
-            "births": by_age.sum(axis=1),
-            "births_initial": by_age.sum(axis=1, where=cohort < ages),
-            "births_later": by_age.sum(axis=1, where=cohort >= ages),
-            "women": alive.sum(axis=1),
-        },
-        calendar,
-    )
-    annual["general_fertility_rate"] = 1000 * annual["births"] / annual["women"]
+    cohort = cohort_places(years, ages)  # the first `ages` cohorts are there at the start
+    annual = {
+        "births": by_age.sum(axis=1),
+        "births_initial": by_age.sum(axis=1, where=cohort < ages),
+        "births_later": by_age.sum(axis=1, where=cohort >= ages),
+        "women": alive.sum(axis=1),
+    }
+    with np.errstate(invalid="ignore"):  # a closed population runs out of women
+        annual["general_fertility_rate"] = 1000 * annual["births"] / annual["women"]
 
     sizes, cohorts = arrays.cohort_sizes(years), cohort_index(model, years)
     earlier = sizes * arrays.cohort_born(years)
-    children = earlier + np.bincount(cohort.ravel(), by_age.ravel())
-    finished = np.flatnonzero(sizes[:years])
+    children = earlier + np.bincount(cohort.ravel(), weights=by_age.ravel())
+    finished = np.flatnonzero(sizes[:years])  # one cohort finishes each year; skip empty ones
     completed = children[finished] / sizes[finished]
 
     dying, leaving = alive @ (1 - arrays.survival), alive[:, -1] * arrays.survival[-1]
     accounts = {
         "entered": sizes.cumsum()[ages - 1 :],
-        "alive": alive.sum(axis=1),
+        "alive": annual["women"],
         "dead": np.append(0.0, dying[:-1].cumsum()),
         "aged_out": np.append(0.0, leaving[:-1].cumsum()),
     }
     return Projection(
         women=women_table,
         births=pd.DataFrame(births.reshape(-1, parities), rows, parity_index(model)),
-        annual=annual,
+        annual=pd.DataFrame(annual, calendar),
         completed_fertility=pd.Series(completed, cohorts[finished], name="completed_fertility"),
         mean_completed_fertility=float(completed.mean()),
         born_earlier=pd.Series(earlier, cohorts, name="born_earlier"),
         accounts=pd.DataFrame(accounts, calendar),
+        caveats=model.source.caveats,
     )

@@ -19,7 +19,7 @@ from markovbirths._base.series import (
     whole_label,
     whole_labels,
 )
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, setting
 
 UNMARRIED = "unmarried"
 
@@ -75,19 +75,15 @@ def check_table(
     if extra.sum() > 1:
         raise InputError(f"{name}: the column {UNMARRIED!r} appears twice. Keep one of the two.")
     parities = parity_columns(table.columns[~extra], name)
-    order = np.flatnonzero(~extra)[np.argsort(parities)].tolist()
-    columns: list[int | str] = list(range(len(parities)))
-    words = [f"parity {parity_label(parity, len(parities) - 1)}" for parity in columns]
-    if extra.any():
-        order.append(extra.argmax())
-        columns.append(UNMARRIED)
-        words.append(UNMARRIED)
-    rows = _rows(table.index, name, by_year)
+    order = [*np.flatnonzero(~extra)[np.argsort(parities)], *np.flatnonzero(extra)]
+    columns = pd.Index(sorted(parities) + ([UNMARRIED] if extra.any() else []), name="parity")
+    rows, words = _rows(table.index, name, by_year), _column_names(columns)
     checked = check_values(pd.DataFrame(table.to_numpy()[:, order], rows, words), name)
-    return checked.set_axis(pd.Index(columns, name="parity"), axis=1).sort_index()
+    return checked.set_axis(columns, axis=1).sort_index()
 
 
 def _rows(index: pd.Index, name: str, by_year: bool) -> pd.Index:
+    """Row labels as ints, in the order given: every age, or every age in every year."""
     if index.nlevels == 1:
         ages = whole_labels(index, name, "age")
         consecutive(ages, name, "age")
@@ -106,7 +102,7 @@ def _rows(index: pd.Index, name: str, by_year: bool) -> pd.Index:
     ages = whole_labels(index.get_level_values(1), name, "age")
     every_year = consecutive(set(years), name, "year")
     every_age = consecutive(set(ages), name, "age")
-    rows = pd.MultiIndex.from_arrays([years, ages], names=["year", "age"])
+    rows = pd.MultiIndex.from_arrays(np.array([years, ages]), names=["year", "age"])
     if rows.has_duplicates:
         year, age = rows[rows.duplicated()][0]
         raise InputError(f"{name}, year {year}: age {age} appears twice. Give each age once.")
@@ -122,10 +118,12 @@ def _rows(index: pd.Index, name: str, by_year: bool) -> pd.Index:
 def cell_name(index: pd.Index, columns: pd.Index, row: int, column: int) -> str:
     """A cell of a checked table in words, like ``age 23, parity 7+``."""
     place = "year {}, age {}".format(*index[row]) if index.nlevels == 2 else f"age {index[row]}"
-    if columns[column] == UNMARRIED:
-        return f"{place}, {UNMARRIED}"
+    return f"{place}, {_column_names(columns)[column]}"
+
+
+def _column_names(columns: pd.Index) -> list[str]:
     last = len(columns) - 1 - (UNMARRIED in columns)
-    return f"{place}, parity {parity_label(columns[column], last)}"
+    return [one if one == UNMARRIED else f"parity {parity_label(one, last)}" for one in columns]
 
 
 def ceilings(parities: int, kind: str) -> np.ndarray:
@@ -150,7 +148,7 @@ def check_rates(table: object, kind: str, name: str = "rates") -> pd.DataFrame:
         if too_high.sum() * 2 <= np.count_nonzero(values):
             remedy = "Correct that cell."
             if kind == "probability" and values.max() <= 2:
-                remedy = 'Correct it, or pass kind="rate" if these are births per woman-year.'
+                remedy = f"Correct it, or give {setting('kind', 'rate')} for births per woman-year."
         elif values.max() > 100:
             remedy = "If these are per 1,000 women, divide the table by 1000."
         else:
@@ -165,7 +163,8 @@ def check_rates(table: object, kind: str, name: str = "rates") -> pd.DataFrame:
 def extent(table: pd.DataFrame) -> tuple[range, range]:
     """The ages and the parities of a checked table."""
     ages = table.index.get_level_values(-1)
-    return range(ages[0], ages[-1] + 1), range(table.shape[1] - (UNMARRIED in table.columns))
+    parities = table.shape[1] - (UNMARRIED in table.columns)
+    return range(ages[0], ages[-1] + 1), range(parities)
 
 
 def check_match(
@@ -197,8 +196,7 @@ def check_by_age(values: Any, name: str, ages: range, *, chance: bool = False) -
         )
     given = as_series(values, name, "age", start=ages[0])
     # The other ages of a life table, down to its open end like "100+", are not looked at.
-    beyond = [(open_label(label) or 0) > ages[-1] for label in given.index]
-    given = given[~np.array(beyond)]
+    given = given[[(open_label(label) or 0) <= ages[-1] for label in given.index]]
     labels = whole_labels(given.index, name, "age")
     if lacking := set(ages) - set(labels):
         raise InputError(

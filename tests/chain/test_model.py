@@ -84,6 +84,48 @@ def test_a_model_survives_pickling(khanna):
     assert mb.project(again).mean_completed_fertility == approx(6.891509263)
 
 
+def test_a_model_keeps_the_layout_that_stored_pickles_have(khanna):
+    assert set(vars(khanna)) == {
+        *("_year", "_rates", "_source", "_ages", "_parities", "_entrants", "_arrays", "_given")
+    }
+    for name in (b"chain.model", b"chain.arrays", b"source"):
+        assert b"markovbirths." + name in pickle.dumps(khanna)
+
+
+MADE_UP = mb.Source("Nowhere", ("From a file.",), caveats=("All made up.",), modeled_parities=True)
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        lambda model: model.replace(rates=model.rates / 2),
+        mb.project,
+        mb.fertility_table,
+        lambda model: mb.compare(model, mb.Drop(by=0.5)),
+        lambda model: mb.compare(model, mb.Shift(model)),
+        lambda model: mb.compare(model.replace(source=None), mb.Shift(model)),
+        lambda model: mb.planning.project_sterilization(model, fraction=0.1),
+    ],
+)
+def test_every_display_and_figure_repeats_the_caveats_once(khanna, run):
+    result = run(khanna.replace(source=MADE_UP))
+    drawn = " ".join(text.get_text() for text in result.plot().figure.texts)
+    for shown in (repr(result), result._repr_html_(), drawn):
+        assert shown.count("All made up.") == 1
+
+
+def test_a_variant_still_has_modeled_parities(khanna):
+    assert khanna.replace(source=MADE_UP).replace(women=None).source.modeled_parities
+
+
+@pytest.mark.parametrize(("offset", "first"), [(8, 1952), (8, 1944), (-57, 2017)])
+def test_entrants_in_a_surveys_own_calendar_are_moved_to_ours_once(khanna, offset, first):
+    entrants = pd.Series(np.arange(12.0), range(first, first + 12))
+    with pytest.warns(mb.InputWarning, match="own calendar"):
+        model = khanna.replace(source=mb.Source(calendar_offset=offset), entrants=entrants)
+    assert model.replace(survival=0.99).entrants[1960] == entrants[1960 - offset]
+
+
 def test_a_life_table_may_have_more_ages_than_the_model(khanna):
     survival = pd.Series(np.linspace(1, 0.9, 101)).rename({100: "100+"})
     survival.loc[99] = np.nan
@@ -135,6 +177,9 @@ FAULTS = {
     "before the first year of rates, 1960": lambda r, w: {"rates": by_year(r, [1960, 1961])},
     "year 1960 is missing": lambda r, w: {"rates": by_year(r, [1959, 1961])},
     "year 1960 has ages 15-44": lambda r, w: {"rates": by_year(r, [1959, 1960]).iloc[:-1]},
+    "year 1959: age 15 appears twice": lambda r, w: {
+        "rates": by_year(r, [1959]).iloc[[0, *range(31)]]
+    },
     "no column 'unmarried'": lambda r, w: {"marriage": 0.1},
     "no chances of marrying": lambda r, w: {"women": w.assign(unmarried=5)},
     "survival: age 15 is 99": lambda r, w: {"survival": 99},

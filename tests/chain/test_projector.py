@@ -102,7 +102,7 @@ def test_compare_gives_base_minus_changed(khanna):
 
 @pytest.mark.parametrize("years", [0, -3, 2.5, "ten", 1989])
 def test_a_span_must_be_a_count_of_years(khanna, years):
-    with pytest.raises(mb.InputError, match=r"years \(--years\) is"):
+    with pytest.raises(mb.InputError, match=r"^years is"):
         mb.project(khanna, years=years)
 
 
