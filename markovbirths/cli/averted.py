@@ -1,7 +1,6 @@
 """``markovbirths averted``: when a program's averted births fall."""
 
 import argparse
-from dataclasses import replace
 
 import pandas as pd
 
@@ -126,11 +125,8 @@ def run(arguments: argparse.Namespace) -> None:
     )
     if arguments.shift is not None:
         naive, shift = result.table["naive"], arguments.shift
-        table = result.table.assign(
-            shifted=mb.planning.apply_shift(naive, shift),
-            shifted_cumulative=mb.planning.apply_shift(naive, shift, cumulative=True),
-        )
-        result = replace(result, table=table)
+        result.table["shifted"] = mb.planning.apply_shift(naive, shift)
+        result.table["shifted_cumulative"] = mb.planning.apply_shift(naive, shift, cumulative=True)
     tables = {
         "averted": result.table,
         "averted_per_acceptor": result.by_duration,

@@ -8,6 +8,7 @@ from markovbirths.cli.amounts import amount
 from markovbirths.cli.calculators import add_out_flag, names_a_file, show_and_save
 from markovbirths.cli.flags import given
 from markovbirths.cli.population import add_population_arguments, load_model
+from markovbirths.errors import argument
 
 _EFFORTS = ("per_thousand", "fraction", "operations")
 _COUPLES_ONLY = ("couples", "eligible", "correction", "convention", "goal")
@@ -90,10 +91,10 @@ def run(arguments: argparse.Namespace) -> None:
     for_model = given(arguments, "parity", "operations", *_population_flags())
     if not for_model:
         return _on_couples(arguments, efforts)
-    for name in given(arguments, *_COUPLES_ONLY):
+    if for_couples := given(arguments, *_COUPLES_ONLY):
         raise mb.InputError(
-            f"--{name} is for a table of couples, but --{next(iter(for_model)).replace('_', '-')} "
-            "is for an age-and-parity model. Leave one of them out."
+            f"{argument(min(for_couples))} is for a table of couples, but "
+            f"{argument(min(for_model))} is for an age-and-parity model. Leave one of them out."
         )
     model = load_model(arguments)
     options = given(arguments, "parity", "wives_share", "years")

@@ -10,7 +10,9 @@ Sarma's parameters are lambda = 1 / a and theta = 1 / (a m). Written with a, the
 a = 0 is an ordinary value and not a limit.
 """
 
-from collections.abc import Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ import pandas as pd
 from markovbirths._base import bundled
 from markovbirths._base.checks import check_number, check_whole
 from markovbirths._base.labels import parity_label
+from markovbirths._base.series import Numbers, as_series, check_values, is_list
 from markovbirths.chain.tables import parity_columns
 from markovbirths.errors import InputError
 from markovbirths.estimation.age_groups import counted_ages, row_label
@@ -31,17 +34,16 @@ _SHORTEST_INTERVAL = 6  # months of marriage for each birth, below which the uni
 
 def census_probabilities(
     women: pd.DataFrame | None = None,
-    months_married: pd.Series | Mapping[Any, float] | Sequence[float] | None = None,
+    months_married: Numbers | None = None,
     *,
-    wives_months_married: pd.Series | Mapping[Any, float] | Sequence[float] | None = None,
+    wives_months_married: Numbers | None = None,
     max_parity: int = 5,
     degree: int | None = None,
 ) -> CensusProbabilities:
     """Estimate wives' monthly chances of a birth from children ever born.
 
-    The method of R. S. S. Sarma, *Alternative Family Planning Strategies for India: A Simulation
-    Experiment*, University of North Carolina, 1970, chapter IV. It assumes that fertility has not
-    changed in the lifetime of the women counted.
+    This is Sarma's method for a census that asks how many children women have borne, but not
+    when. It assumes that fertility has not changed in the lifetime of the women counted.
 
     Parameters
     ----------
@@ -58,6 +60,27 @@ def census_probabilities(
     degree
         Of the polynomial in age that smooths each parity. By default Sarma's, 3 for parities 0
         and 1 and 4 above, or as high as the groups allow.
+
+    Returns
+    -------
+    CensusProbabilities
+        The monthly chances by single age and parity, and each step that leads to them.
+
+    References
+    ----------
+    R. S. S. Sarma, *Alternative Family Planning Strategies for India: A Simulation Experiment*,
+    Institute of Statistics Mimeo Series No. 720, Department of Biostatistics, University of North
+    Carolina at Chapel Hill, November 1970, chapter IV.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> import pandas as pd
+    >>> counts = [[70, 24, 5, 1], [27, 33, 23, 17], [10, 19, 24, 47]]
+    >>> women = pd.DataFrame(counts, ["15-19", "20-24", "25-29"], [0, 1, 2, "3+"])
+    >>> census = mb.census_probabilities(women, months_married=[18, 55, 108])
+    >>> census.monthly.loc[22, :2].round(3).tolist()
+    [0.024, 0.027, 0.028]
     """
     if women is None:
         women = bundled.table("sarma", "gujarat_parities", index_col=0)
@@ -110,7 +133,8 @@ def over_marriage(
     mean: np.ndarray, dispersion: np.ndarray, months: np.ndarray, parities: np.ndarray
 ) -> np.ndarray:
     """v(x) of the formula above, by age group and parity: Sarma's equation 13."""
-    return (1 + np.outer(dispersion, parities)) * (mean / (1 + dispersion * mean) / months)[:, None]
+    childless = mean / (1 + dispersion * mean) / months
+    return childless[:, None] * (1 + np.outer(dispersion, parities))
 
 
 def within_groups(averages: np.ndarray, months: np.ndarray) -> np.ndarray:
@@ -119,7 +143,8 @@ def within_groups(averages: np.ndarray, months: np.ndarray) -> np.ndarray:
     A woman is taken to have had one child fewer in the group before. A negative result becomes 0.
     """
     births = averages * months[:, None]
-    earlier = births[:-1, np.maximum(np.arange(births.shape[1]) - 1, 0)]
+    one_fewer = np.maximum(np.arange(births.shape[1]) - 1, 0)
+    earlier = births[:-1, one_fewer]
     later = (births[1:] - earlier) / np.diff(months)[:, None]
     return np.vstack([averages[:1], later]).clip(min=0)
 
@@ -130,7 +155,8 @@ def single_ages(adjusted: np.ndarray, groups: Sequence[range], degree: int | Non
     ages = np.arange(groups[0].start, groups[-1].stop).clip(middles[0], middles[-1])
     columns = []
     for parity, chances in enumerate(adjusted.T):
-        power = min(3 if parity < 2 else 4, len(groups) - 1) if degree is None else degree
+        sarmas = min(3 if parity < 2 else 4, len(groups) - 1)
+        power = sarmas if degree is None else degree
         columns.append(np.polynomial.Polynomial.fit(middles, chances, power)(ages))
     return np.column_stack(columns).clip(min=0)
 
@@ -138,6 +164,7 @@ def single_ages(adjusted: np.ndarray, groups: Sequence[range], degree: int | Non
 def expected_shares(mean: float, dispersion: float, width: int) -> np.ndarray:
     """The negative binomial at parities 0 to ``width - 1``, the last open."""
     childless = np.exp(-np.log1p(dispersion * mean) / dispersion if dispersion else -mean)
+    # Each parity's share is the one below it times a ratio. Unlike scipy's, this holds at a = 0.
     below = np.arange(width - 2)
     ratios = mean * (1 + dispersion * below) / (1 + dispersion * mean) / (below + 1)
     closed = np.cumprod(np.append(childless, ratios))
@@ -152,6 +179,8 @@ def _fit(shares: np.ndarray) -> tuple[float, float]:
         return 0.0, 0.0
 
     def best_mean(dispersion: float) -> Any:
+        """The log of the best mean (`x`) and its loss (`fun`), which falls as likelihood rises."""
+
         def loss(log_mean: float) -> float:
             expected = expected_shares(np.exp(log_mean), dispersion, len(shares))
             return special.rel_entr(shares, expected.clip(min=1e-300)).sum()
@@ -176,40 +205,35 @@ def _shares(women: object) -> tuple[pd.DataFrame, list[range]]:
             "or more age groups as its index, and three or more parities as its columns."
         )
     parities, groups = parity_columns(women.columns, "women"), counted_ages(women.index, "women")
-    last, rows = max(parities), []
-    for group, cells in zip(groups, women.to_numpy(object), strict=True):
-        place = f"women: ages {row_label(group)}"
-        counts = {
-            parity: check_number(f"{place}, parity {parity_label(parity, last)}", cell, least=0)
-            for parity, cell in zip(parities, cells, strict=True)
-        }
-        largest = max(counts.values()) or 1  # so that no sum overflows
-        counts = {parity: count / largest for parity, count in counts.items()}
-        total = sum(counts.values())
-        if total == counts[last]:
-            raise InputError(
-                f"{place} have no women below parity {last}+, so nothing can be fitted. Join the "
-                "group to its neighbor, or leave it out."
-            )
-        rows.append([counts[parity] / total for parity in range(last + 1)])
-    index = pd.Index([group.start for group in groups], name="age")
-    return pd.DataFrame(rows, index).sort_index().rename_axis(columns="parity"), groups
+    last = max(parities)
+    rows = [f"ages {row_label(group)}" for group in groups]
+    columns = [f"parity {parity_label(parity, last)}" for parity in parities]
+    counts = check_values(pd.DataFrame(women.to_numpy(), rows, columns), "women")
+    counts = counts.set_axis(pd.Index(parities, name="parity"), axis=1).sort_index(axis=1)
+    counts = counts.div(counts.max(axis=1), axis=0)  # so that no sum overflows
+    shares = counts.div(counts.sum(axis=1), axis=0)
+    usable = shares[last] < 1  # False too where a group has no women
+    if not usable.all():
+        raise InputError(
+            f"women: {usable.idxmin()} have no women below parity {last}+, so nothing can be "
+            "fitted. Join the group to its neighbor, or leave it out."
+        )
+    ages = pd.Index([group.start for group in groups], name="age")
+    return shares.set_axis(ages).sort_index(), groups
 
 
 def _months(months: Any, name: str, groups: list[range]) -> np.ndarray:
     """The months of each of `groups`, in order of age."""
-    if isinstance(months, pd.DataFrame) and months.shape[1] == 1:
-        months = months.iloc[:, 0]
-    wanted = ", ".join(row_label(group) for group in groups)
-    if isinstance(months, pd.Series | Mapping):
-        labels, values = counted_ages(months.keys(), name), [value for _, value in months.items()]
-    else:
-        listed = isinstance(months, list | tuple | range) or getattr(months, "ndim", 0) == 1
-        labels, values = groups, list(months) if listed else []
+    labels, values = groups, []
+    if is_list(months):
+        values = list(months)
+    elif months is not None:
+        series = as_series(months, name, "age")
+        labels, values = counted_ages(series.index, name), list(series)
     if len(values) != len(groups) or set(labels) != set(groups):
         raise InputError(
             f"{name} does not match the rows of women. Give the mean months of marriage for each "
-            f"of the ages {wanted}."
+            f"of the ages {', '.join(map(row_label, groups))}."
         )
     ordered = [0.0]
     for group, value in sorted(zip(labels, values, strict=True), key=lambda pair: pair[0].start):

@@ -1,5 +1,7 @@
 """What Sarma's census method finds, and the model that it leads to."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -15,6 +17,8 @@ from markovbirths.source import Source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_CAVEAT = "The rates come from children ever born, as if fertility had never changed."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +41,15 @@ class CensusProbabilities(Displayed):
         Those that hold within the age group.
     monthly
         `adjusted` smoothed to single ages.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> gujarat = mb.census_probabilities()
+    >>> gujarat.fit.loc[[13, 18], "mean"].round(3).tolist()
+    [0.109, 0.905]
+    >>> gujarat.model(marriage=0.2).ages
+    range(13, 48)
     """
 
     fit: pd.DataFrame
@@ -49,18 +62,39 @@ class CensusProbabilities(Displayed):
     def model(self, women: pd.DataFrame | None = None, **arguments: Any) -> Model:
         """A `Model` of kind ``"rate"`` whose rates are twelve times `monthly`.
 
-        The arguments are those of `Model`, but for `rates` and `kind`. The rates are wives', so
-        without `marriage` every woman is married from the first age.
-        """
-        for name in sorted({"rates", "kind"} & set(arguments)):
-            raise InputError(f"The census sets the model's {name}. Leave that argument out.")
-        note = "Wives' rates, from children ever born by the method of Sarma (1970, chapter IV)."
-        base = Model(12 * self.monthly, kind="rate", source=Source("Census parities", (note,)))
-        return base.replace(women=women, **arguments)
+        The rates are wives', so without `marriage` every woman is married from the first age.
 
-    def plot(self) -> "Figure":
-        """The census against the fit, and the monthly chances that follow."""
-        from markovbirths.plots.canvas import panels
+        Parameters
+        ----------
+        women
+            Women by single age and parity. If None, 1,000 at each age, as for `Model`.
+        **arguments
+            Any others of `Model`, but for `rates` and `kind`.
+
+        Returns
+        -------
+        Model
+            The model, with a caveat that says where its rates came from.
+        """
+        if fixed := {"rates", "kind"} & set(arguments):
+            raise InputError(f"The census sets the model's {min(fixed)}. Leave that argument out.")
+        note = "Wives' rates, from children ever born by the method of Sarma (1970, chapter IV)."
+        source = Source("Census parities", (note,), caveats=self._caveats())
+        arguments = {"women": women, "source": source} | arguments
+        return Model(12 * self.monthly, kind="rate").replace(**arguments)
+
+    def _caveats(self) -> tuple[str, ...]:
+        return (_CAVEAT,)
+
+    def plot(self) -> Figure:
+        """Draw the census against the fit, and the monthly chances that follow.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Two panels.
+        """
+        from markovbirths.plots.canvas import panels, with_caveats
         from markovbirths.plots.charts import lines
 
         figure, (left, right) = panels(1, 2)
@@ -86,7 +120,7 @@ class CensusProbabilities(Displayed):
             legend="Parity",
             ax=right,
         )
-        return figure
+        return with_caveats(figure, self._caveats())
 
     def _parts(self) -> list[Part]:
         return [

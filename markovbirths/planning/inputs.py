@@ -1,9 +1,7 @@
-"""Checks of the series that both calculators take: numbers by year and by age."""
+"""What both calculators take: amounts, numbers by year, and shares by the wife's age."""
 
-from numbers import Real
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from markovbirths._base.checks import check_number
@@ -11,8 +9,7 @@ from markovbirths._base.series import Numbers, as_series, check_series, check_va
 from markovbirths.errors import InputError, warn
 from markovbirths.estimation.age_groups import row_ages, row_label
 
-MOST_YEARS = 1000
-GROUP = 5
+GROUP = 5  # years in a group of ages
 LARGEST = 1e15  # far beyond any program, and far from overflowing when summed
 _YOUNGEST, _OLDEST = 10, 69
 _SHARE_SLACK = 0.02
@@ -20,9 +17,10 @@ _SHARE_SLACK = 0.02
 
 def amount(name: str, value: object, *, signed: bool = False) -> float:
     """One number of people, births, years or money."""
-    if isinstance(value, Real) and LARGEST < abs(value) < np.inf:  # type: ignore[operator]
+    number = check_number(name, value, least=None if signed else 0)
+    if abs(number) > LARGEST:
         raise InputError(f"{name} is beyond {LARGEST:g}. Look for a mistyped number.")
-    return check_number(name, value, least=None if signed else 0)
+    return number
 
 
 def by_year(name: str, values: object, **limits: Any) -> pd.Series:
@@ -30,12 +28,12 @@ def by_year(name: str, values: object, **limits: Any) -> pd.Series:
     return check_series(values, name, "year", start=0, largest=LARGEST, **limits)
 
 
-def age_groups(name: str, labels: pd.Index, lone: int = GROUP) -> tuple[pd.Index, int]:
+def age_groups(name: str, labels: pd.Index, lone_width: int = GROUP) -> tuple[pd.Index, int]:
     """The first age of each label, and the width that they share: 1 or 5 years.
 
     Labels are ages or spans like ``20-24``. Bare ages five years apart start their groups, or are
-    their centers if they end in 2 and 7. One bare age stands for `lone` years if it is a multiple
-    of five, and otherwise for itself.
+    their centers if they end in 2 and 7. One bare age stands for `lone_width` years if it is a
+    multiple of five, and otherwise for itself.
     """
     rows = row_ages(labels, name)
     for label, row in zip(labels, rows, strict=True):
@@ -54,15 +52,17 @@ def age_groups(name: str, labels: pd.Index, lone: int = GROUP) -> tuple[pd.Index
     if any(whole_label(label) is None for label in labels):
         return ages, width
     if len(ages) == 1:
-        return ages, 1 if ages[0] % GROUP else lone
+        return ages, 1 if ages[0] % GROUP else lone_width
     centered = width == GROUP and ages[0] % GROUP == GROUP // 2
     return (ages - GROUP // 2 if centered else ages), width
 
 
-def by_age(name: str, values: Numbers, lone: int = GROUP, **limits: Any) -> tuple[pd.Series, int]:
+def by_age(
+    name: str, values: Numbers, lone_width: int = GROUP, **limits: Any
+) -> tuple[pd.Series, int]:
     """`values` by the first age of each group, in order, and the groups' width."""
     series = as_series(values, name, "age")
-    ages, width = age_groups(name, series.index, lone)
+    ages, width = age_groups(name, series.index, lone_width)
     series = check_values(series.rename_axis("age"), name, largest=LARGEST, **limits)
     return series.set_axis(ages).sort_index(), width
 
@@ -86,6 +86,6 @@ def summing_to_one(name: str, shares: pd.Series) -> tuple[pd.Series, tuple[str, 
     return shares / total, (note,)
 
 
-def folded(choice: object) -> object:
+def lowercase(choice: object) -> object:
     """A name as it is looked up: in lower case, without spaces around it."""
     return choice.strip().lower() if isinstance(choice, str) else choice

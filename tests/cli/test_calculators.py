@@ -1,5 +1,6 @@
 """The commands ``sterilization`` and ``averted``."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -87,6 +88,14 @@ def test_saved_groups_that_start_at_17_are_not_taken_for_centers(command):
         ("sterilization --goal 30 --fraction 0.1", "Leave out"),
         ("sterilization --fraction 0.1 --couples couples.csv", "--wives-share"),
         ("sterilization --fraction 0.1 --parity 3 --eligible all", "Leave one"),
+        ("sterilization --fraction 0.1 --wives-share 0", "--wives-share is 0"),
+        ("sterilization --goal -1", "--goal is -1"),
+        ("sterilization --fraction 0.1 --parity 9", "--parity is 9"),
+        ("averted --rate 0.1 --until 1990", "--growth geometric"),
+        ("averted --growth geometric --until 1990", "--rate 0.1"),
+        ("averted --death-rate 2", "--death-rate is 2"),
+        ("averted --retention 0.9 80", "--retention: year 2 is 80"),
+        ("averted --amenorrhea-spread 200", "--amenorrhea-spread is over"),
         ("averted --method pill", "'vasectomy'"),
         ("averted --acceptors acceptors.csv --method iucd", "'vasectomy'"),
         ("averted --ages young", "'younger', 'older'"),
@@ -99,4 +108,5 @@ def test_bad_input_gets_one_message_and_saves_nothing(command, line, remedy):
     status, _, errors = command(*line.split(), "--out", "out")
     assert (status, errors.count("\n")) == (2, 1)
     assert remedy in errors
+    assert not re.search(r"[a-z]_[a-z]|[a-z]=\S|mb\.", errors)  # no Python spelling
     assert not Path("out").exists()

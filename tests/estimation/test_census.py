@@ -162,7 +162,7 @@ def test_order_labels_and_totals_do_not_matter(gujarat, women, months):
         ({"women": WOMEN.drop("23-27")}, "age 23 is in no row"),
         ({"women": WOMEN.assign(total=1)}, "'total' is not a parity"),
         ({"women": WOMEN.replace(0.0863, np.nan)}, "13-17, parity 1"),
-        ({"women": -WOMEN}, "too low"),
+        ({"women": -WOMEN}, "negative"),
         ({"women": WOMEN * 0}, "nothing can be fitted"),
         ({"women": "census.csv"}, "DataFrame"),
         ({"months_married": [[1], [1, 2]]}, "does not match"),
@@ -177,6 +177,14 @@ def test_bad_input_is_refused(arguments, message):
 def test_the_models_kind_cannot_be_changed(gujarat):
     with pytest.raises(mb.InputError, match="kind"):
         gujarat.model(kind="probability")
+
+
+def test_the_result_and_its_model_say_what_they_assume(gujarat):
+    model = gujarat.model(marriage=0.2)
+    for result in (gujarat, mb.project(model)):
+        assert "never changed" in repr(result)
+        assert "never changed" in result.plot().texts[0].get_text()
+    assert "replaced" not in repr(model)
 
 
 def test_display_and_plot(gujarat):

@@ -1,5 +1,7 @@
 """What Immerwahr's simulation assumes: each schedule, its default and its checks."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from markovbirths._base import bundled
-from markovbirths._base.checks import check_choice, check_share, check_whole
+from markovbirths._base.checks import check_share, check_whole
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import runs
 from markovbirths._base.series import as_series, check_rows, check_series, check_values, whole_label
@@ -73,6 +75,18 @@ class CohortSchedules(Assumptions, Displayed):
     sterilization_per_child, sterilization_per_son
         What each living child, and each living son, after the first adds to that chance before
         it is scaled. At most 8 children and 5 sons count.
+
+    References
+    ----------
+    G. E. Immerwahr, "A computer model for simulation of women of reproductive age", *Demography
+    India*. The copy used shows no volume or date.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> india = mb.microsim.CohortSchedules()
+    >>> india.replace(fertility=india.fertility.loc[:44]).ages
+    range(12, 45)
     """
 
     cohorts: pd.Series = field(default_factory=lambda: _column("cohorts"))
@@ -104,13 +118,9 @@ class CohortSchedules(Assumptions, Displayed):
             checked[name] = _by_age(getattr(self, name), name, "year", gaps=True)
         for name in ("entry_age", "husband_older", "remarriage_children", "remarriage_daughters"):
             checked[name] = check_whole(name, getattr(self, name), least=0, most=_OLDEST)
-        for name in (
-            "primary_sterility",
-            "secondary_sterility",
-            "male_share",
-            "sterilization_per_child",
-            "sterilization_per_son",
-        ):
+        for name in ("primary_sterility", "secondary_sterility", "male_share"):
+            checked[name] = check_share(name, getattr(self, name))
+        for name in ("sterilization_per_child", "sterilization_per_son"):
             checked[name] = check_share(name, getattr(self, name))
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -125,7 +135,8 @@ class CohortSchedules(Assumptions, Displayed):
     def effective_fertility(self) -> pd.Series:
         """The chance of a birth for a fertile wife who had none last year, by age.
 
-        It is ``G(age) / (1 - G(age - 1))``, which keeps the average of all fertile wives at G.
+        With G for `fertility` it is Immerwahr's H, ``G(age) / (1 - G(age - 1))``, which keeps the
+        average of all fertile wives at G.
         """
         exposed = 1 - self.fertility.shift(fill_value=0)
         return (self.fertility / exposed).fillna(0).rename("effective_fertility")
@@ -156,9 +167,9 @@ class CohortSchedules(Assumptions, Displayed):
                     f"{name} runs from age {ages[0]} to {ages[-1]}. Give it a row for age 0, "
                     f"which children need, and one for age {last} or above."
                 )
-        too_high = self.effective_fertility[lambda chance: chance > 1 + 1e-12]
-        if len(too_high):
-            age = too_high.index[0]
+        too_high = self.effective_fertility > 1 + 1e-12
+        if too_high.any():
+            age = too_high.idxmax()
             raise InputError(
                 f"fertility is {self.fertility[age - 1]:g} at age {age - 1} and "
                 f"{self.fertility[age]:g} at {age}, but no woman gives birth two years running. "
@@ -182,6 +193,7 @@ class CohortSchedules(Assumptions, Displayed):
 
 
 def _by_age(table: object, name: str, column: str, *, gaps: bool) -> pd.DataFrame:
+    """Chances by age and by `column`, a kind of year. `gaps` allows ages to be skipped."""
     if isinstance(table, pd.Series | Mapping):
         table = as_series(table, name, "age").to_frame(0)
     if not isinstance(table, pd.DataFrame):
@@ -209,13 +221,11 @@ def _program(table: object) -> pd.DataFrame:
             f"program is of type {type(table).__name__}. Give a DataFrame by year with the columns "
             f"{', '.join(METHODS)}."
         )
-    names = [
-        check_choice("program: a column", str(name).strip().lower(), METHODS) for name in table
-    ]
+    names = [str(name).strip().lower() for name in table]
     if sorted(names) != sorted(METHODS):
         raise InputError(
-            f"program has the columns {', '.join(names)}. Give each of {', '.join(METHODS)} once, "
-            "with zeros for a method that is not offered."
+            f"program has the columns {', '.join(map(repr, names))}. Give each of "
+            f"{', '.join(METHODS)} once, with zeros for a method that is not offered."
         )
     frame = check_rows(table.set_axis(names, axis=1), "program", "year")
     check_values(frame[["iucd", "conventional"]], "program", chance=True)

@@ -6,6 +6,8 @@
 matrix for the true series and the naive matrix for the naive one.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -16,10 +18,10 @@ from markovbirths._base import bundled
 from markovbirths._base.checks import check_share
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import number, runs
-from markovbirths._base.series import check_series
-from markovbirths.errors import InputError
+from markovbirths._base.series import Numbers, check_series
+from markovbirths.chain.arrays import repeat_last_year
+from markovbirths.errors import InputError, argument
 from markovbirths.planning.averted.acceptors import (
-    ACCEPTORS,
     acceptor_ages,
     checked_method,
     checked_until,
@@ -28,7 +30,7 @@ from markovbirths.planning.averted.acceptors import (
 from markovbirths.planning.averted.defaults import default_matrices
 from markovbirths.planning.averted.matrices import BirthMatrices
 from markovbirths.planning.averted.shifts import time_shift
-from markovbirths.planning.inputs import Numbers, age_groups, amount, by_year
+from markovbirths.planning.inputs import age_groups, amount, by_year
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,7 +38,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AvertedBirths(Displayed):
-    """Births averted by a method, and when.
+    """Births averted by a method, and when, as `averted_births` returns them.
 
     Attributes
     ----------
@@ -54,6 +56,13 @@ class AvertedBirths(Displayed):
         The cost of one acceptor, or None.
     notes
         What was assumed.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> averted = mb.planning.averted_births({2030: 1000}, unit_cost=40)
+    >>> round(averted.per_acceptor, 2), round(averted.cost_per_birth, 1)
+    (1.71, 23.5)
     """
 
     table: pd.DataFrame
@@ -70,13 +79,19 @@ class AvertedBirths(Displayed):
 
     @property
     def cost_per_birth(self) -> float | None:
-        """`unit_cost` over `per_acceptor`, undiscounted; None without a cost."""
+        """`unit_cost` over `per_acceptor`, undiscounted; infinite if none is averted, or None."""
         if self.unit_cost is None:
             return None
         return self.unit_cost / self.per_acceptor if self.per_acceptor else np.inf
 
-    def plot(self) -> "Figure":
-        """The true and naive series, beside the shifts between them."""
+    def plot(self) -> Figure:
+        """Draw the true and naive series, beside the shifts between them.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Two panels.
+        """
         from markovbirths.plots import canvas, charts
 
         figure, (left, right) = canvas.panels(1, 2)
@@ -95,7 +110,8 @@ class AvertedBirths(Displayed):
             ax=right,
         ).set_xlim(left.get_xlim())
         if shifts.isna().all(axis=None):
-            right.annotate("It never catches up", (0.5, 0.5), xycoords="axes fraction", ha="center")
+            text = "It never catches up" if births.any(axis=None) else "No birth is averted"
+            right.annotate(text, (0.5, 0.5), xycoords="axes fraction", ha="center")
         return figure
 
     @property
@@ -106,13 +122,16 @@ class AvertedBirths(Displayed):
     def _parts(self) -> list[Part]:
         totals = self.table.sum()
         later = totals["acceptors"] * self.per_acceptor - totals["true"]
-        rest = f" The same acceptors avert {number(later)} later."
-        cost = self.cost_per_birth
-        return [
-            self._title,
+        sentence = (
             f"By the end of {self.table.index[-1]}, {number(totals['true'])} births are averted, "
             f"where the naive count is {number(totals['naive'])}."
-            + (rest if later > 1e-9 * totals["true"] else ""),
+        )
+        if later > 1e-9 * totals["true"]:
+            sentence += f" The same acceptors avert {number(later)} later."
+        cost = self.cost_per_birth if self.per_acceptor else None
+        return [
+            self._title,
+            sentence,
             f"One acceptor averts {self.per_acceptor:.2f} births in all "
             f"(naively {self.by_duration['naive'].sum():.2f}).",
             *([] if cost is None else [f"One birth averted costs {number(cost)}."]),
@@ -162,32 +181,48 @@ def averted_births(
     unit_cost
         The cost of one acceptor, in any currency.
 
+    Returns
+    -------
+    AvertedBirths
+        Both series by year, the lag between them, and the births averted per acceptor.
+
     References
     ----------
     K. Venkatacharya, "On the time trend of averted births due to various methods of family
-    planning".
+    planning", a sequel to his article in *Demography* 8 (1971). The copy used names no journal.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> averted = mb.planning.averted_births({2030: 1000}, until=2032)
+    >>> averted.table[["true", "naive"]].round()
+           true  naive
+    year
+    2030    1.0  230.0
+    2031   81.0  216.0
+    2032  198.0  200.0
     """
-    accepted = by_year(ACCEPTORS, acceptors)
+    accepted = by_year(argument("acceptors"), acceptors)
     if until is not None:
         years = pd.RangeIndex(accepted.index[0], checked_until(until, accepted) + 1, name="year")
         accepted = accepted.reindex(years, fill_value=0.0)
     if unit_cost is not None:
-        unit_cost = amount("unit_cost (--unit-cost)", unit_cost)
-    dying = check_share("death_rate (--death-rate)", death_rate)
+        unit_cost = amount(argument("unit_cost"), unit_cost)
+    dying = check_share(argument("death_rate"), death_rate)
     if matrices is not None and not isinstance(matrices, BirthMatrices):
         raise InputError(
             f"matrices is of type {type(matrices).__name__}. Give BirthMatrices(true, naive), "
             "MonthlyModel().matrices(method) or mb.read_matrices(path)."
         )
     if method is None:
-        method = method_of(acceptors) or (matrices and matrices.method) or "salpingectomy"
+        method = method_of(acceptors) or (matrices.method if matrices else None) or "salpingectomy"
     method = checked_method(method)
     matrices = matrices or default_matrices(method)
     shares, age_notes = acceptor_ages(ages, method)
-    weights = _by_row(shares, matrices.true.index)
+    weights = _in_matrix_rows(shares, matrices.true.index)
     by_duration = pd.DataFrame({"true": weights @ matrices.true, "naive": weights @ matrices.naive})
-    count = len(by_duration)
-    protected = (1 - dying) ** np.arange(count) * _in_use(method, retention, effectiveness, count)
+    alive = (1 - dying) ** np.arange(len(by_duration))
+    protected = alive * _protection(method, retention, effectiveness, len(by_duration))
     by_duration = by_duration.mul(protected, axis=0)
 
     table = accepted.to_frame("acceptors")
@@ -202,38 +237,42 @@ def averted_births(
     return AvertedBirths(table, by_duration, method, matrices.modeled, unit_cost, notes)
 
 
-def _by_row(shares: pd.Series, rows: pd.Index) -> pd.Series:
+def _in_matrix_rows(shares: pd.Series, rows: pd.Index) -> pd.Series:
     """Shares by single age, gathered into the rows of a matrix."""
     first, width = rows[0], age_groups("matrices", rows)[1]
     shares = shares[shares > 0]
     outside = shares.index[(shares.index < first) | (shares.index >= rows[-1] + width)]
     if len(outside):
         raise InputError(
-            f"ages (--ages) has acceptors aged {runs(outside)}, but the matrices cover {first} to "
-            f"{rows[-1] + width - 1}. Count them in the nearest group, or give matrices "
-            "(--matrices) that cover them."
+            f"{argument('ages')} has acceptors aged {runs(outside)}, but the matrices cover "
+            f"{first} to {rows[-1] + width - 1}. Count them in the nearest group, or give "
+            f"{argument('matrices')} that cover them."
         )
     gathered = shares.groupby(shares.index - (shares.index - first) % width).sum()
     return gathered.reindex(rows, fill_value=0.0)
 
 
-def _in_use(
-    method: str, retention: Numbers | None, effectiveness: float | Numbers | None, count: int
+def _protection(
+    method: str, retention: Numbers | None, effectiveness: float | Numbers | None, years: int
 ) -> np.ndarray:
-    """Retention times effectiveness in each of `count` years since acceptance."""
+    """Retention times effectiveness in each of `years` years since acceptance."""
     if method == "iucd":
         printed = bundled.table("venkatacharya", "iucd_retention", index_col="year")
         retention = printed["retention"] if retention is None else retention
         effectiveness = printed["effectiveness"] if effectiveness is None else effectiveness
-    kept = np.ones(count) if retention is None else _yearly_shares("retention", retention)
-    prevented = _yearly_shares("effectiveness", 1.0 if effectiveness is None else effectiveness)
-    return np.pad(kept, (0, count))[:count] * np.pad(prevented, (0, count), mode="edge")[:count]
+    if np.isscalar(effectiveness):
+        effectiveness = [check_share(argument("effectiveness"), effectiveness)]
+    protection = np.ones(years)
+    if retention is not None:  # nobody keeps the method after the last year given
+        protection *= np.pad(_yearly_shares(argument("retention"), retention), (0, years))[:years]
+    if effectiveness is not None:
+        protection *= repeat_last_year(
+            _yearly_shares(argument("effectiveness"), effectiveness), years
+        )
+    return protection
 
 
-def _yearly_shares(argument: str, given: float | Numbers) -> np.ndarray:
-    name = f"{argument} (--{argument})"
-    if argument == "effectiveness" and np.isscalar(given):
-        return np.array([check_share(name, given)])
+def _yearly_shares(name: str, given: object) -> np.ndarray:
     shares = check_series(given, name, "year", start=1, chance=True)
     if shares.index[0] not in (0, 1):
         raise InputError(f"{name} starts in year {shares.index[0]}. Start it in year 1.")

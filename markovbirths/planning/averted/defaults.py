@@ -12,6 +12,27 @@ def default_matrices(method: str = "salpingectomy") -> BirthMatrices:
     The naive matrix and the true one of salpingectomy are Venkatacharya's Table 1. He prints none
     for the IUCD, so it is modeled: the printed naive matrix times the ratio of true to naive in
     the fitted `MonthlyModel`. Vasectomy is the mean of the two.
+
+    Parameters
+    ----------
+    method
+        ``"salpingectomy"``, ``"vasectomy"`` or ``"iucd"``, in any letter case.
+
+    Returns
+    -------
+    BirthMatrices
+        The true and naive chances of a birth, by five-year age group and year since acceptance.
+
+    References
+    ----------
+    K. Venkatacharya, "On the time trend of averted births due to various methods of family
+    planning", a sequel to his article in *Demography* 8 (1971). The copy used names no journal.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> mb.planning.default_matrices().true.loc[25, 1:3].tolist()
+    [0.002, 0.113, 0.272]
     """
     method = checked_method(method)
     cells = bundled.table("venkatacharya", "salpingectomy_matrices", index_col=["age", "year"])

@@ -1,5 +1,7 @@
 """The chances of a birth that acceptors would have had, by age and year since acceptance."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING
 
@@ -8,7 +10,7 @@ import pandas as pd
 
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.series import check_values
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, either
 from markovbirths.planning.averted.acceptors import checked_method
 from markovbirths.planning.inputs import age_groups
 
@@ -26,7 +28,7 @@ class BirthMatrices(Displayed):
     years 1, 2, ... as columns, where year 1 is the year of acceptance. A row that stops early, or
     ends in blanks, is completed: `naive` from other rows at the same age, and `true` from `naive`.
 
-    Attributes
+    Parameters
     ----------
     true
         Given her state at acceptance, such as just after a birth: Venkatacharya's phi.
@@ -38,6 +40,22 @@ class BirthMatrices(Displayed):
         Whether `true` comes from the monthly model, wholly or in part.
     notes
         Where the tables came from.
+
+    References
+    ----------
+    K. Venkatacharya, "On the time trend of averted births due to various methods of family
+    planning", a sequel to his article in *Demography* 8 (1971). The copy used names no journal.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> import pandas as pd
+    >>> true = pd.DataFrame({1: [0.0], 2: [0.2]}, index=["20-24"])
+    >>> naive = pd.DataFrame({1: [0.3], 2: [0.3]}, index=["20-24"])
+    >>> matrices = mb.planning.BirthMatrices(true, naive)
+    >>> averted = mb.planning.averted_births([100], ages={22: 1}, matrices=matrices, death_rate=0)
+    >>> averted.per_acceptor
+    0.2
     """
 
     true: pd.DataFrame
@@ -56,16 +74,22 @@ class BirthMatrices(Displayed):
                 f"The true matrix has the ages {true.index.tolist()} and the naive one "
                 f"{naive.index.tolist()}. Give both the same ages."
             )
-        whole = _along_diagonals(naive, max(true.shape[1], naive.shape[1]))
-        true = true.reindex(columns=whole.columns)
-        if (true.isna() & (whole > 0)).any(axis=None):
+        completed = _along_diagonals(naive, max(true.shape[1], naive.shape[1]))
+        true = true.reindex(columns=completed.columns)
+        if (true.isna() & (completed > 0)).any(axis=None):
             note = "Where the matrices stop, both go on at the ordinary fertility of each age."
             object.__setattr__(self, "notes", (*self.notes, note))
-        object.__setattr__(self, "true", true.fillna(whole))
-        object.__setattr__(self, "naive", whole)
+        object.__setattr__(self, "true", true.fillna(completed))
+        object.__setattr__(self, "naive", completed)
 
-    def plot(self) -> "Figure":
-        """The two matrices side by side, with a line for each age (every fifth single age)."""
+    def plot(self) -> Figure:
+        """Draw the two matrices, with a line for each age group or every fifth single age.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Two panels.
+        """
         from markovbirths.plots import canvas, charts
 
         figure, axes = canvas.panels(1, 2)
@@ -94,7 +118,7 @@ class BirthMatrices(Displayed):
 
 
 def _checked(which: str, matrix: object) -> pd.DataFrame:
-    name = f"The {which} matrix (--matrices)"
+    name = f"The {which} matrix" + either("", " in --matrices")
     if not isinstance(matrix, pd.DataFrame) or matrix.empty:
         raise InputError(f"{name} is no table. Give a DataFrame of ages by years since acceptance.")
     ages, _ = age_groups(name, matrix.index)
@@ -115,7 +139,7 @@ def _checked(which: str, matrix: object) -> pd.DataFrame:
 
 
 def _along_diagonals(naive: pd.DataFrame, least_years: int) -> pd.DataFrame:
-    """`naive` carried to the oldest age with births. Its cells depend on age alone."""
+    """`naive` carried to the oldest age with births, from the cells that reach the same age."""
     cells = naive.stack().dropna()
     reached = cells.index.get_level_values("age") + cells.index.get_level_values("year") - 1
     by_age = cells.groupby(reached).mean()

@@ -7,29 +7,27 @@ amenorrhea of mean a. With f constant, births settle at the renewal rate
     (1 - w) / (1 / f + (1 - w) (g + a) + w l)    a month.
 """
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from markovbirths._base.checks import check_number, check_share, check_whole
 from markovbirths._base.series import as_series, check_rows, check_values
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, argument
 from markovbirths.planning.averted.acceptors import checked_method
 from markovbirths.planning.averted.matrices import BirthMatrices
 from markovbirths.planning.inputs import GROUP
 
+Fecundability: TypeAlias = float | Mapping[int, float] | pd.Series
+
 # Fitted to Venkatacharya's Table 1, and to nothing else, by benchmarks/fit_monthly_model.py.
-_FITTED_FECUNDABILITY = {
-    15: 0.0095,
-    20: 0.0736,
-    25: 0.1091,
-    30: 0.0635,
-    35: 0.0252,
-    40: 0.0099,
-    45: 0.0032,
-}
+_FITTED_AGES = range(15, 50, 5)
+_FITTED_CHANCES = (0.0095, 0.0736, 0.1091, 0.0635, 0.0252, 0.0099, 0.0032)
 _FITTED_AMENORRHEA = 18.4
 _FITTED_AMENORRHEA_SPREAD = 10.7
 
@@ -45,7 +43,7 @@ class MonthlyModel:
     The defaults of the first three inputs are fitted to Venkatacharya's Table 1, not measured.
     Those of the last three are assumed.
 
-    Attributes
+    Parameters
     ----------
     fecundability
         The monthly chance of conception at two or more exact ages, joined by straight lines.
@@ -60,10 +58,24 @@ class MonthlyModel:
         The months without risk after such a conception.
     gestation
         The months from conception to a live birth.
+
+    References
+    ----------
+    K. Venkatacharya, "On the time trend of averted births due to various methods of family
+    planning", a sequel to his article in *Demography* 8 (1971). The copy used names no journal.
+
+    Examples
+    --------
+    Births settle at the renewal rate, here one every 10 + 9 + 11 months:
+
+    >>> import markovbirths as mb
+    >>> biology = mb.planning.MonthlyModel(0.1, amenorrhea=11, loss=0)
+    >>> print(biology.matrices().naive.loc[35, 1].round(3))
+    0.4
     """
 
-    fecundability: float | Mapping[int, float] | pd.Series = field(
-        default_factory=_FITTED_FECUNDABILITY.copy
+    fecundability: Fecundability = field(
+        default_factory=lambda: pd.Series(_FITTED_CHANCES, _FITTED_AGES)
     )
     _: KW_ONLY
     amenorrhea: float = _FITTED_AMENORRHEA
@@ -74,14 +86,13 @@ class MonthlyModel:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fecundability", _checked_fecundability(self.fecundability))
-        check_share("loss (--loss)", self.loss)
+        check_share(argument("loss"), self.loss)
         for name, least in (("loss_months", 0), ("gestation", 1)):
             months = check_whole(name, getattr(self, name), least=least, most=12)
             object.__setattr__(self, name, months)
         for name in ("amenorrhea", "amenorrhea_spread"):
-            flagged = f"{name} (--{name.replace('_', '-')})"
-            if check_number(flagged, getattr(self, name), least=0) > _MOST_MONTHS:
-                raise InputError(f"{flagged} is over {_MOST_MONTHS}. Give it in months, not days.")
+            if check_number(argument(name), getattr(self, name), least=0) > _MOST_MONTHS:
+                raise InputError(f"{argument(name)} is over {_MOST_MONTHS}. Give months, not days.")
 
     def matrices(self, method: str = "salpingectomy", *, width: int = GROUP) -> BirthMatrices:
         """The true and naive chances of birth for acceptors of a method.
@@ -97,50 +108,54 @@ class MonthlyModel:
             5 for age groups, which start at multiples of five, or 1 for single ages. As in the
             paper, a group's mean leaves out those past the last age, which overstates its last
             four years; single ages do not.
+
+        Returns
+        -------
+        BirthMatrices
+            Both matrices, marked as modeled.
         """
         method = checked_method(method)
         if check_whole("width", width) not in (1, GROUP):
             raise InputError(f"width is {width!r}. Give 5 for age groups or 1 for single ages.")
         knots = pd.Series(self.fecundability)
         ages = np.arange(knots.index[0], knots.index[-1])
-        reached = ages[:, None] + np.arange(len(ages))
-        ordinary = self._births(ages[:1], 0.0)[0]
-        true = self._births(ages, _AFTER_BIRTH[method])
-        naive = ordinary[np.minimum(reached, ages[-1]) - ages[0]]
+        reached = ages[:, None] + np.arange(len(ages))  # by age at acceptance and year since
+        true = self._births(ages, after_birth=_AFTER_BIRTH[method])
+        [marital_fertility] = self._births(ages[:1], after_birth=0.0)
+        naive = marital_fertility[np.minimum(reached, ages[-1]) - ages[0]]
         if max(true.max(), naive.max()) > 1:
             raise InputError(
                 "With this biology women average more than one birth a year. Give a lower "
-                "fecundability (--fecundability) or a longer amenorrhea (--amenorrhea)."
+                f"{argument('fecundability')} or a longer {argument('amenorrhea')}."
             )
-        groups = pd.Index(ages - ages % int(width), name="age")
-        years = range(1, len(ages) + 1)
-        span = range(1, ages[-1] - groups[0] + 2)
-        tables = (
-            pd.DataFrame(cells, columns=years).where(reached <= ages[-1]).groupby(groups).mean()
-            for cells in (true, naive)
-        )
+
+        def group_means(cells: np.ndarray) -> pd.DataFrame:
+            groups = pd.Index(ages - ages % int(width), name="age")
+            table = pd.DataFrame(cells, columns=range(1, len(ages) + 1)).where(reached <= ages[-1])
+            years = range(1, ages[-1] - groups[0] + 2)
+            return table.groupby(groups).mean().reindex(columns=years).fillna(0.0)
+
+        note = "Both matrices are modeled, by the monthly model of conception and amenorrhea."
         return BirthMatrices(
-            *(table.reindex(columns=span).fillna(0.0) for table in tables),
-            method=method,
-            modeled=True,
-            notes=(
-                "Both matrices are modeled, by the monthly model of conception and amenorrhea.",
-            ),
+            group_means(true), group_means(naive), method=method, modeled=True, notes=(note,)
         )
 
     def _births(self, ages: np.ndarray, after_birth: float) -> np.ndarray:
-        """Births per woman in each year from each exact age, of whom some have just delivered."""
+        """Births per woman (starting age, year), if the share `after_birth` has just delivered."""
         knots = pd.Series(self.fecundability)
         months = 12 * int(knots.index[-1] - knots.index[0])
-        chance = np.interp(ages + (np.arange(months)[:, None] + 0.5) / 12, knots.index, knots)
-        waits = self._amenorrhea(months)
+        midmonth_ages = ages + (np.arange(months)[:, None] + 0.5) / 12
+        chance = np.interp(midmonth_ages, knots.index, knots)
+        amenorrhea = self._amenorrhea(months)
         # The chance that a conception is followed by 0, 1, 2, ... months without risk.
-        pauses = (1 - self.loss) * np.concatenate([np.zeros(self.gestation), waits])[:months]
+        pauses = (1 - self.loss) * np.concatenate([np.zeros(self.gestation), amenorrhea])[:months]
         pauses[self.loss_months : self.loss_months + 1] += self.loss
         conceptions = np.zeros_like(chance)
         susceptible = np.full(len(ages), 1.0 - after_birth)
         for month in range(months):
-            susceptible += after_birth * waits[month] + pauses[:month][::-1] @ conceptions[:month]
+            # Women return to risk from the birth at the start, and from each conception since.
+            returning = pauses[:month][::-1] @ conceptions[:month]
+            susceptible += after_birth * amenorrhea[month] + returning
             conceptions[month] = chance[month] * susceptible
             susceptible -= conceptions[month]
         births = (1 - self.loss) * np.pad(conceptions, [(self.gestation, 0), (0, 0)])[:months]
@@ -151,18 +166,19 @@ class MonthlyModel:
         from scipy.special import gammaincc
 
         mean, edges = self.amenorrhea, np.arange(months + 1.0)
+        # `excess` is the mean time that amenorrhea lasts beyond each edge, E[max(X - edge, 0)].
         if mean == 0 or self.amenorrhea_spread < 1e-3:
             excess = np.maximum(mean - edges, 0)
         else:
             shape = (mean / self.amenorrhea_spread) ** 2
             scaled = edges * shape / mean
             excess = mean * gammaincc(shape + 1, scaled) - edges * gammaincc(shape, scaled)
-        # The second differences of E[max(X - k, 0)] share each duration between its neighbors.
+        # Its second differences share each duration between the two nearest whole months.
         return np.maximum(np.diff(excess, n=2, prepend=mean + 1), 0)
 
 
-def _checked_fecundability(given: float | Mapping[int, float] | pd.Series) -> pd.Series:
-    name = "fecundability (--fecundability)"
+def _checked_fecundability(given: Fecundability) -> pd.Series:
+    name = argument("fecundability")
     if not isinstance(given, Mapping | pd.Series):
         given = dict.fromkeys((15, 45), check_share(name, given))
     knots = check_rows(as_series(given, name, "age"), name, "age", gaps=True)

@@ -7,11 +7,14 @@ With Z the year for which true(Z) <= naive(y) <= true(Z + 1),
 Venkatacharya's equation (2) is printed with one minus this fraction; his tables follow this form.
 """
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 
-from markovbirths.errors import InputError
-from markovbirths.planning.inputs import Numbers, amount, by_year
+from markovbirths._base.series import Numbers
+from markovbirths.errors import InputError, argument
+from markovbirths.planning.inputs import amount, by_year
 
 
 def time_shift(true: pd.Series, naive: pd.Series) -> pd.Series:
@@ -27,6 +30,19 @@ def time_shift(true: pd.Series, naive: pd.Series) -> pd.Series:
     pandas.Series
         For each year of `naive`, the time until `true` first rises to that level. Negative where
         `true` is rising and has passed it already, and missing where it never catches up.
+
+    References
+    ----------
+    K. Venkatacharya, "On the time trend of averted births due to various methods of family
+    planning", a sequel to his article in *Demography* 8 (1971). The copy used names no journal.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> import pandas as pd
+    >>> true, naive = pd.Series([0, 10, 20, 30]), pd.Series([15, 25, 35, 45])
+    >>> mb.planning.time_shift(true, naive).tolist()
+    [1.5, 1.5, nan, nan]
     """
     true, naive = by_year("true", true), by_year("naive", naive)
     first = int(true.index[0])
@@ -35,29 +51,29 @@ def time_shift(true: pd.Series, naive: pd.Series) -> pd.Series:
             f"true starts in {first} and naive in {naive.index[0]}, and they share no year. "
             "Label both with the same calendar years."
         )
-    curve = true.to_numpy()
-    lags = [_lag(curve, year - first, level) for year, level in naive.items()]
+    lags = [_lag(true.to_numpy(), year - first, level) for year, level in naive.items()]
     return pd.Series(lags, index=naive.index, name="time_shift", dtype=float)
 
 
-def _lag(curve: np.ndarray, now: int, level: float) -> float:
-    if not 0 <= now < len(curve):
+def _lag(true: np.ndarray, now: int, naive: float) -> float:
+    """K at the position `now`, by the formula above. `before` is Z."""
+    if not 0 <= now < len(true):
         return np.nan
-    met = np.abs(curve - level) <= 1e-12 * level
-    if met[now]:
+    equal = np.abs(true - naive) <= 1e-12 * naive
+    if equal[now]:
         return 0.0
-    if curve[now] < level:
-        later = np.flatnonzero((met | (curve > level))[now:])
+    if true[now] < naive:  # look ahead for the first year that reaches it
+        later = np.flatnonzero((equal | (true > naive))[now:])
         if not len(later):
             return np.nan
         before = now + later[0] - 1
-    else:
+    else:  # look back, for as long as the true series was rising
         before = now
-        while curve[before] > level:
-            if before == 0 or curve[before - 1] >= curve[before]:
+        while true[before] > naive:
+            if before == 0 or true[before - 1] >= true[before]:
                 return np.nan
             before -= 1
-    return before - now + (level - curve[before]) / (curve[before + 1] - curve[before])
+    return before - now + (naive - true[before]) / (true[before + 1] - true[before])
 
 
 def apply_shift(naive: pd.Series, shift: float | Numbers, *, cumulative: bool = False) -> pd.Series:
@@ -80,13 +96,25 @@ def apply_shift(naive: pd.Series, shift: float | Numbers, *, cumulative: bool = 
     -------
     pandas.Series
         By the years of `naive`; missing in a year that the known shifts do not reach.
+
+    References
+    ----------
+    K. Venkatacharya, "On the time trend of averted births due to various methods of family
+    planning", a sequel to his article in *Demography* 8 (1971). The copy used names no journal.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> import pandas as pd
+    >>> mb.planning.apply_shift(pd.Series([10, 20, 30, 40]), 1.5).tolist()
+    [0.0, 5.0, 15.0, 25.0]
     """
     births = by_year("naive", naive)
     years = births.index.to_numpy()
     if np.isscalar(shift):
-        lags = np.full(len(years), amount("shift (--shift)", shift, signed=True))
+        lags = np.full(len(years), amount(argument("shift"), shift, signed=True))
     else:
-        given = by_year("shift", shift, blanks=True, signed=True)  # type: ignore[arg-type]
+        given = by_year("shift", shift, blanks=True, signed=True)
         lags = given.reindex(years).to_numpy()
         if np.isnan(lags).all():
             raise InputError(
@@ -97,11 +125,13 @@ def apply_shift(naive: pd.Series, shift: float | Numbers, *, cumulative: bool = 
     span = np.concatenate([[years[0] - 1], years])
     arrivals = span + np.concatenate([lags[:1], lags])
     levels = np.concatenate([[0.0], births.cumsum() if cumulative else births])
-    for year in years[np.diff(arrivals) < 0] if cumulative else ():
+    backward = years[np.diff(arrivals) < 0]
+    if cumulative and len(backward):
         raise InputError(
-            f"shift falls by more than a year from {year - 1} to {year}, which would make births "
-            "negative. Give K*, which never falls so fast, or leave out cumulative=True."
+            f"shift falls by more than a year from {backward[0] - 1} to {backward[0]}, which would "
+            "make births negative. Give K*, which never falls so fast, or leave out cumulative."
         )
+    # Each pair of neighboring years is moved, and the line between them is read at whole years.
     moved = np.where(span <= arrivals[0], 0.0, np.nan)
     for left in range(len(years)):
         ends, heights = arrivals[left : left + 2], levels[left : left + 2]

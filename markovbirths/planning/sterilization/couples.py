@@ -7,34 +7,32 @@ import pandas as pd
 
 from markovbirths._base import bundled
 from markovbirths._base.checks import check_choice, check_number, check_share
-from markovbirths.errors import InputError
-from markovbirths.planning.inputs import (
-    GROUP,
-    Numbers,
-    by_age,
-    folded,
-    summing_to_one,
-)
+from markovbirths._base.series import Numbers
+from markovbirths.errors import InputError, argument
+from markovbirths.planning.inputs import GROUP, by_age, lowercase, summing_to_one
 
 _INDIA_FIRST_AGE = 20
-_ELIGIBLE = "eligible (--eligible)"
-_COUPLES = "couples (--couples)"
 
 
 @dataclass(frozen=True, eq=False)
 class Couples:
     """Checked inputs of Gupta's method.
 
-    `share` and `fertility` have one value for each age group, and `eligible` one for each single
-    age, which is read at the groups' centers. `entering` holds the single ages of group `entry`,
-    the youngest in which anyone is eligible.
+    Attributes
+    ----------
+    share, fertility
+        By age group: the share of all wives, and births a year per 1,000 wives.
+    eligible
+        Gupta's Z by single age. A group's value is read at its center.
+    first_group, first_eligible
+        The position of the youngest group in which anyone qualifies, and Z at its single ages.
     """
 
     share: np.ndarray
     fertility: np.ndarray
     eligible: np.ndarray
-    entering: np.ndarray
-    entry: int
+    first_group: int
+    first_eligible: np.ndarray
     wives_share: float
     correction: float
     notes: tuple[str, ...]
@@ -48,7 +46,7 @@ def checked_couples(
 ) -> Couples:
     """The user's couples, or India's with India's constants where `table` is None."""
     india = table is None
-    notes: list[str] = []
+    name, notes = argument("couples"), []
     if table is None:
         table = bundled.table("gupta", "couples", index_col="age")
         constants = bundled.table("gupta", "constants", index_col="name")["value"]
@@ -56,37 +54,44 @@ def checked_couples(
         correction = constants["correction"] if correction is None else correction
         notes.append("The couples are Gupta's: rural India in 1961.")
     table = _with_columns(table)
-    share, width = by_age(f"{_COUPLES}, share", table["share"])
-    share, rescaled = summing_to_one(_COUPLES, share)
-    fertility = _per_thousand(by_age(f"{_COUPLES}, fertility", table["fertility"])[0], notes)
+    share, width = by_age(f"{name}, share", table["share"])
+    share, rescaled = summing_to_one(name, share)
+    fertility, _ = by_age(f"{name}, fertility", table["fertility"])
+    if not 0 < fertility.max() <= 1000:
+        raise InputError(
+            f"{name}: the highest fertility is {fertility.max():g}, at age {fertility.idxmax()}. "
+            "Give births a year per 1,000 wives, like 244."
+        )
+    if fertility.max() <= 1:
+        fertility = 1000 * fertility
+        notes.append("No fertility exceeds 1, so it was read as births per wife.")
     ages = np.arange(share.index[0], share.index[-1] + width)
-    if eligible is None and "eligible" in table:
-        eligible = table["eligible"]
+    if eligible is None:
+        eligible = table.get("eligible", None if india else "all")
 
-    if india and eligible is None:
-        by_center = bundled.table("gupta", "eligible", index_col="age")["eligible"]
-        qualified = by_center.reindex(ages, fill_value=0.0).to_numpy()
-        entry, entering = share.index.get_loc(_INDIA_FIRST_AGE), _india_entering(constants)
+    if eligible is None:
+        table_2 = bundled.table("gupta", "eligible", index_col="age")["eligible"]
+        qualified = table_2.reindex(ages, fill_value=0.0).to_numpy()
+        first_group, first_eligible = share.index.get_loc(_INDIA_FIRST_AGE), _at_20_to_24(constants)
         notes.append(f"Wives aged {_INDIA_FIRST_AGE} or more with three or more births qualify.")
     else:
-        if eligible is None or isinstance(eligible, str):
-            check_choice(_ELIGIBLE, "all" if eligible is None else folded(eligible), ["all"])
+        if isinstance(eligible, str):
+            check_choice(argument("eligible"), lowercase(eligible), ["all"])
             youngest = _INDIA_FIRST_AGE if india else ages[0]
-            qualified, grouped = (ages >= youngest).astype(float), False
+            eligible = pd.Series(1.0, range(youngest, ages[-1] + 1))
             notes.append(f"All wives aged {youngest} to {ages[-1]} qualify.")
-        else:
-            given, given_width = by_age(_ELIGIBLE, eligible, lone=width, chance=True)
-            qualified, grouped = _by_single_age(given, given_width, ages, width), given_width > 1
-        entry = int(np.argmax(qualified > 0)) // width
-        entering = qualified[entry * width :][:width].copy()
-        if not grouped:
-            qualified[entry * width + width // 2] = entering.mean()
+        given, given_width = by_age(argument("eligible"), eligible, lone_width=width, chance=True)
+        qualified = _by_single_age(given, given_width, ages, width)
+        first_group = int(np.argmax(qualified > 0)) // width
+        first_eligible = qualified[first_group * width : (first_group + 1) * width].copy()
+        if given_width == 1:  # a value given for a whole group is its mean already
+            qualified[first_group * width + width // 2] = first_eligible.mean()
     return Couples(
         share.to_numpy(),
         fertility.to_numpy(),
         qualified,
-        entering,
-        entry,
+        first_group,
+        first_eligible,
         checked_wives_share(wives_share),
         1.0 if correction is None else _checked_correction(correction),
         (*notes, *rescaled),
@@ -95,7 +100,7 @@ def checked_couples(
 
 def checked_wives_share(value: float | None) -> float:
     """The share of all people who are the wives in the table."""
-    name = "wives_share (--wives-share)"
+    name = argument("wives_share")
     if value is None:
         raise InputError(
             "Rates per 1,000 people need the share of the whole population that these wives are. "
@@ -107,7 +112,7 @@ def checked_wives_share(value: float | None) -> float:
 
 
 def _checked_correction(value: float) -> float:
-    name = "correction (--correction)"
+    name = argument("correction")
     if not 0.5 <= check_number(name, value) <= 3:
         raise InputError(
             f"{name} is {value:g}, but it multiplies births and lies between 0.5 and 3. "
@@ -123,29 +128,16 @@ def _with_columns(table: pd.DataFrame) -> pd.DataFrame:
             "share and fertility. For a file, use mb.read_couples; for a Model, use "
             "mb.planning.project_sterilization."
         )
-    table = table.rename(columns=folded)
+    table = table.rename(columns=lowercase)
     if not {"share", "fertility"} <= set(table.columns) or table.columns.has_duplicates:
         raise InputError(
-            f"{_COUPLES} has the columns {', '.join(map(str, table.columns))}. Give one named "
-            "share (of all wives) and one named fertility (births a year per 1,000 wives)."
+            f"{argument('couples')} has the columns {', '.join(map(str, table.columns))}. Give one "
+            "named share (of all wives) and one named fertility (births a year per 1,000 wives)."
         )
     return table.set_index("age") if "age" in table else table
 
 
-def _per_thousand(fertility: pd.Series, notes: list[str]) -> pd.Series:
-    highest = fertility.max()
-    if 0 < highest <= 1:
-        notes.append("No fertility exceeds 1, so it was read as births per wife.")
-        return fertility * 1000
-    if not 1 < highest <= 1000:
-        raise InputError(
-            f"{_COUPLES}: the highest fertility is {highest:g}, at age {fertility.idxmax()}. "
-            "Give births a year per 1,000 wives, like 244."
-        )
-    return fertility
-
-
-def _india_entering(constants: pd.Series) -> np.ndarray:
+def _at_20_to_24(constants: pd.Series) -> np.ndarray:
     """Eligibility at ages 20 to 24: the straight line that meets both footnotes of Table 8.
 
     At full effort the group's available share is a fifth of the eligibility at 24, and its
@@ -160,20 +152,21 @@ def _by_single_age(given: pd.Series, given_width: int, ages: np.ndarray, width: 
     """The eligible share at each of `ages`. Nobody qualifies at an age that is not listed."""
     if given.index[0] > ages[-1] or given.index[-1] + given_width <= ages[0]:
         raise InputError(
-            f"{_ELIGIBLE} has none of the couples' ages. Give ages from {ages[0]} to {ages[-1]}."
+            f"{argument('eligible')} has none of the couples' ages. "
+            f"Give ages from {ages[0]} to {ages[-1]}."
         )
-    half = given_width // 2
-    open_groups = given[given > 0]
-    if open_groups.empty:
+    positive, half = given[given > 0], given_width // 2
+    if positive.empty:
         return np.zeros(len(ages))
-    centers, shares = open_groups.index.to_numpy() + half, open_groups.to_numpy()
+    # Straight lines join the centers of the groups given. A single age is its own center.
+    centers, shares = positive.index.to_numpy() + half, positive.to_numpy()
     listed = (np.abs(ages[:, None] - centers) <= half).any(axis=1)
     qualified = np.where(listed, np.interp(ages, centers, shares), 0.0)
-    # A rising curve that starts at a group's center runs on through the group's younger ages.
-    reach = max(half, width // 2)
-    starts_at_center = half or (given.iloc[0] > 0 and (centers[0] - ages[0]) % width == reach)
-    if starts_at_center and len(centers) > 1:
+    # A rising curve that starts at a group's center, as Gupta's Table 2 does at 22, is continued
+    # down through that group's younger ages.
+    at_couples_center = given.iloc[0] > 0 and (centers[0] - ages[0]) % width == width // 2
+    if (given_width > 1 or at_couples_center) and len(centers) > 1 and shares[1] > shares[0]:
         slope = (shares[1] - shares[0]) / (centers[1] - centers[0])
-        younger = (ages >= centers[0] - reach) & (ages < centers[0]) & (slope > 0)
+        younger = (ages >= centers[0] - max(half, width // 2)) & (ages < centers[0])
         qualified[younger] = np.maximum(shares[0] + slope * (ages[younger] - centers[0]), 0)
     return qualified

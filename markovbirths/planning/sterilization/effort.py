@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from markovbirths._base.checks import check_share
-from markovbirths.errors import InputError
-from markovbirths.planning.inputs import Numbers, amount, by_year
+from markovbirths._base.series import Numbers
+from markovbirths.errors import InputError, argument
+from markovbirths.planning.inputs import amount, by_year
 
 Yearly: TypeAlias = float | Numbers
 
@@ -22,56 +23,56 @@ _CALENDAR = 1000  # a year from here on is a date, not a count
 
 @dataclass(frozen=True, eq=False)
 class Effort:
-    """The effort of each year, in the unit that `kind` names."""
+    """The effort of each year, in one of the units above."""
 
-    kind: str
+    unit: str
     values: np.ndarray
     notes: tuple[str, ...] = ()
 
-    def fraction(self, step: int, pool: float) -> float:
-        """The share operated on in a year, out of a `pool` counted in the effort's own unit."""
-        wanted = float(self.values[step])
-        if self.kind == "fraction" or wanted == 0:
+    def fraction(self, year: int, pool: float) -> float:
+        """Gupta's S in a `year` from 0: the share operated on, of a `pool` in the effort's unit."""
+        wanted = float(self.values[year])
+        if self.unit == "fraction" or wanted == 0:
             return wanted
         return wanted / pool if wanted < pool else 1.0
 
     def capped_from(self, operations: pd.Series) -> int | None:
         """The first year in which `operations` fall short of the effort asked for."""
-        if self.kind == "fraction":
+        if self.unit == "fraction":
             return None
         short = operations.index[operations.to_numpy() < self.values * (1 - 1e-9)]
         return int(short[0]) if len(short) else None
 
     def __str__(self) -> str:
-        low, high = (
-            f"{100 * value:.4g}%" if self.kind == "fraction" else f"{round(value, 3):,.12g}"
-            for value in (self.values.min(), self.values.max())
-        )
-        return f"{low if low == high else f'{low} to {high}'} {_UNITS[self.kind]} a year"
+        low, high = self._written(self.values.min()), self._written(self.values.max())
+        amounts = low if low == high else f"{low} to {high}"
+        return f"{amounts} {_UNITS[self.unit]} a year"
+
+    def _written(self, value: float) -> str:
+        return f"{100 * value:.4g}%" if self.unit == "fraction" else f"{round(value, 3):,.12g}"
 
 
-def yearly_effort(years: range, **kinds: Yearly | None) -> Effort:
-    """The one kind of effort that was given, with a value for each of `years`."""
-    names = {kind: f"{kind} (--{kind.replace('_', '-')})" for kind in kinds}
-    given = {kind: value for kind, value in kinds.items() if value is not None}
+def yearly_effort(years: range, **units: Yearly | None) -> Effort:
+    """The effort, from the one of `units` that was given, with a value for each of `years`."""
+    given = {unit: value for unit, value in units.items() if value is not None}
     if not given:
-        raise InputError(f"The program has no effort. Give {' or '.join(names.values())}.")
+        raise InputError(f"The program has no effort. Give {' or '.join(map(argument, units))}.")
     if len(given) > 1:
-        both = " and ".join(names[kind] for kind in given)
+        both = " and ".join(map(argument, given))
         raise InputError(f"The effort is given more than once, as {both}. Give only one.")
-    [(kind, value)] = given.items()
-    name = names[kind]
+    [(unit, value)] = given.items()
+    name = argument(unit)
     if np.isscalar(value):
-        constant = check_share(name, value) if kind == "fraction" else amount(name, value)
-        return Effort(kind, np.full(len(years), constant))
-    series = by_year(name, value, chance=kind == "fraction")
-    return Effort(kind, *_over(years, name, series))
+        constant = check_share(name, value) if unit == "fraction" else amount(name, value)
+        return Effort(unit, np.full(len(years), constant))
+    series = by_year(name, value, chance=unit == "fraction")
+    return Effort(unit, *_each_year(years, name, series))
 
 
-def _over(years: range, name: str, series: pd.Series) -> tuple[np.ndarray, tuple[str, ...]]:
-    """`series`, which counts from 0 or by the calendar, laid over `years`."""
+def _each_year(years: range, name: str, series: pd.Series) -> tuple[np.ndarray, tuple[str, ...]]:
+    """A value for each of `years`, and notes, from a `series` by calendar year or from 0."""
     notes = []
-    first = int(series.index[0])
+    first, last = series.index[[0, -1]]
     if first == 0:
         series = series.set_axis(series.index + years.start)
     elif years.start == 0 and first >= _CALENDAR:
@@ -79,7 +80,7 @@ def _over(years: range, name: str, series: pd.Series) -> tuple[np.ndarray, tuple
         notes.append(f"Year 0 is {first}.")
     if years.start not in series.index:
         raise InputError(
-            f"{name} runs from year {first} to {first + len(series) - 1}, but the program starts "
+            f"{name} runs from year {first} to {last}, but the program starts "
             f"in year {years.start}. Start the effort there, with 0 for any year without one."
         )
     if series.index[-1] < years[-1] and series.iloc[-1] > 0:

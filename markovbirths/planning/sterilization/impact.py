@@ -9,6 +9,8 @@ The unsterilized share 1 - c bears children at the usual rates. Deaths and widow
 alike, so they cancel, and the age structure stays as it is.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -17,7 +19,10 @@ import pandas as pd
 
 from markovbirths._base.checks import check_choice, check_whole
 from markovbirths._base.display import Displayed, Part
-from markovbirths.planning.inputs import MOST_YEARS, Numbers, folded
+from markovbirths._base.series import Numbers
+from markovbirths.chain.model import MOST_YEARS
+from markovbirths.errors import argument
+from markovbirths.planning.inputs import lowercase
 from markovbirths.planning.sterilization.couples import Couples, checked_couples
 from markovbirths.planning.sterilization.effort import (
     Effort,
@@ -40,7 +45,7 @@ _PANELS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SterilizationImpact(Displayed):
-    """The course of a sterilization program.
+    """The course of a sterilization program, as `sterilization_impact` returns it.
 
     Attributes
     ----------
@@ -52,6 +57,13 @@ class SterilizationImpact(Displayed):
         The first year in which the effort exceeded the couples available, or None.
     notes
         The effort, the population and whatever was assumed.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> impact = mb.planning.sterilization_impact(per_thousand=14)
+    >>> print(f"{impact.fall[11]:.1%}, with the couples used up from year {impact.capped_from}")
+    41.5%, with the couples used up from year 10
     """
 
     table: pd.DataFrame
@@ -64,8 +76,14 @@ class SterilizationImpact(Displayed):
         rate = self.table["birth_rate"]
         return (1 - rate / rate.iloc[0]).rename("fall")
 
-    def plot(self) -> "Figure":
-        """The birth rate, marital fertility, operations and couples available, a panel each."""
+    def plot(self) -> Figure:
+        """Draw the birth rate, marital fertility, operations and couples available.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each.
+        """
         from markovbirths.plots import canvas, charts
 
         figure, axes = canvas.panels(2, 2)
@@ -100,14 +118,17 @@ def sterilization_impact(
     wives_share: float | None = None,
     correction: float | None = None,
 ) -> SterilizationImpact:
-    """How far the birth rate falls when couples are sterilized year after year.
+    """How far the birth rate falls when couples choose sterilization year after year.
+
+    The wives' age structure and the fertility of each age stay as they are. For a `Model`, use
+    `project_sterilization`.
 
     Parameters
     ----------
     couples
         Wives by single age or five-year group, with the columns ``share`` (of all wives),
         ``fertility`` (births a year per 1,000 wives) and, if wished, ``eligible``. The default is
-        Gupta's rural India of 1961. For a `Model`, see `project_sterilization`.
+        Gupta's rural India of 1961.
     fraction, per_thousand
         The yearly effort, as one of the two: the share of the available couples who are operated
         on, or operations per 1,000 people. A number, or a list or Series by year whose last value
@@ -117,7 +138,7 @@ def sterilization_impact(
         India the default is wives with three or more births, and the program starts at age 20.
         In your own table it is the ``eligible`` column, or else everyone.
     years
-        The last year of the table.
+        The last year of the table, counted from 0.
     convention
         Whether those sterilized in the youngest eligible five-year group stay so as they age
         (``"carried"``), or are forgotten (``"dropped"``) as in part of Gupta's Table 10.
@@ -126,57 +147,70 @@ def sterilization_impact(
     correction
         A factor on the birth rate for unreported births: 1.1 for India, otherwise 1.
 
+    Returns
+    -------
+    SterilizationImpact
+        The birth rate, marital fertility, operations and couples available in each year.
+
     References
     ----------
     P. B. Gupta, "A method of estimating the reduction in birth rate by sterilisation of married
-    couples", *Sankhya*, Series B (received September 1964).
+    couples", *Sankhyā: The Indian Journal of Statistics*, Series B (received September 1964).
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> impact = mb.planning.sterilization_impact(per_thousand=7)
+    >>> impact.table.loc[[0, 10], "birth_rate"].round(1).tolist()
+    [39.8, 32.7]
     """
-    span = range(check_whole("years (--years)", years, least=1, most=MOST_YEARS) + 1)
+    span = range(check_whole(argument("years"), years, least=1, most=MOST_YEARS) + 1)
     checked = checked_couples(couples, eligible, wives_share, correction)
     effort = yearly_effort(span, fraction=fraction, per_thousand=per_thousand)
-    return impact(checked, effort, convention)
+    return impact_of(checked, effort, convention)
 
 
-def impact(couples: Couples, effort: Effort, convention: str) -> SterilizationImpact:
-    """`course` as a labeled result."""
-    table = pd.DataFrame(course(couples, effort, convention), columns=[*_PANELS, "fraction"])
-    table = table.rename_axis("year")
+def impact_of(couples: Couples, effort: Effort, convention: str) -> SterilizationImpact:
+    """`yearly_course` as a labeled result."""
+    table = pd.DataFrame(yearly_course(couples, effort, convention)).rename_axis("year")
     notes = (f"The effort is {effort}.", *effort.notes, *couples.notes)
-    if folded(convention) == "dropped":
+    if lowercase(convention) == "dropped":
         notes += ("Sterilizations in the youngest eligible group are dropped as it ages.",)
     return SterilizationImpact(table, effort.capped_from(table["operations"]), notes)
 
 
-def course(couples: Couples, effort: Effort, convention: str) -> np.ndarray:
-    """A row a year: birth rate, fertility, operations, the share available, and S."""
-    name = "convention (--convention)"
-    carried = check_choice(name, folded(convention), ["carried", "dropped"]) == "carried"
-    width = len(couples.entering)
+def yearly_course(couples: Couples, effort: Effort, convention: str) -> list[dict[str, float]]:
+    """The rows of `SterilizationImpact.table`, by the recursion above."""
+    convention = check_choice(argument("convention"), lowercase(convention), ["carried", "dropped"])
+    width, first = len(couples.first_eligible), couples.first_group
     centers = np.arange(len(couples.share)) * width + width // 2
-    start = centers[couples.entry]
-    qualified = couples.eligible[centers]
-    wives_per_thousand = 1000 * couples.wives_share
-    # The entry group is followed by single ages; older cohorts go on from its center.
-    entering = np.zeros(width)
-    cohorts = np.zeros(len(couples.eligible) - start)
-    sterilized = np.zeros(len(centers))
+    wives = 1000 * couples.wives_share  # per 1,000 people
+    # c is followed twice: at each age of the first eligible group, which counts by its mean, and
+    # from that group's center on, where each older group is read at its own center.
+    in_first, older = np.zeros(width), np.zeros(len(couples.eligible) - centers[first])
     rows = []
-    for step in range(len(effort.values)):
-        cohorts[0] = entering.mean() if carried else 0.0
-        sterilized[couples.entry :] = cohorts[::width]
-        sterilized[couples.entry] = entering.mean()
+    for year in range(len(effort.values)):
+        older[0] = in_first.mean() if convention == "carried" else 0.0
+        sterilized = np.concatenate([np.zeros(first), [in_first.mean()], older[width::width]])
         fertility = couples.share @ (couples.fertility * (1 - sterilized))
-        available = couples.share @ np.maximum(qualified - sterilized, 0)
-        taken = effort.fraction(step, wives_per_thousand * available)
-        birth_rate = couples.correction * couples.wives_share * fertility
-        operations = wives_per_thousand * available * taken
-        rows.append((birth_rate, fertility, operations, available, taken))
-        entering = a_year_older(entering, couples.entering, taken)
-        cohorts = a_year_older(cohorts, couples.eligible[start:], taken)
-    return np.array(rows)
+        available = couples.share @ np.maximum(couples.eligible[centers] - sterilized, 0)
+        fraction = effort.fraction(year, wives * available)
+        rows.append(
+            {
+                "birth_rate": couples.correction * couples.wives_share * fertility,
+                "fertility": fertility,
+                "operations": wives * available * fraction,
+                "available": available,
+                "fraction": fraction,
+            }
+        )
+        in_first = a_year_older(in_first, couples.first_eligible, fraction)
+        older = a_year_older(older, couples.eligible[centers[first] :], fraction)
+    return rows
 
 
 def a_year_older(sterilized: np.ndarray, eligible: np.ndarray, fraction: float) -> np.ndarray:
     """The sterilized share by age a year later, with nobody sterilized at the first age."""
+    # Where fewer qualify than are sterilized already, nobody is available, and nobody returns.
     after = sterilized + fraction * np.maximum(eligible - sterilized, 0)
     return np.concatenate([[0.0], after[:-1]])

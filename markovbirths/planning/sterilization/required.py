@@ -1,5 +1,7 @@
 """The inverse question: what yearly effort brings the birth rate down to a goal?"""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -10,10 +12,13 @@ import pandas as pd
 from markovbirths._base.checks import check_whole
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import number
-from markovbirths.planning.inputs import MOST_YEARS, Numbers, amount
+from markovbirths._base.series import Numbers
+from markovbirths.chain.model import MOST_YEARS
+from markovbirths.errors import argument
+from markovbirths.planning.inputs import amount
 from markovbirths.planning.sterilization.couples import checked_couples
 from markovbirths.planning.sterilization.effort import Effort
-from markovbirths.planning.sterilization.impact import SterilizationImpact, course, impact
+from markovbirths.planning.sterilization.impact import SterilizationImpact, impact_of, yearly_course
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +40,13 @@ class RequiredEffort(Displayed):
         The rate in that year if every eligible couple is sterilized every year.
     impact
         The program at `per_thousand`, or at full effort if the goal is out of reach.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> effort = mb.planning.required_effort(20, 10)
+    >>> effort.reachable, round(effort.lowest_birth_rate, 1)
+    (False, 23.3)
     """
 
     birth_rate: float
@@ -49,8 +61,14 @@ class RequiredEffort(Displayed):
         """Whether any effort reaches the goal."""
         return self.fraction is not None
 
-    def plot(self) -> "Figure":
-        """The panels of `impact`, with the goal marked."""
+    def plot(self) -> Figure:
+        """Draw the course of `impact`, with the goal marked.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Four panels.
+        """
         figure = self.impact.plot()
         ax = figure.axes[0]
         ax.plot(self.year, self.birth_rate, "kD", clip_on=False)
@@ -91,36 +109,72 @@ def required_effort(
 ) -> RequiredEffort:
     """The least constant yearly effort that brings the birth rate down to a goal.
 
+    This is `sterilization_impact` run backward. It says how many couples would have to choose the
+    operation, and sets no quota.
+
     Parameters
     ----------
     birth_rate
         The goal, in births per 1,000 people.
     year
         The year of the program, counted from 0, by which to reach it.
-    couples, eligible, convention, wives_share, correction
-        As in `sterilization_impact`.
+    couples
+        Wives by single age or five-year group, with the columns ``share`` (of all wives),
+        ``fertility`` (births a year per 1,000 wives) and, if wished, ``eligible``. The default is
+        Gupta's rural India of 1961.
+    eligible
+        ``"all"``, or the share of wives who qualify by age; nobody does at an age left out. In
+        India the default is wives with three or more births, and the program starts at age 20.
+        In your own table it is the ``eligible`` column, or else everyone.
+    convention
+        Whether those sterilized in the youngest eligible five-year group stay so as they age
+        (``"carried"``), or are forgotten (``"dropped"``) as in part of Gupta's Table 10.
+    wives_share
+        These wives as a share of the whole population. Required with `couples`; 0.2 for India.
+    correction
+        A factor on the birth rate for unreported births: 1.1 for India, otherwise 1.
+
+    Returns
+    -------
+    RequiredEffort
+        The effort, or the lowest rate that can be reached if the goal lies below it.
+
+    References
+    ----------
+    P. B. Gupta, "A method of estimating the reduction in birth rate by sterilisation of married
+    couples", *Sankhyā: The Indian Journal of Statistics*, Series B (received September 1964).
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> round(mb.planning.required_effort(30, 10).per_thousand, 2)
+    9.44
     """
-    goal = amount("birth_rate (--goal)", birth_rate)
-    year = check_whole("year (--years), counted from 0,", year, least=1, most=MOST_YEARS)
+    goal = amount(argument("birth_rate", "--goal"), birth_rate)
+    year = check_whole(
+        f"{argument('year', '--years')}, counted from 0,", year, least=1, most=MOST_YEARS
+    )
     checked = checked_couples(couples, eligible, wives_share, correction)
 
-    def constant(kind: str, value: float) -> Effort:
-        return Effort(kind, np.full(year + 1, value))
+    def constant(unit: str, value: float) -> Effort:
+        return Effort(unit, np.full(year + 1, value))
 
-    def reaches(kind: str, value: float) -> bool:
-        return course(checked, constant(kind, value), convention)[-1, 0] <= goal + 1e-12
+    def reaches(unit: str, value: float) -> bool:
+        last_year = yearly_course(checked, constant(unit, value), convention)[-1]
+        return last_year["birth_rate"] <= goal + 1e-12
 
-    utmost = impact(checked, constant("fraction", 1.0), convention)
+    utmost = impact_of(checked, constant("fraction", 1.0), convention)
     lowest = float(utmost.table["birth_rate"].iloc[-1])
     if not reaches("fraction", 1.0):
         return RequiredEffort(goal, year, None, None, lowest, utmost)
     fraction = _least(lambda value: reaches("fraction", value), 1.0)
     per_thousand = _least(lambda value: reaches("per_thousand", value), 1000 * checked.wives_share)
-    program = impact(checked, constant("per_thousand", per_thousand), convention)
+    program = impact_of(checked, constant("per_thousand", per_thousand), convention)
     return RequiredEffort(goal, year, per_thousand, fraction, lowest, program)
 
 
 def _least(enough: Callable[[float], bool], high: float) -> float:
+    """The least value from 0 to `high` that is `enough`, by bisection."""
     # A root finder would do if the rate never leveled off, but it does once the pool is empty.
     low = 0.0
     if enough(low):

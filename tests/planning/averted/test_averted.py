@@ -50,6 +50,21 @@ def test_an_acceptor_at_40_averts_the_cumulated_births_of_table_1():
     assert averted_births({2020: 1}).cost_per_birth is None
 
 
+@pytest.mark.parametrize("method", ["iucd", "salpingectomy", "vasectomy"])
+@pytest.mark.parametrize("placebo", [{"effectiveness": 0}, {"retention": [0]}])
+def test_a_method_that_prevents_nothing_averts_nothing(method, placebo):
+    result = averted_births(ACCEPTORS, method=method, unit_cost=5, until=2040, **placebo)
+    assert (result.table[["true", "naive"]] == 0).all(axis=None)
+    assert result.table[["time_shift", "cumulative_shift"]].isna().all(axis=None)
+    assert (result.per_acceptor, result.cost_per_birth) == (0, np.inf)
+    assert "costs" not in repr(result)
+
+
+def test_the_figure_of_a_placebo_says_so():
+    figure = averted_births(ACCEPTORS, effectiveness=0).plot()
+    assert figure.axes[1].texts[0].get_text() == "No birth is averted"
+
+
 def test_every_averted_birth_falls_in_some_year():
     result = averted_births(ACCEPTORS, until=2060)
     assert result.table["true"].sum() == approx(650 * result.per_acceptor)
@@ -156,7 +171,7 @@ def test_arithmetic_decline_stops_at_zero():
         ({"growth": "geometric"}, "pace once"),
         ({"growth": "geometric", "rate": 0.1, "to": 5}, "pace once"),
         ({"growth": "geometric", "rate": 10}, "give 0.1"),
-        ({"growth": "geometric", "to": 0}, "Choose arithmetic"),
+        ({"growth": "geometric", "to": 0}, "growth='arithmetic'"),
         ({"growth": "geometric", "rate": 1, "until": 3020}, "lower rate"),
         ({"growth": "arithmetic", "to": 5, "until": 2023}, "later year"),
     ],

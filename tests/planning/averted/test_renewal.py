@@ -34,6 +34,11 @@ def test_the_first_years_match_a_chain_of_monthly_states():
     assert computed.to_numpy() == approx(births.reshape(5, 12).sum(axis=1)[:4])
 
 
+def test_vasectomy_is_the_mean_of_the_other_methods():
+    iucd, tubes, vas = (MonthlyModel().matrices(m) for m in ("iucd", "salpingectomy", "vasectomy"))
+    assert vas.true.to_numpy() == approx((iucd.true + tubes.true).to_numpy() / 2)
+
+
 def test_a_group_is_the_mean_of_its_ages_that_are_still_childbearing():
     single, grouped = (MonthlyModel().matrices("iucd", width=width).true for width in (1, 5))
     assert grouped.loc[25, 2] == approx(single.loc[25:29, 2].mean())

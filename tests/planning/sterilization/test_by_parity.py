@@ -85,6 +85,19 @@ def test_operations_first_lower_the_next_years_births(khanna):
     assert table.loc[1961:, "births"].to_numpy() == approx(entrants)
 
 
+@pytest.mark.parametrize("kind", ["probability", "rate"])
+def test_a_program_that_prevents_no_birth_averts_none_even_among_millions(khanna, kind):
+    model = khanna.replace(kind=kind, women=12_345.678 * khanna.women, survival=0.997)
+    stopping_at_3 = model.replace(rates=model.rates * [1, 1, 1, 0, 0, 0, 0, 0])
+    for result in (
+        project_sterilization(stopping_at_3, parity=3, fraction=0.37),
+        project_sterilization(model, ages=45, fraction=0.37),  # they leave at the year's end
+        project_sterilization(model, fraction=0),
+    ):
+        assert (result.table["births_averted"] == 0).all()
+        assert "avert 0 of" in repr(result)
+
+
 def test_the_parity_may_be_written_as_open(khanna):
     plain, written = (project_sterilization(khanna, parity=p, fraction=0.1) for p in (4, "4+"))
     assert written.table.equals(plain.table)

@@ -22,7 +22,7 @@ BASES = {
 
 def entry_share():
     """The sterilized share of the group 20-24 once S = 0.1 has reached all its ages."""
-    eligible, sterilized = checked_couples(None, None, None, None).entering, np.zeros(5)
+    eligible, sterilized = checked_couples(None, None, None, None).first_eligible, np.zeros(5)
     for _ in range(5):
         sterilized = a_year_older(sterilized, eligible, 0.1)
     return sterilized.mean()

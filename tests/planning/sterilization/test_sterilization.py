@@ -82,6 +82,24 @@ def test_without_operations_nothing_changes(options):
     assert result.capped_from is None
 
 
+def test_the_sterilized_stay_so_where_eligibility_falls_with_age():
+    eligible = pd.Series([0.8] * 3 + [0.2] * 4 + [0] * 3, FLAT.index)
+    table = sterilization_impact(FLAT, fraction=1, eligible=eligible, wives_share=0.2).table
+    # In the end every cohort was served at 20, so 80% are sterilized at nine ages of the ten.
+    assert table.loc[25, "fertility"] == approx(200 * (1 - 0.8 * 0.9))
+    assert table.loc[25, "available"] == approx(0.8 * 0.1)
+
+
+@pytest.mark.parametrize("convention", ["carried", "dropped"])
+def test_sterilizing_wives_who_bear_no_more_children_averts_nothing(convention):
+    couples = pd.DataFrame({"share": 0.25, "fertility": [250, 200, 0, 0]}, range(20, 40, 5))
+    program = {"eligible": {30: 0.4, 35: 0.9}, "wives_share": 0.2, "convention": convention}
+    result = sterilization_impact(couples, fraction=0.5, **program)
+    assert (result.table["operations"] > 0).all()
+    assert (result.fall == 0).all()
+    assert not required_effort(22, 10, couples=couples, **program).reachable  # from 22.5
+
+
 def test_a_count_of_operations_and_its_fractions_are_one_program():
     counted = sterilization_impact(per_thousand=[3, 6, 9]).table
     assert counted["operations"].tolist() == approx([3, 6] + [9] * 24)
