@@ -12,13 +12,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
 from markovbirths.estimation.sampling import sample_parts
 from markovbirths.source import Source
 
 FIRST_AGE = 15
-FEWEST_CLUSTERS = 10
 
 
 @dataclass(frozen=True)
@@ -139,11 +137,6 @@ def count_histories(
 ) -> SurveyCounts:
     """Weighted births and woman-years in the last `years` years, and the starting women."""
     weight = histories.weight
-    if not weight[histories.interview > histories.window_start(years)].any():
-        raise InputError(
-            f"{source.name}: no woman with a weight above zero has lived a month past age "
-            f"{FIRST_AGE}. Check the dates of birth and interview, and the weights."
-        )
     ages = pd.RangeIndex(FIRST_AGE, histories.age.max() + 1, name="age")
     part, strata = sample_parts(histories.cluster, histories.stratum, len(weight))
     sample = tabulate(histories, part, years=years, max_parity=max_parity, last_age=ages[-1])

@@ -40,6 +40,7 @@ def month_by_month(survey, years, max_parity):
     return births, exposure, women
 
 
+@pytest.mark.filterwarnings("ignore:.*no birth is more than")
 @pytest.mark.parametrize(("years", "max_parity"), [(3, 7), (1, 1), (10, 3)])
 def test_counts_match_a_month_by_month_count(years, max_parity):
     rng = np.random.default_rng(years)

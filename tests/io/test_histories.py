@@ -8,7 +8,7 @@ import pytest
 import markovbirths as mb
 
 RECODE = mb.datasets.simulated_survey(60, seed=3).assign(
-    v005=np.arange(60) * 31_250 + 250_000, caseid="Zoë 1"
+    v005=np.arange(60) * 31_250 + 250_000, caseid=[f"Zoë {n}" for n in range(60)]
 )
 PLAIN = "id,interview,woman_born,weight,child_1,child_2\n1,2020-06,1995-06,1.5,2019-12,2016-01\n"
 

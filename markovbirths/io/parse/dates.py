@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from markovbirths.errors import InputError
-from markovbirths.io.histories_columns import Survey
+from markovbirths.errors import InputError, either
 from markovbirths.io.parse.numbers import quoted
 
 _MONTHS = (
@@ -15,52 +16,64 @@ _MONTHS = (
     *("august", "september", "october", "november", "december"),
 )
 _CODE = re.compile(r"(\d{1,4}|[12][,. ']\d{3})(?:[.,]0+)?")
+_SCIENTIFIC = re.compile(r"(\d)[.,]?(\d*)e\+?0*([23])")
 _WEEKDAY_OR_TIME = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+|[t ,:]\s*\d\d?:\d\d.*")
 _PACKED = re.compile(r"(\d{4})(\d\d)(\d\d)?(?:\.0)?")
 _WORD = re.compile(r"\d+|[^\W\d_]+")
 _YEARS = range(1900, 2200)
-_REMEDY = "Write dates like 2015-06 or 2015-06-17."
+_REMEDY = "Write dates like 2015-06 or 2015-06-17, and leave a cell blank for no child."
 
 # A cell's month under each way of reading it: "code", "date", "day first" or "month first".
 Readings = dict[str, int]
 
 
+class Dates(NamedTuple):
+    """A column of dates: each row's place among the distinct `texts`, and the name of a cell."""
+
+    codes: np.ndarray
+    texts: list[str]
+    place: Callable[[int], str]
+
+    def cell(self, position: int) -> str:
+        """``women.csv: line 7, column 'child_1' is '2019'``, of the first row with that text."""
+        row = int((self.codes == position).argmax())
+        return f"{self.place(row)} is {quoted(self.texts[position])}"
+
+
 def read_dates(
-    survey: Survey, roles: Sequence[str], day_first: bool | None
-) -> tuple[np.ndarray, str]:
-    """The columns as months, missing where blank, and a few words on how they were written."""
-    columns = {role: survey.distinct(role) for role in roles}
-    readings: dict[str, Readings] = {}
+    columns: Iterable[Dates], day_first: bool | None, *, late_codes: bool
+) -> tuple[list[np.ndarray], str]:
+    """Each column as months, missing where blank, and a few words on how they were written.
+
+    With `late_codes`, a number like 2050 is a month code, as in the calendar of Nepal.
+    """
+    read = []
     tally: Counter[tuple[str, ...]] = Counter()
-    examples: dict[tuple[str, ...], tuple[str, str]] = {}
-
-    def cell(role: str, text: str) -> str:
-        codes, texts = columns[role]
-        return f"{survey.place(int((codes == texts.index(text)).argmax()), role)} is {quoted(text)}"
-
-    for role, (codes, texts) in columns.items():
-        for text, count in zip(texts, np.bincount(codes, minlength=len(texts)), strict=True):
-            if not text:
-                continue
+    examples: dict[tuple[str, ...], str] = {}
+    for column in columns:
+        readings: list[Readings] = []
+        for position, count in enumerate(np.bincount(column.codes)):
             try:
-                found = readings[text] = readings.get(text) or _read(text, survey.layout.is_recode)
+                found = _read(column.texts[position], late_codes)
             except ValueError as cause:
-                blank = " Leave it blank if there is no such child." * role.startswith("child")
-                raise InputError(f"{cell(role, text)}, {cause}. {_REMEDY}{blank}") from None
+                raise InputError(f"{column.cell(position)}, {cause}. {_REMEDY}") from None
+            readings.append(found)
             ways = ("date",) if len(found) > len(set(found.values())) else tuple(found)
             tally[ways] += int(count)
-            examples.setdefault(ways, (role, text))
+            if ways and ways not in examples:
+                examples[ways] = column.cell(position)
+        read.append((column.codes.astype(np.int32), readings))
 
-    shown = {ways: cell(*example) for ways, example in examples.items()}
-    if ("code",) in shown and len(shown) > 1:
-        raise InputError(f"{shown['code',]}, a number among calendar dates. {_REMEDY}")
-    order = _order(tally, shown, day_first)
-    chosen = {text: found.get(order, min(found.values())) for text, found in readings.items()}
-    months = np.empty((len(survey.cells), len(roles)), dtype=np.float32)
-    for position, (codes, texts) in enumerate(columns.values()):
-        months[:, position] = np.array([chosen.get(text, np.nan) for text in texts])[codes]
-    is_coded = ("code",) in shown and not survey.layout.is_recode
-    return months, "dates as century month codes" if is_coded else order and f"dates {order}"
+    if ("code",) in examples and len(examples) > 1:
+        raise InputError(f"{examples['code',]}, a number among calendar dates. {_REMEDY}")
+    order = _order(tally, examples, day_first)
+    months = []
+    for codes, readings in read:
+        chosen = [found.get(order, min(found.values(), default=np.nan)) for found in readings]
+        months.append(np.array(chosen, dtype=np.float32)[codes])
+    if ("code",) in examples:
+        return months, "dates as century month codes"
+    return months, f"dates {order}" if order else ""
 
 
 def month_name(code: float) -> str:
@@ -73,7 +86,7 @@ def _order(
     tally: Counter[tuple[str, ...]], shown: dict[tuple[str, ...], str], day_first: bool | None
 ) -> str:
     """Which comes first in dates like 03/04/2015, or nothing if there are none."""
-    day, month, either = ("day first",), ("month first",), ("day first", "month first")
+    day, month, both = ("day first",), ("month first",), ("day first", "month first")
     if day_first is not None:
         order, other = (day, month) if day_first else (month, day)
     else:
@@ -84,24 +97,31 @@ def _order(
             "Write all dates in one way."
         )
     # Three in five real dates have a day past the 12th. A rare one may be a slip of the hand.
-    if tally[either] and day_first is None and tally[order] < max(2, tally[either] / 10):
+    if tally[both] and day_first is None and tally[order] < max(2, tally[both] / 10):
+        remedy = either("day_first=True or False", "--date-order day-first or month-first")
         raise InputError(
-            f"{shown[either]}, which could have the day or the month first, and too few other "
-            "dates show which. Pass day_first=True or False (--date-order day-first or "
-            "month-first)."
+            f"{shown[both]}, which could have the day or the month first, and too few other "
+            f"dates show which. Pass {remedy}."
         )
-    return order[0] if tally[order] or tally[either] else ""
+    return order[0] if tally[order] or tally[both] else ""
 
 
-def _read(text: str, is_recode: bool) -> Readings:
+@lru_cache(maxsize=2**16)
+def _read(text: str, late_codes: bool) -> Readings:
     """Every reading of a cell. The message of a ValueError says why it has none."""
+    if not text:
+        return {}
     text = _WEEKDAY_OR_TIME.sub("", text.lower())
+    if scientific := _SCIENTIFIC.fullmatch(text):
+        first, decimals, power = scientific.groups()
+        if len(decimals) < int(power):
+            raise ValueError("a number that may have lost its last digits")
+        text = f"{float(f'{first}.{decimals}e{power}'):.10g}"
     if code := _CODE.fullmatch(text):
         number = int(re.sub(r"\D", "", code[1]))
-        # Codes in the calendar of Nepal look like years, so only a recode may have such codes.
-        if number in _YEARS and not is_recode:
+        if number in _YEARS and not late_codes:
             raise ValueError("a year with no month")
-        if not 0 < number < (3000 if is_recode else _YEARS.start):
+        if not 0 < number < (3000 if late_codes else _YEARS.start):
             raise ValueError("which is neither a date nor a century month code")
         return {"code": number}
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):

@@ -1,0 +1,162 @@
+"""A few columns of a table with very many rows, such as a survey."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.errors import InputError
+from markovbirths.io.parse.numbers import is_blank, parse_numbers, quoted
+from markovbirths.io.parse.words import without_unit
+
+_MISSING = re.compile(r"na|n/a|nan|nat|<na>|none|null|#null!|#n/a|\.[a-z]", re.IGNORECASE)
+_FEW = 2000
+
+Remedy = str | Callable[[int], str]
+
+
+@lru_cache(maxsize=16_384)
+def column_key(header: str) -> str:
+    """What the spellings of one header share: ``B3$01`` and ``b3.01`` are both ``b3_01``."""
+    return re.sub(r"[\W_]+", "_", without_unit(header)).strip("_")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns that were asked for.
+
+    Attributes
+    ----------
+    name, form
+        What messages call the file, and its format.
+    headers
+        Every header in the file, as written.
+    cells
+        A column for each key, indexed by the number of each `unit`: a row or a line.
+    separator
+        That of a text file, which hints at its decimal mark.
+    labels
+        What the codes in a Stata or SPSS file stand for, by key.
+    """
+
+    name: str
+    form: str
+    headers: list[str]
+    cells: pd.DataFrame
+    unit: str = "row"
+    separator: str | None = None
+    labels: Mapping[str, Mapping[float, str]] = field(default_factory=dict)
+
+    def __contains__(self, key: object) -> bool:
+        return key in self.cells
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @property
+    def keys(self) -> list[str]:
+        """The key of every header in the file."""
+        return [column_key(header) for header in self.headers]
+
+    def header(self, key: str) -> str:
+        """A column's header as written."""
+        return self.headers[self.keys.index(key)]
+
+    def select(self, rows: np.ndarray) -> Self:
+        """The rows that are marked."""
+        return self if rows.all() else replace(self, cells=self.cells[rows])
+
+    def blanked(self, keys: Iterable[str], codes: str) -> Self:
+        """A copy in which the cells of some columns are blank where they match a pattern."""
+        blanked = {key: self.cells[key].mask(self.matches(key, codes)) for key in keys}
+        return replace(self, cells=self.cells.assign(**blanked))
+
+    def place(self, row: int, key: str) -> str:
+        """``women.csv: line 7, column 'weight'``."""
+        header = quoted(self.header(key))
+        return f"{self.name}: {self.unit} {self.cells.index[row]}, column {header}"
+
+    def about(self, key: str, rows: np.ndarray, remedy: Remedy) -> str:
+        """A message on the first of the marked `rows`, with a count of the others."""
+        row, others = int(rows.argmax()), int(rows.sum()) - 1
+        text = _text(self.cells[key].iloc[row]).removesuffix(".0")
+        return (
+            f"{self.place(row, key)} is {quoted(text)[1:-1] or 'missing'}. "
+            + (remedy if isinstance(remedy, str) else remedy(row))
+            + (f" The same goes for {others:,} more." if others else "")
+        )
+
+    def refuse(self, key: str, wrong: np.ndarray, remedy: Remedy) -> None:
+        """Name the first of the rows that are `wrong`, if any are."""
+        if wrong.any():
+            raise InputError(self.about(key, wrong, remedy))
+
+    def distinct(self, key: str) -> tuple[np.ndarray, list[str]]:
+        """Each row's place among a column's distinct cells, and those as text.
+
+        A missing cell is empty, and 3.0 is "3". Whole numbers come in order of size.
+        """
+        codes, written = self._as_written(key)
+        texts = [text.removesuffix(".0") for text in written]
+        ordered = sorted(set(texts), key=lambda text: (len(text), text))
+        return pd.Index(ordered).get_indexer(texts)[codes], ordered
+
+    def matches(self, key: str, pattern: str) -> np.ndarray:
+        """Whether each row's whole text matches, in any letter case."""
+        codes, texts = self.distinct(key)
+        match = re.compile(pattern, re.IGNORECASE | re.DOTALL).fullmatch
+        return np.array([bool(match(text)) for text in texts], dtype=bool)[codes]
+
+    def numbers(self, key: str) -> np.ndarray:
+        """A column of numbers, missing where blank."""
+        if self.cells[key].dtype.kind in "iuf":
+            return self.cells[key].to_numpy(float, na_value=np.nan)
+        if len(self) > _FEW and (values := self._plain_numbers(key)) is not None:
+            return values
+        return self._careful_numbers(key)[0]
+
+    def _as_written(self, key: str) -> tuple[np.ndarray, list[str]]:
+        try:
+            codes, values = pd.factorize(self.cells[key])
+        except TypeError:  # cells that cannot be hashed, as Stata's kinds of missing cannot
+            codes, values = pd.factorize(self.cells[key].map(str))
+        texts = [_text(value) for value in values.tolist()]
+        if (codes < 0).any():
+            texts.append("")
+        return codes % max(len(texts), 1), texts
+
+    def _careful_numbers(self, key: str) -> tuple[np.ndarray, str]:
+        """The numbers in any style, and that style. This is slow when most cells differ."""
+        codes, texts = self._as_written(key)
+        read = parse_numbers(
+            texts, lambda at: self.place(int((codes == at).argmax()), key), separator=self.separator
+        )
+        return read.values[codes], read.style
+
+    def _plain_numbers(self, key: str) -> np.ndarray | None:
+        """The numbers, if the first rows show a style that `float` reads and the rest keep it."""
+        style = replace(self, cells=self.cells.iloc[:_FEW])._careful_numbers(key)[1]
+        cells = self.cells[key].tolist()
+        try:
+            if style == "decimal commas":
+                cells = [cell.replace(".", "?").replace(",", ".") for cell in cells]
+            elif style:
+                return None
+            return np.array(cells, dtype=float)
+        except (AttributeError, TypeError, ValueError):
+            return None
+
+
+def _text(cell: object) -> str:
+    text = cell if isinstance(cell, str) else str(cell)
+    if not text.isascii() and not any(letter.isdigit() > letter.isdecimal() for letter in text):
+        text = unicodedata.normalize("NFKC", text)  # but a footnote mark must not become a digit
+    # Untrimmed cells keep their type, by which a workbook's own numbers are known.
+    if (trimmed := text.strip().lstrip("'")) != text:
+        text = trimmed
+    return "" if is_blank(text) or _MISSING.fullmatch(text) else text

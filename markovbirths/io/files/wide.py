@@ -1,0 +1,218 @@
+"""Opens a table of any size, in any format, without its thousands of other columns."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.errors import InputError
+from markovbirths.io.files import statistical
+from markovbirths.io.files.columns import Columns, column_key
+from markovbirths.io.files.grid import ZIP, read_grids
+from markovbirths.io.files.text import read_bytes, sniff, statistical_format
+from markovbirths.io.parse.numbers import quoted
+
+# A number or a date starts with a digit, or with a month's name and then a digit.
+_DATA = (
+    r"((mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?"
+    r"((jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*\W*)?\d(?!.*[a-z]{10}).*"
+)
+_HEADER_WITHIN = 100  # rows of a sheet
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The keys of the columns to read. A row with nothing in the `main` ones is no data."""
+
+    main: list[str]
+    others: list[str]
+    with_labels: bool = False
+
+
+# Given the keys of a row, chooses among them, or returns None if the row is not the header.
+Chooser = Callable[[list[str]], Choice | None]
+
+
+def frame_columns(table: pd.DataFrame, name: str, choose: Chooser) -> Columns:
+    """The chosen columns of a DataFrame. As for a file, there are none if no header is found."""
+    header = _find_header([table.columns], name, choose)
+    return header.columns(name, "", table.iloc[:, header.positions])
+
+
+def file_columns(path: Path, name: str, choose: Chooser) -> Columns:
+    """The chosen columns of a file, whose content tells its format."""
+    head = read_bytes(path, 16)
+    if form := statistical_format(head):
+        return _statistical(path, name, form, choose)
+    return (_workbook if head.startswith(ZIP) else _delimited)(path, name, choose)
+
+
+@dataclass(frozen=True)
+class _Header:
+    """The row of headers, its place among those that were tried, and the columns to read."""
+
+    row: int
+    headers: list[str]
+    choice: Choice
+    positions: list[int]
+
+    def columns(self, name: str, form: str, cells: pd.DataFrame, **details: object) -> Columns:
+        keys = [column_key(self.headers[position]) for position in self.positions]
+        columns = Columns(name, form, self.headers, cells.set_axis(keys, axis=1))
+        columns = replace(columns, **details)  # type: ignore[arg-type]
+        return columns.select(_holds_data(columns, self.choice.main)) if keys else columns
+
+
+def _find_header(rows: Iterable[Iterable[object]], name: str, choose: Chooser) -> _Header:
+    """The first row from which columns are chosen, or else the likeliest, with none chosen."""
+    widest: list[str] = []
+    for row, cells in enumerate(rows):
+        headers = [str(cell).strip() for cell in cells]
+        if not any(re.match(r"\W*[^\W\d]", header) for header in headers):
+            continue
+        keys = [column_key(header) for header in headers]
+        if choice := choose(keys):
+            for position, key in enumerate(keys):
+                if key in choice.main and keys.index(key) != position:
+                    raise same_columns(name, headers[keys.index(key)], headers[position])
+            positions = sorted({keys.index(key) for key in choice.main + choice.others})
+            return _Header(row, headers, choice, positions)
+        widest = max(widest, headers, key=len)
+    return _Header(0, widest, Choice([], []), [])
+
+
+def same_columns(name: str, first: str, second: str) -> InputError:
+    """The error for two headers with one meaning."""
+    return InputError(
+        f"{name}: the columns {quoted(first)} and {quoted(second)} mean the same. Delete or "
+        "rename one."
+    )
+
+
+def _holds_data(columns: Columns, keys: Sequence[str]) -> np.ndarray:
+    """Whether each row is data, and neither empty, a comment nor a note below the table."""
+    sure = np.logical_and.reduce([columns.matches(key, _DATA) for key in keys[:2]])
+    doubtful = columns.select(~sure)
+    is_filled = np.any([doubtful.matches(key, ".+") for key in keys], axis=0)
+    has_data = np.any([doubtful.matches(key, _DATA) for key in keys], axis=0)
+    is_comment = doubtful.matches(doubtful.cells.columns[0], "#.*")
+    is_below = np.flatnonzero(~sure) > np.flatnonzero(sure).max(initial=-1)
+    keep = sure.copy()
+    keep[~sure] = is_filled & ~is_comment & (has_data | ~is_below)
+    return keep
+
+
+def _statistical(path: Path, name: str, form: str, choose: Chooser) -> Columns:
+    try:
+        header = _find_header([statistical.read_headers(path, form)], name, choose)
+        if not header.positions:
+            return header.columns(name, form, pd.DataFrame())
+        cells = statistical.read_cells(path, form, header.headers, header.positions)
+        labels = statistical.read_labels(path, form) if header.choice.with_labels else {}
+    except (InputError, MemoryError, ImportError):
+        raise
+    except Exception as error:  # a damaged file fails in many ways, deep in its parser
+        raise InputError(
+            f"{name} cannot be read in {form}'s format ({error}). It may be empty, damaged or "
+            "cut short; save or download it again."
+        ) from error
+    cells.index = pd.RangeIndex(1, len(cells) + 1)
+    by_key = {column_key(variable): texts for variable, texts in labels.items()}
+    return header.columns(name, form, cells, labels=by_key)
+
+
+def _workbook(path: Path, name: str, choose: Chooser) -> Columns:
+    sheets = [
+        (grid, _find_header((row.cells for row in grid.rows[:_HEADER_WITHIN]), grid.name, choose))
+        for grid in read_grids(path)
+    ]
+    holding = [(grid, header) for grid, header in sheets if header.positions]
+    if len(holding) > 1:
+        raise InputError(
+            f"{name} has such a table on {len(holding)} sheets. Save the one that you mean as a "
+            "file of its own."
+        )
+    grid, header = (holding or sheets)[0]
+    rows = grid.rows[header.row + 1 :]
+    cells = pd.DataFrame(
+        [[row.cell(position) for position in header.positions] for row in rows],
+        index=[row.line for row in rows],
+        columns=header.positions,
+        dtype=object,
+    )
+    return header.columns(f"{name}, sheet {grid.sheet!r}", "workbook", cells)
+
+
+def _delimited(path: Path, name: str, choose: Chooser) -> Columns:
+    text = sniff(path)
+    # The header tells the separator better than the rows do, as dates hold commas and spaces.
+    cuts = [(line, mark) for line in range(len(text.lines)) for mark in "\t;|, "]
+    header = _find_header((_cut(text.lines[line], mark) for line, mark in cuts), name, choose)
+    if not header.positions:
+        return header.columns(name, "text", pd.DataFrame())
+    line, mark = cuts[header.row]
+    has_row_names = _has_row_names(text.lines[line + 1 : line + 6], mark, len(header.headers))
+    if has_row_names:
+        header = _find_header([["", *header.headers]], name, choose)
+    try:
+        with path.open(encoding=text.encoding, errors="replace") as file:
+            for _ in range(line + has_row_names):
+                file.readline()
+            cells = pd.read_csv(
+                file,
+                sep=r"\s+" if mark == " " else mark,
+                header=None if has_row_names else 0,
+                usecols=header.positions,
+                index_col=False,
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+    except ValueError as error:
+        raise InputError(
+            f"{name} cannot be split into columns ({str(error).strip()}). Look for a quotation "
+            "mark that is never closed."
+        ) from error
+    cells.index += line + 2
+    columns = header.columns(name, "text", cells, unit="line", separator=mark)
+    _refuse_long_rows(path, text.encoding, columns, mark)
+    return columns
+
+
+def _has_row_names(lines: list[str], mark: str, headers: int) -> bool:
+    """Whether each line starts with a row's number that has no header, as R writes a table."""
+    rows = [_cut(line, mark) for line in lines if line]
+    return len(rows) > 2 and all(
+        len(cells) == headers + 1 and cells[0].isdecimal() and cells[-1] for cells in rows
+    )
+
+
+def _refuse_long_rows(path: Path, encoding: str, columns: Columns, mark: str) -> None:
+    """A cell past the last header is a birth that would be lost, or shows that others moved."""
+    width = max(at for at, header in enumerate(columns.headers, 1) if header)
+    with path.open(encoding=encoding, errors="replace") as file:
+        for number, line in enumerate(file, 1):
+            if line.rstrip(f"{mark} \n").count(mark) < width or number not in columns.cells.index:
+                continue
+            for cell in _cut(line, mark)[width:]:
+                if re.match(_DATA, cell, re.IGNORECASE):
+                    raise InputError(
+                        f"{columns.name}: line {number} has {quoted(cell)} in a column with no "
+                        "header. Give that column a header, or look in the row for a separator "
+                        "too many, such as a comma in a number."
+                    )
+
+
+def _cut(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return [cell.strip('"') for cell in line.split()]
+    try:
+        return next(csv.reader(io.StringIO(line), delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []
