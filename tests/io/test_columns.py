@@ -89,7 +89,7 @@ def test_what_cannot_be_opened_is_explained(tmp_path):
     (tmp_path / "old.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(20))
     with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
         archive.writestr("mi.txt", "Year Age")
-    causes = {"none.csv": "no such file", "": "is a folder", "old.xls": "xls", "all.zip": "unpack"}
+    causes = {"none.csv": "no such file", "": "is a folder", "old.xls": "dama", "all.zip": "no tab"}
     for name, cause in causes.items():
         with pytest.raises(mb.InputError, match=cause):
             read_table(tmp_path / name, COLUMNS)

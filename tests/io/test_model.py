@@ -411,5 +411,5 @@ def test_a_table_far_past_real_use_is_refused(read, ages, parities):
 
 def test_a_survey_given_as_rates_is_sent_to_its_own_reader(tmp_path):
     mb.datasets.simulated_survey(20).to_stata(tmp_path / "women.dta")
-    with pytest.raises(mb.InputError, match="--histories"):
+    with pytest.raises(mb.InputError, match="mb.read_histories"):
         mb.read_model(tmp_path / "women.dta")

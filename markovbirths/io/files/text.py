@@ -10,16 +10,13 @@
 import codecs
 import csv
 import io
-import os
 import re
 import unicodedata
 from dataclasses import dataclass
-from pathlib import Path
 
 from markovbirths.errors import InputError
+from markovbirths.io.files.disk import FilePath, read_bytes, readable
 from markovbirths.io.parse.numbers import is_number
-
-FilePath = str | os.PathLike[str]
 
 _HEAD_BYTES = 256 * 1024
 _HEAD_LINES = 200
@@ -47,32 +44,6 @@ class TextLayout:
     lines: list[str]
 
 
-def read_bytes(source: FilePath, most: int) -> bytes:
-    """The first `most` bytes of a file, or an InputError that says why there are none."""
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(
-            f"A file's path is needed, not a {type(source).__name__}. Give a path such as "
-            "'table.csv'."
-        )
-    try:
-        path = Path(source).expanduser()
-        if path.is_dir():
-            raise InputError(f"{source} is a folder. Give the path of a file in it.")
-        with path.open("rb") as file:
-            data = file.read(most)
-    except FileNotFoundError:
-        raise InputError(f"{source}: there is no such file. Check its name and folder.") from None
-    except (OSError, RuntimeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"{source} cannot be opened: {cause}. Check its path and permissions, and close it "
-            "in other programs."
-        ) from error
-    if not data:
-        raise InputError(f"{source} is empty. Save or download it again.")
-    return data
-
-
 def statistical_format(head: bytes) -> str | None:
     """Whether a file starts as one from "Stata" or from "SPSS" does."""
     if head.startswith((b"$FL2", b"$FL3")):
@@ -84,7 +55,7 @@ def sniff(source: FilePath) -> TextLayout:
     """The layout of a text file, judged from its head."""
     head = read_bytes(source, _HEAD_BYTES)
     encoding = detect_encoding(head)
-    lines = decode(head, encoding, str(source)).split("\n")
+    lines = decode(head, encoding, readable(source)).split("\n")
     if len(head) == _HEAD_BYTES and len(lines) > 1:
         lines.pop()  # cut short
     return TextLayout(encoding, detect_separator(lines), lines[:_HEAD_LINES])
