@@ -6,7 +6,7 @@ import pytest
 
 import markovbirths as mb
 from markovbirths.io.columns import read_table
-from markovbirths.io.files import grid
+from markovbirths.io.files import rows as grid
 from markovbirths.io.files.text import sniff
 from markovbirths.io.parse.words import AGE, YEAR
 from tests.io.tables import save, save_workbook
