@@ -1,0 +1,1 @@
+"""Both sexes and all ages, around the chain."""
