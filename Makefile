@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: report test lint bench lab lessons
+.PHONY: report test lint docs bench lab lessons
 
 report: .venv/installed
 	$(BIN)/markovbirths report
@@ -14,6 +14,11 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/installed-docs
+	rm -rf docs/api docs/_build
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going docs docs/_build/html
+	@echo "Open docs/_build/html/index.html in a browser."
 
 bench: .venv/installed .venv-fpsim/installed
 	$(BIN)/python benchmarks/chain.py

@@ -14,7 +14,7 @@ from threading import current_thread, main_thread
 from markovbirths import __version__
 from markovbirths.errors import InputError, InputWarning, speaking_of_flags
 
-_COMMANDS = {
+COMMANDS = {
     "plan": "find whom to serve first with a budget, and what that achieves",
     "report": "write the sensitivity report: where a change in birth rates counts most",
     "country": "project a country's whole population, with and without a change",
@@ -88,7 +88,7 @@ def _parser(chosen: list[str]) -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, summary in _COMMANDS.items():
+    for name, summary in COMMANDS.items():
         # Without abbreviations, a flag added later cannot break anyone's script.
         command = commands.add_parser(
             name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False

@@ -1,0 +1,100 @@
+"""How Sphinx builds the manual from the Markdown beside this file. Run ``make docs``."""
+
+import contextlib
+import io
+import re
+import textwrap
+from operator import attrgetter
+from pathlib import Path
+
+import markovbirths as mb
+from markovbirths import cli
+
+project = "markovbirths"
+release = mb.__version__
+extensions = [
+    "myst_parser",
+    "numpydoc",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "matplotlib.sphinxext.plot_directive",
+]
+exclude_patterns = ["_build"]
+default_role = "code"
+myst_heading_anchors = 3
+
+autodoc_typehints = "description"
+autodoc_member_order = "bysource"
+numpydoc_show_class_members = False
+autosummary_generate = False
+autosummary_filename_map = {}
+
+plot_pre_code = "import markovbirths as mb"
+plot_include_source = True
+plot_formats = [("png", 110)]
+plot_html_show_formats = plot_html_show_source_link = False
+
+html_theme = "pydata_sphinx_theme"
+html_title = f"markovbirths {release}"
+html_show_copyright = html_show_sourcelink = False
+html_theme_options = {"navbar_align": "left", "header_links_before_dropdown": 7}
+
+FIGURE = re.compile(r'^```python figure="(.*?)"\n(.*?)^```', re.MULTILINE | re.DOTALL)
+FILE = re.compile(r'^```(\w+) title="(.*?)"\n', re.MULTILINE)
+CONTENTS = re.compile(r"^<!-- toctree -->\n", re.MULTILINE)
+PAGE = re.compile(r"^\| \[[^]]*\]\(([\w-]+)\.md\)", re.MULTILINE)
+NAME = re.compile(r"`mb\.([\w.]+)`")
+NAMES = re.compile(r"^<!-- autosummary -->\n(.*?)(?:\n\n|\Z)", re.MULTILINE | re.DOTALL)
+
+
+def for_the_site(app, page, source):
+    """Turn what reads well as plain Markdown into Sphinx's directives."""
+    text = FIGURE.sub(drawn_figure, source[0])
+    text = FILE.sub(r"```{code-block} \1\n:caption: \2\n", text)
+    text = NAMES.sub(table_of_names, text)
+    pages = "\n".join(PAGE.findall(text))
+    text = CONTENTS.sub(f"```{{toctree}}\n:hidden:\n{pages}\n```\n", text)
+    if "<!-- flags -->" in text:
+        text = text.replace("<!-- flags -->", "\n".join(map(flags_of, cli.COMMANDS)))
+    source[0] = text
+
+
+def drawn_figure(block):
+    """A block marked ``figure="what it shows"`` is run, and its figure is shown below it."""
+    code = textwrap.indent(block[2], "   ")
+    return f"```{{eval-rst}}\n.. plot::\n   :alt: {block[1]}\n\n{code}```"
+
+
+def table_of_names(paragraph):
+    """A paragraph of names like `mb.project` becomes a table, with a page for each."""
+    names = "".join(f"   {name}\n" for name in NAME.findall(paragraph[1]))
+    return (
+        "```{eval-rst}\n.. currentmodule:: markovbirths\n"
+        f".. autosummary::\n   :toctree: api\n   :nosignatures:\n\n{names}```\n\n"
+    )
+
+
+def flags_of(command):
+    with contextlib.redirect_stdout(io.StringIO()) as shown, contextlib.suppress(SystemExit):
+        cli.main([command, "--help"])
+    return f"## markovbirths {command}\n\n```text\n{shown.getvalue()}```\n"
+
+
+def write_reference_pages(app):
+    folder = Path(app.srcdir) / "api"
+    folder.mkdir(exist_ok=True)
+    for name in NAME.findall((folder.parent / "reference.md").read_text("utf-8")):
+        thing, full = attrgetter(name)(mb), f"markovbirths.{name}"
+        if isinstance(thing, type):
+            directive = f".. autoclass:: {full}\n   :members:\n"
+            # Some systems would take `Sensitivity` and `sensitivity` for one file.
+            app.config.autosummary_filename_map[full] = f"{full}-class"
+        else:
+            directive = f".. auto{'function' if callable(thing) else 'data'}:: {full}\n"
+        file = folder / f"{app.config.autosummary_filename_map.get(full, full)}.rst"
+        file.write_text(f"{name}\n{'=' * len(name)}\n\n{directive}", "utf-8")
+
+
+def setup(app):
+    app.connect("builder-inited", write_reference_pages)
+    app.connect("source-read", for_the_site)
