@@ -1,0 +1,1 @@
+"""From a series of past rates to future ones."""

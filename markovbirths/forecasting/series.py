@@ -1,0 +1,219 @@
+"""Observed birth rates and exposure by year, age and parity."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from markovbirths._base.checks import check_whole
+from markovbirths._base.display import Displayed, Part
+from markovbirths._base.labels import runs
+from markovbirths.chain.tables import check_match, check_rates, check_table, extent
+from markovbirths.errors import InputError, argument
+from markovbirths.source import Source
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# In a cell with fewer woman-years than this, one birth can truly give a rate above 2.
+_THIN_CELL = 10
+
+
+class RateSeries(Displayed):
+    """Birth rates by age and parity over consecutive years, with the women they were seen among.
+
+    A series never changes: it keeps copies of its tables and hands out copies.
+
+    Parameters
+    ----------
+    rates
+        Births per woman-year lived at that age and parity. Rows are (year, age), with single ages
+        and no gap in either; columns are the parities 0..k, of which the last is open.
+    exposure
+        Woman-years lived, with the same labels. Shares will not do, since a forecast trusts a
+        change less where it rests on few births.
+    source
+        Where the tables came from.
+
+    See Also
+    --------
+    read_series : The same from files, also of births or of age groups.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> made_up = mb.datasets.simulated_series()
+    >>> series = mb.RateSeries(made_up.rates, made_up.exposure)
+    >>> series.until(1999).years
+    range(1975, 2000)
+    """
+
+    def __init__(
+        self, rates: pd.DataFrame, exposure: pd.DataFrame, *, source: Source | None = None
+    ) -> None:
+        if not isinstance(source, Source | None):
+            raise InputError(f"source is {source!r}, not a Source. Give mb.Source(name).")
+        self._source = source or Source()
+        self._rates = _check_yearly(rates, "rates")
+        self._exposure = _check_yearly(exposure, "exposure")
+        check_match(self._exposure, "exposure", *extent(self._rates))
+        if _years(self._exposure) != self.years:
+            raise InputError(
+                f"exposure has years {runs(_years(self._exposure))}, but rates has years "
+                f"{runs(self.years)}. Give both the same years."
+            )
+        _check_woman_years(self._exposure)
+        check_rates(self._rates.where(self._exposure >= _THIN_CELL, self._rates.clip(0, 2)), "rate")
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        """Births per woman-year, (year, age) by parity."""
+        return self._rates.copy()
+
+    @property
+    def exposure(self) -> pd.DataFrame:
+        """Woman-years, (year, age) by parity."""
+        return self._exposure.copy()
+
+    @property
+    def births(self) -> pd.DataFrame:
+        """Births, (year, age) by the mother's parity before the birth."""
+        return self._rates * self._exposure
+
+    @property
+    def age_specific(self) -> pd.DataFrame:
+        """Births per woman-year of any parity, year by age."""
+        rates, exposure = arrays_of(self)
+        return by_year_and_age(
+            (rates * exposure).sum(axis=2) / exposure.sum(axis=2), self.years[0], self.ages
+        )
+
+    @property
+    def total_fertility(self) -> pd.Series:
+        """Children per woman, by year: the sum of the age-specific rates."""
+        return self.age_specific.sum(axis=1).rename("total_fertility")
+
+    @property
+    def years(self) -> range:
+        """The observed years."""
+        return _years(self._rates)
+
+    @property
+    def ages(self) -> range:
+        """The ages of the tables."""
+        return extent(self._rates)[0]
+
+    @property
+    def parities(self) -> range:
+        """The parities of the tables; the last is open."""
+        return extent(self._rates)[1]
+
+    @property
+    def source(self) -> Source:
+        """Where the tables came from."""
+        return self._source
+
+    def until(self, year: int) -> RateSeries:
+        """The series as it stood at the end of an earlier year.
+
+        Parameters
+        ----------
+        year
+            The last year to keep.
+
+        Returns
+        -------
+        RateSeries
+            A copy that holds nothing of the later years.
+        """
+        year = check_whole(argument("year", "--until"), year)
+        if year not in self.years:
+            raise InputError(f"The series has no year {year}. Choose from {runs(self.years)}.")
+        return RateSeries(self._rates.loc[:year], self._exposure.loc[:year], source=self._source)
+
+    def plot(self) -> Figure:
+        """Draw total fertility by year, and the rates by age of the first and last years.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The two panels.
+        """
+        from markovbirths.plots.forecasts import past_rates
+
+        return past_rates(self.age_specific, self._caveats())
+
+    def _caveats(self) -> tuple[str, ...]:
+        return self._source.caveats
+
+    def _parts(self) -> list[Part]:
+        totals = {
+            "total_fertility": self.total_fertility,
+            "births": self.births.sum(axis=1).groupby("year").sum(),
+            "woman_years": self._exposure.sum(axis=1).groupby("year").sum(),
+        }
+        return [
+            f"Rate series of {self._source.name}" if self._source.name else "Rate series",
+            f"Years {runs(self.years)}, ages {runs(self.ages)}, parities "
+            f"{runs(self.parities, self.parities[-1])}.",
+            *self._source.notes,
+            pd.DataFrame(totals),
+        ]
+
+
+def arrays_of(series: RateSeries) -> tuple[np.ndarray, np.ndarray]:
+    """The rates and the exposure as arrays (year, age, parity)."""
+    shape = len(series.years), len(series.ages), len(series.parities)
+    return series.rates.to_numpy().reshape(shape), series.exposure.to_numpy().reshape(shape)
+
+
+def check_is_series(series: object, name: str = "series") -> RateSeries:
+    """`series`, if it is a RateSeries."""
+    if not isinstance(series, RateSeries):
+        raise InputError(
+            f"{name} is of type {type(series).__name__}, not a RateSeries. Make one with "
+            "mb.RateSeries(rates, exposure) or mb.read_series(rates, exposure)."
+        )
+    return series
+
+
+def by_year_and_age(values: np.ndarray, first_year: int, ages: range) -> pd.DataFrame:
+    """An array (year, age) with its labels."""
+    years = pd.RangeIndex(first_year, first_year + len(values), name="year")
+    return pd.DataFrame(values, years, pd.Index(ages, name="age"))
+
+
+def _years(table: pd.DataFrame) -> range:
+    return range(table.index[0][0], table.index[-1][0] + 1)
+
+
+def _check_yearly(table: object, name: str) -> pd.DataFrame:
+    if not isinstance(table, pd.DataFrame) or table.index.nlevels == 1:
+        raise InputError(
+            f"{name} is not a table by year and age. Give a pandas DataFrame with a (year, age) "
+            "index and a column for each parity, or read a file with mb.read_series."
+        )
+    checked = check_table(table, name, by_year=True)
+    if checked.shape[1] == 1:
+        raise InputError(
+            f"{name} has one parity, but a series tells first births from later ones. "
+            "Give at least the parities 0 and 1+."
+        )
+    return checked
+
+
+def _check_woman_years(exposure: pd.DataFrame) -> None:
+    women = exposure.sum(axis=1)
+    if not women.all():
+        year, age = women.idxmin()
+        raise InputError(
+            f"exposure: year {year}, age {age} has no women at any parity, so it has no birth "
+            "rate. Fill it in, or leave that age out of every year."
+        )
+    if women.max() < 1.05 or np.allclose(women, 100, atol=0.5):
+        raise InputError(
+            f"exposure adds up to about {women.mean():.3g} at each age, so it seems to hold shares "
+            "and not woman-years. Multiply each by the number of women that it is a share of."
+        )
