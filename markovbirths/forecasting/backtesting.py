@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 Method: TypeAlias = str | Callable[[RateSeries], Any]
 
+DRAWS = 400
+
 _METHODS = (*METHODS, "trend", "frozen_age")
 _TREND_YEARS = 5
 # A mean error below this is rounding, and no ratio is taken to it.
@@ -105,7 +107,7 @@ def backtest(
     method: Method = "damped",
     *,
     origins: int | Iterable[int] | None = None,
-    draws: int = 400,
+    draws: int = DRAWS,
     seed: int | None = 0,
 ) -> Backtest:
     """Score a forecasting method from each past year, showing it nothing after that year.

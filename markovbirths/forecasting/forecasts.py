@@ -182,7 +182,7 @@ def forecast(
     # The run goes on until the youngest cohort has finished, however few years are asked for.
     span = max(years, len(ages), arithmetic.MOVING_YEARS)
     shifts, central, paths = future_rates(series, method, span, draws, seed)
-    tables = arithmetic.shifted(rates[-1], shifts[: max(years, arithmetic.MOVING_YEARS), :, None])
+    tables = arithmetic.shifted(rates[-1], shifts[: max(years, arithmetic.MOVING_YEARS)])
     past = cohorts.born_so_far(series)
     living = pd.Index(first_year - np.array(ages), name="cohort")
     model = Model(
@@ -230,14 +230,14 @@ def future_rates(
     """The central shifts and age-specific rates (year, age), and the paths (draw, year, age)."""
     rates, exposure = arrays_of(series)
     ages = np.array(series.ages)
-    shifts = np.zeros((years, len(ages), 1))  # the first path is the central one
+    shifts = np.zeros((1, years, len(ages)))  # the first path is the central one
     if method == "damped":
         signals = arithmetic.read_signals(rates, exposure, ages)
-        shifts = np.dstack([shifts, arithmetic.random_shifts(ages, years, draws, seed)])
-        shifts += arithmetic.central_shifts(signals, ages, years)[:, :, None]
+        shifts = np.concatenate([shifts, arithmetic.random_shifts(ages, years, draws, seed)])
+        shifts += arithmetic.central_shifts(signals, ages, years)
     women = arithmetic.starting_women(rates[-1], exposure[-1])
     age_specific = arithmetic.run_paths(women, rates[-1], shifts)
-    return shifts[:, :, 0], age_specific[0], age_specific[1:]
+    return shifts[0], age_specific[0], age_specific[1:]
 
 
 def bounds(values: np.ndarray) -> dict[str, np.ndarray]:

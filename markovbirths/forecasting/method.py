@@ -83,18 +83,21 @@ def central_shifts(signals: Signals, ages: np.ndarray, years: int) -> np.ndarray
 
 
 def random_shifts(ages: np.ndarray, years: int, draws: int, seed: int | None) -> np.ndarray:
-    """(year, age, draw): how far each path's log rates stray from the central ones."""
-    # Years come first, so that a longer forecast begins with the paths of a shorter one.
-    shocks = np.random.default_rng(seed).standard_normal((years, 2, 1, draws))
+    """(draw, year, age): how far each path's log rates stray from the central ones."""
+    # Drawn a year at a time, so that a longer forecast begins with the paths of a shorter one.
+    shocks = np.random.default_rng(seed).standard_normal((years, 2, draws))
     for year in range(1, years):
         shocks[year] += NOISE_MEMORY * shocks[year - 1]
-    level, tilt = shocks.cumsum(axis=0).swapaxes(0, 1)
-    return LEVEL_NOISE * level + TILT_NOISE * (ages[:, None] - PIVOT_AGE) * tilt
+    walks = shocks.cumsum(axis=0).T
+    level, tilt = walks[:, 0, :, None], walks[:, 1, :, None]
+    return LEVEL_NOISE * level + TILT_NOISE * (ages - PIVOT_AGE) * tilt
 
 
 def shifted(rates: np.ndarray, shifts: np.ndarray) -> np.ndarray:
-    """`rates` with `shifts` added to their logs, and capped. The two broadcast."""
-    return np.minimum(rates * np.exp(shifts), HIGHEST_RATE)
+    """(..., age, parity): `rates` with `shifts` (..., age) added to their logs, and capped."""
+    # In Fortran order numpy works along the long first axis, not along the few parities.
+    tables = np.multiply(rates, np.exp(shifts)[..., None], order="F")
+    return np.minimum(tables, HIGHEST_RATE, out=tables)
 
 
 def starting_women(rates: np.ndarray, exposure: np.ndarray) -> np.ndarray:
@@ -107,21 +110,19 @@ def starting_women(rates: np.ndarray, exposure: np.ndarray) -> np.ndarray:
 def run_paths(women: np.ndarray, rates: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     """(draw, year, age): age-specific rates, with all paths taken through the chain at once.
 
-    `women` and `rates` are (age, parity), and `shifts` is (year, age, draw).
+    `women` and `rates` are (age, parity), and `shifts` is (draw, year, age).
     """
-    years, _, draws = shifts.shape
-    entrants, sizes = women[0].sum(), women.sum(axis=1)
-    batch = np.repeat(women[:, :, None], draws, axis=2)  # numpy is quickest along the draws
+    draws, years, _ = shifts.shape
+    entrants = women[0].sum()
+    batch = np.asfortranarray(np.tile(women, (draws, 1, 1)))
     age_specific = np.empty(shifts.shape)
     for year in range(years):
-        tables = shifted(rates[:, :, None], shifts[year, :, None, :])
-        step = steps.step(batch.swapaxes(1, 2), tables.swapaxes(1, 2), "rate")
-        age_specific[year] = step.births.sum(axis=2) / sizes[:, None]
-        batch = _a_year_older(step.women.swapaxes(1, 2), entrants)
-        sizes = np.append(entrants, sizes[:-1])
-    return np.moveaxis(age_specific, 2, 0)
+        step = steps.step(batch, shifted(rates, shifts[:, year]), "rate")
+        age_specific[:, year] = step.births.sum(axis=2) / batch[0].sum(axis=1)
+        batch = _a_year_older(step.women, entrants)
+    return age_specific
 
 
 def _a_year_older(women: np.ndarray, entrants: float) -> np.ndarray:
-    nobody_unmarried = np.zeros(len(women))
+    nobody_unmarried = np.zeros(women.shape[-2])
     return steps.grow_older(women, nobody_unmarried, entrants, False)[0]

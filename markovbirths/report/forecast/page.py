@@ -1,0 +1,77 @@
+"""The page of a forecast, and the tables beside it."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import markovbirths as mb
+from markovbirths.forecasting.cohorts import YOUNG_AGE
+from markovbirths.forecasting.measures import NAMES
+from markovbirths.io.saving import check_folder, csv_bytes, save
+from markovbirths.report.forecast import charts, hindsight
+from markovbirths.report.parts.page import PAGE, render
+
+# The damped method's error in births to come from age 30, as a ratio to that of frozen
+# age-specific rates. The manual has these figures in full.
+ELSEWHERE = {
+    "Ten countries it was fitted on": 0.45,
+    "Ten other countries": 0.38,
+    "Russia": 1.14,
+    "Bulgaria": 1.20,
+    "Nordic, after 2010 (from age 35)": 3.1,
+}
+
+
+def write(forecast: mb.Forecast, folder: str | os.PathLike[str]) -> Path:
+    """Write the page and its tables into `folder`, and return the page's path."""
+    check_folder(folder)
+    series = forecast.series
+    tables = {
+        "annual.csv": csv_bytes(forecast.annual),
+        "remaining.csv": csv_bytes(forecast.remaining),
+        "completed.csv": csv_bytes(forecast.completed),
+        "age_specific.csv": csv_bytes(forecast.age_specific),
+        "parity_rates.csv": csv_bytes(forecast.model.rates),
+    }
+    own_record: dict[str, Any] = {"record": None}
+    if earlier := hindsight.earlier_forecasts(forecast):
+        record = mb.backtest(series, lambda past: earlier[past.years[-1]])
+        tables["record.csv"] = csv_bytes(record.table)
+        tables["record_cases.csv"] = csv_bytes(record.cases, index=False)
+        own_record = _record(record) | {"origin": hindsight.slider(forecast, earlier, record)}
+
+    # The headline speaks of ten years on and of women aged 30, where the method has a record.
+    year = forecast.annual.index[:10][-1]
+    cohort = (forecast.remaining["age"] - 30).abs().idxmin()
+    html = render(
+        "forecast/templates/page.html",
+        title=f"Fertility forecast: {series.source.name}".removesuffix(": "),
+        caveats=forecast.caveats,
+        files=list(tables),
+        forecast=forecast,
+        series=series,
+        names=NAMES,
+        year=year,
+        cohort=cohort,
+        seen_late=forecast.completed.index[forecast.completed["seen_from"] > YOUNG_AGE],
+        fertility_fan=charts.fertility_fan(forecast, year),
+        family_fan=charts.family_fan(forecast, cohort),
+        elsewhere=charts.error_bars(pd.Series(ELSEWHERE)),
+        **own_record,
+    )
+    files = {PAGE: html, **tables}
+    return save(folder, files, command="forecast", inputs=series.source.files) / PAGE
+
+
+def _record(record: mb.Backtest) -> dict[str, Any]:
+    """What the page says of the method's record on this series."""
+    table = record.table
+    ratios = table["ratio"].dropna()
+    return {
+        "record": record,
+        "ratios": ratios,
+        "record_bars": charts.error_bars(ratios.rename(NAMES)),
+        "covered": (table["coverage_80"] * table["cases"]).sum() / table["cases"].sum(),
+    }
