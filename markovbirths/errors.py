@@ -13,11 +13,31 @@ _NOT_THE_CALLER = ("markovbirths", "contextlib", "dataclasses", "functools")
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the place, the cause and the remedy."""
+    """Input that cannot be used. The message names the place, the cause and the remedy.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> try:
+    ...     mb.Drop(by=50)
+    ... except mb.InputError as error:
+    ...     print(error)
+    by is 50, but it is a share from 0 to 1. For 50%, give 0.5.
+    """
 
 
 class InputWarning(UserWarning):
-    """Input that was used only after a change or an assumption, which the message names."""
+    """Input that was used only after a change or an assumption, which the message names.
+
+    Examples
+    --------
+    To stop at any such input:
+
+    >>> import warnings
+    >>> import markovbirths as mb
+    >>> with warnings.catch_warnings(action="error", category=mb.InputWarning):
+    ...     model = mb.datasets.khanna()
+    """
 
 
 def warn(message: str) -> None:

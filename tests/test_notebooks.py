@@ -2,6 +2,7 @@
 
 import re
 import sys
+from bisect import bisect
 from pathlib import Path
 
 import nbformat
@@ -10,7 +11,7 @@ from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
-from nbformat.v4 import new_code_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from markovbirths.teaching.exercises import EXERCISES
 from notebooks import make_lessons
@@ -83,24 +84,66 @@ def figures(notebook):
     return sum("image/png" in output.get("data", {}) for output in outputs(notebook))
 
 
+def numbers_in(text):
+    return [float(number.replace(",", "")) for number in NUMBER.findall(text)]
+
+
+def rounds_any(quoted, numbers):
+    """Whether the text `quoted` is one of `numbers`, to its decimals or its closing zeros."""
+    digits, _, decimals = quoted.replace(",", "").partition(".")
+    zeros = len(digits) - len(digits.rstrip("0")) if "," in quoted else 0
+    unit = 0.1 ** len(decimals) if decimals else 10**zeros
+    return any(abs(numbers_in(quoted)[0] - number) <= 0.501 * unit for number in numbers)
+
+
 def unfounded_numbers(notebook):
     """Numbers in a "What happened" that round no output of its cell, and were not given before."""
     given, printed, unfounded = set(), [], []
     for cell in notebook.cells:
         if cell.cell_type == "code":
-            printed = [float(text.replace(",", "")) for text in NUMBER.findall(shown(cell))]
+            printed = numbers_in(shown(cell))
         new = set(NUMBER.findall(cell.source)) - given
         given |= new
         for text in new if cell.source.startswith("<details>") else ():
-            value, half = float(text.replace(",", "")), 0.501 * 0.1 ** len(text.partition(".")[2])
-            if len(text) > 2 and not any(abs(value - number) <= half for number in printed):
+            if len(text) > 2 and not rounds_any(text, printed):
                 unfounded.append(text)
     return unfounded
 
 
+def unprinted_numbers(notebook):
+    """Numbers in the prose that neither stand in the code nor round anything that it printed.
+
+    A paragraph may quote the two cells of code before it and the one after; the last may quote all.
+    Single digits, and the years of the sources, are passed over.
+    """
+    code = [place for place, cell in enumerate(notebook.cells) if cell.cell_type == "code"]
+    unprinted = []
+    for place, cell in enumerate(notebook.cells):
+        if cell.cell_type == "code" or place < code[0]:
+            continue
+        after = bisect(code, place)
+        near = code if place > code[-1] else code[max(after - 2, 0) : after + 1]
+        text = " ".join(notebook.cells[at].source + shown(notebook.cells[at]) for at in near)
+        printed = numbers_in(text.replace("_", ""))
+        unprinted += [
+            quoted
+            for quoted in NUMBER.findall(re.sub(r"`.*?`|\b19[67]\d\b", "", cell.source))
+            if len(quoted) > 1 and not rounds_any(quoted, printed)
+        ]
+    return unprinted
+
+
 @pytest.mark.parametrize("name", EXPLORATIONS)
-def test_an_exploration_runs(name, run):
-    assert outputs(run(read(name)))
+def test_an_exploration_runs_and_its_prose_agrees_with_its_output(name, run):
+    notebook = run(read(name))
+    assert outputs(notebook)
+    assert unprinted_numbers(notebook) == []
+
+
+def test_a_number_that_nothing_printed_is_noticed():
+    cell = new_code_cell("print(x)", outputs=[new_output("stream", text="6.887 and 12,040")])
+    prose = new_markdown_cell("6.89 and 12,000 are right; 6.88 and 13,000 are not.")
+    assert unprinted_numbers(new_notebook(cells=[cell, prose])) == ["6.88", "13,000"]
 
 
 @pytest.mark.parametrize("name", SOLUTIONS)

@@ -32,6 +32,13 @@ class Verdict(Displayed):
         ``"right"``, ``"wrong"`` or ``"blank"``.
     message
         A hint or, for a right answer, what to take from it.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> verdict = mb.teaching.check("2.1", 0.72)
+    >>> bool(verdict), verdict.status
+    (False, 'wrong')
     """
 
     exercise: str
@@ -62,6 +69,13 @@ def check(exercise: str | float, answer: object) -> Verdict:
     -------
     Verdict
         Jupyter shows it when the call ends a cell; elsewhere, print it.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> mb.teaching.check("2.1", 0.72)
+    Exercise 2.1: not yet.
+    A rate is for one year, but a woman spends longer than that in each group.
     """
     name = check_choice("exercise", str(exercise).strip(), EXERCISES)
     return Verdict(name, *_judge(worked_out(name), answer))

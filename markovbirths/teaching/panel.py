@@ -27,6 +27,8 @@ def explore(model: Model, *, years: int | None = None) -> "VBox":
 
     Parameters
     ----------
+    model
+        The population to change.
     years
         How many years to project; by default as many as there are ages.
 
@@ -34,6 +36,11 @@ def explore(model: Model, *, years: int | None = None) -> "VBox":
     -------
     ipywidgets.VBox
         The panel. Jupyter shows it when it is the last line of a cell.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> panel = mb.explore(mb.datasets.khanna(), years=10)
     """
     unchanged = compare(model, (), years=years)
     try:
