@@ -1,0 +1,138 @@
+"""Plans: the speed of the whole command, its growth, and how far its answers can be trusted.
+
+    python benchmarks/plan.py [speed] [growth] [accuracy] [--surveys N]
+
+speed     The command on the DHS Program's model survey, by region and with 200 draws, against
+          importing the libraries. A made-up survey of its size stands in if that file is absent.
+          It fails past 7 times as long.
+growth    Time and peak memory of the command, up to 700,000 women in 36 groups. It fails past
+          2 GB, or if four times the women or the groups take over six times as much. It needs Linux
+          or macOS.
+accuracy  On made-up surveys of 8,000 women, how often the 95% limits hold what the plan truly
+          does, and how much of the true best plan's effect it achieves. It fails if the limits of
+          births averted hold under 88% of the time.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from baseline import against_imports
+
+import markovbirths as mb
+from markovbirths.datasets.need import REGIONS, true_cells
+
+MODEL_SURVEY = Path(__file__).parents[2] / "shared/outside/dhs/model_women_need.dta"
+MONEY = ("--population", "1000000", "--budget", "2000000", "--service-cost", "10")
+
+
+def in_groups(survey: pd.DataFrame, groups: int) -> pd.DataFrame:
+    """`survey` with its clusters dealt into groups. Group g lies in region g modulo 4."""
+    cluster = survey["v021"] - 1
+    region, place = cluster % len(REGIONS), cluster // len(REGIONS)
+    groups_in_region = np.bincount(np.arange(groups) % len(REGIONS))
+    return survey.assign(group=region + len(REGIONS) * (place % groups_in_region[region]))
+
+
+def speed(folder: Path) -> bool:
+    file = MODEL_SURVEY
+    if not file.exists():
+        file = folder / "made-up.dta"
+        mb.datasets.simulated_need(8348).to_stata(file, write_index=False)
+    seconds, ratio = against_imports("plan", "--histories", file, "--by", "v024", *MONEY)
+    print(f"plan on {file.name}: {seconds:.2f} s, {ratio:.1f} times the imports")
+    return ratio <= 7
+
+
+def growth(folder: Path) -> bool:
+    used = {}
+    for women, groups in ((175_000, 36), (700_000, 9), (700_000, 36)):
+        file = folder / "women.dta"
+        subprocess.run(
+            [sys.executable, __file__, "--write", f"{women},{groups},{file}"], check=True
+        )
+        command = ["plan", "--histories", file, "--by", "group", *MONEY, "--out", folder / "plan"]
+        start = time.perf_counter()
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        child = subprocess.Popen([sys.executable, "-m", "markovbirths", *command], **quiet)
+        _, status, usage = os.wait4(child.pid, 0)
+        assert status == 0, "the command failed"
+        peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+        used[women, groups] = np.array([time.perf_counter() - start, peak])
+        print(f"{women:,} women in {groups} groups: {used[women, groups][0]:.1f} s, {peak:,.0f} MB")
+    largest = used.pop((700_000, 36))
+    return largest[1] < 2000 and all((largest < 6 * smaller).all() for smaller in used.values())
+
+
+def known(need: mb.planning.Need) -> mb.planning.Need:
+    """`need` with the true rates and shares. A region's women are split evenly among its groups."""
+    truth, region = true_cells(), np.arange(len(need.groups)) % len(REGIONS)
+    cells = type(truth)(*(table[region] for table in truth))
+    scale = need.groups["women"].sum() / np.bincount(region)[region]
+    return replace(need, _cells=cells._replace(women=cells.women * scale[:, None, None]))
+
+
+def trial(groups: int, seed: int) -> list[dict]:
+    survey = in_groups(mb.datasets.simulated_need(8000, seed), groups)
+    need = mb.read_need(survey, by="group", population=1_000_000)
+    truth, rows = known(need), []
+    for goal in ("averted", "prevented"):
+        plan = mb.planning.allocate(need, 2_000_000, goal=goal, service_cost=10)
+
+        def at_budget(reach: float | pd.Series, goal: str = goal) -> float:
+            done = mb.planning.meet_need(truth, reach, service_cost=10)
+            return getattr(done, goal) * 2_000_000 / done.cost
+
+        true, best = at_budget(plan.table["reach"]), getattr(plan.replace(need=truth), goal)
+        limits = plan.interval(100, seed)
+        rows.append(
+            {
+                "groups": groups,
+                "goal": goal,
+                "limits hold": limits.low[goal] <= true <= limits.high[goal],
+                "estimate / true": getattr(plan, goal) / true,
+                "true / best": true / best,
+                "even / best": at_budget(1.0) / best,
+            }
+        )
+    return rows
+
+
+def accuracy(surveys: int) -> bool:
+    rows = [row for groups in (4, 47) for seed in range(surveys) for row in trial(groups, seed)]
+    means = pd.DataFrame(rows).groupby(["groups", "goal"]).mean()
+    print(f"Means over {surveys} surveys, with 100 draws each:\n{means.round(3)}")
+    return bool(means["limits hold"].xs("averted", level="goal").min() >= 0.88)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("parts", nargs="*", default=["speed", "growth", "accuracy"])
+    parser.add_argument("--surveys", type=int, default=200)
+    # A child's peak memory starts from its parent's, so another process draws the large surveys.
+    parser.add_argument("--write", help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.write:
+        women, groups, file = arguments.write.split(",", 2)
+        survey = in_groups(mb.datasets.simulated_need(int(women)), int(groups))
+        survey.to_stata(file, write_index=False)
+        return 0
+    with tempfile.TemporaryDirectory() as folder:
+        parts = {
+            "speed": lambda: speed(Path(folder)),
+            "growth": lambda: growth(Path(folder)),
+            "accuracy": lambda: accuracy(arguments.surveys),
+        }
+        passed = [parts[name]() for name in arguments.parts]
+    return 0 if all(passed) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

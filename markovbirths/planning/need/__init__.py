@@ -1,0 +1,1 @@
+"""Meeting unmet need: whom a budget should serve first, and the births that it averts."""

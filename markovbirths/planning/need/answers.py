@@ -1,0 +1,78 @@
+"""Women's answers on need and use, and the indicators that survey reports print from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.estimation.histories import Histories
+from markovbirths.planning.need.ledger import ratio
+
+# The codes of a DHS recode: v626a for need, and m10 for whether a birth was wanted.
+UNMET_SPACING, UNMET_LIMITING, USING_SPACING, USING_LIMITING = 1, 2, 3, 4
+THEN, LATER, NO_MORE = 1, 2, 3
+NO_METHOD = -1
+
+
+@dataclass(frozen=True)
+class Groups:
+    """What the women are grouped `by`, the groups' `labels`, and each woman's `place` in them."""
+
+    by: str
+    labels: list[str]
+    place: np.ndarray
+
+
+@dataclass(frozen=True)
+class Answers:
+    """Checked answers, with an element or row for each woman of the birth histories.
+
+    Attributes
+    ----------
+    need
+        Her need, in the codes above. Any other number is no need.
+    method
+        The row of her method in the table of methods, or `NO_METHOD`.
+    modern, married
+        Whether she uses a modern method, and whether she is in a union, or None if not known.
+    wanted
+        For each column of the histories' children, whether the birth was wanted; 0 if not known.
+    """
+
+    need: np.ndarray
+    method: np.ndarray
+    modern: np.ndarray
+    married: np.ndarray | None
+    wanted: np.ndarray
+
+    @property
+    def unmet(self) -> np.ndarray:
+        """Whether she wants to avoid a birth and uses no method."""
+        return np.isin(self.need, (UNMET_SPACING, UNMET_LIMITING))
+
+
+def indicators(histories: Histories, answers: Answers, methods: pd.DataFrame) -> pd.DataFrame:
+    """Use and need, in percent of all women and of the married."""
+    using = np.isin(answers.need, (USING_SPACING, USING_LIMITING))
+    rows = {
+        "any_method": answers.method != NO_METHOD,
+        "modern_method": answers.modern,
+        **{name: answers.method == row for row, name in enumerate(methods.index)},
+        "unmet": answers.unmet,
+        "unmet_spacing": answers.need == UNMET_SPACING,
+        "unmet_limiting": answers.need == UNMET_LIMITING,
+    }
+
+    def percents(weight: np.ndarray, women: float) -> pd.Series:
+        demand = weight[answers.unmet | using].sum()
+        counted = [weight[has].sum() for has in (*rows.values(), using, answers.modern)]
+        among = np.array([*[women] * len(rows), demand, demand])
+        names = [*rows, "demand_satisfied", "demand_satisfied_modern"]
+        return pd.Series(100 * ratio(np.array(counted), among), names).where(among > 0)
+
+    # The never-married women whom the factor adds are taken to have no need and use no method.
+    columns = {"all": percents(histories.weight, histories.weight @ histories.all_women_factor)}
+    if answers.married is not None:
+        weight = histories.weight * answers.married
+        columns["married"] = percents(weight, weight.sum())
+    return pd.DataFrame(columns).rename_axis("indicator")

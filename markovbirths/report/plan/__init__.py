@@ -1,0 +1,1 @@
+"""The page of a plan: what a budget buys, and for whom."""

@@ -1,0 +1,43 @@
+"""The first screen, drawn for every budget and goal that the reader can choose."""
+
+from markupsafe import Markup
+
+from markovbirths.planning.need.intervals import Interval
+from markovbirths.report.parts.page import macros
+from markovbirths.report.parts.what_if import Slider, Switch, WhatIf
+from markovbirths.report.plan.alternatives import AS_GIVEN, Alternatives
+from markovbirths.report.plan.phrases import GOALS, Money, who, whole
+from markovbirths.report.plan.pictures import need_map, served_map, women_by_group
+
+
+def opening(plans: Alternatives, interval: Interval | None, money: Money) -> WhatIf:
+    """The slots `answer`, `who` and `where`. Only the program's own answer has an `interval`."""
+    budgets = plans.budgets()
+    goals = [goal for goal in GOALS if goal != AS_GIVEN or plans.goal == AS_GIVEN]
+    parts = macros("plan/templates/opening.html")
+
+    def draw(budget_place: int, goal_place: int) -> dict[str, Markup]:
+        budget, goal = budgets[budget_place], goals[goal_place]
+        program = plans.at(budget, goal)
+        if not program.user_years:
+            unmet = program.table["unmet"]
+            return {
+                "answer": parts.no_one(budget, whole(unmet.sum()), money(plans.everyone.cost)),
+                "who": parts.who(f"Women with unmet need: {who(unmet)}", need_map(program)),
+                "where": women_by_group(program, "unmet"),
+            }
+        measure = "prevented" if goal == "prevented" else "averted"
+        own = interval if program is plans.program else None
+        evenly = plans.evenly(program.cost, measure)
+        caption = f"Women served a year: {who(program.table['women_served'])}"
+        return {
+            "answer": parts.answer(program, budget, measure, evenly, own, money, whole),
+            "who": parts.who(caption, served_map(program)),
+            "where": women_by_group(program, "women_served"),
+        }
+
+    controls: list[Slider | Switch] = [
+        Slider("Budget", [money.exact(budget) for budget in budgets], budgets.index(plans.budget)),
+        Switch("Goal", [GOALS[goal] for goal in goals], goals.index(plans.goal)),
+    ]
+    return WhatIf("plan", controls, draw)

@@ -1,0 +1,147 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import markovbirths as mb
+
+WANTED = {1: "then", 2: "later", 3: "no more"}
+LABELS = {
+    "v626a": {
+        1: "Unmet need for spacing",
+        2: "Unmet need for limiting",
+        3: "Using for spacing",
+        4: "Using for limiting",
+        7: "No unmet need",
+    },
+    "v312": {
+        0: "Not using",
+        1: "Pill",
+        2: "IUD",
+        3: "Injections",
+        5: "Male condom",
+        6: "Female sterilization",
+        9: "Withdrawal",
+        11: "Implants/Norplant",
+    },
+    "v313": {0: "no method", 2: "traditional method", 3: "modern method"},
+    "v502": {0: "never in union", 1: "currently in union/living with a man"},
+} | {f"m10_{k}": WANTED for k in range(1, 7)}
+IPUMS = {
+    **{"v005": "PERWEIGHT", "v008": "INTDATECMC", "v011": "DOBCMC", "v201": "CHEB"},
+    **{"v626a": "UNMETNEED3", "v312": "FPMETHNOW", "v313": "FPTYPNOW", "v502": "CURRMARR"},
+    **{"v024": "GEO_XX2020", "v021": "PSU", "v022": "STRATA"},
+    **{f"b3_{k:02}": f"KIDDOBCMC_{k:02}" for k in range(1, 21)},
+    **{f"m10_{k}": f"CHDESIRE_{k:02}" for k in range(1, 7)},
+}
+
+
+@pytest.fixture(scope="module")
+def survey():
+    return mb.datasets.simulated_need(1500)
+
+
+@pytest.fixture(scope="module")
+def labeled(survey):
+    return survey.assign(**{key: survey[key].map(labels) for key, labels in LABELS.items()})
+
+
+@pytest.fixture(scope="module")
+def expected(survey):
+    return mb.read_need(survey, by="v024")
+
+
+def assert_same(need, expected):
+    pd.testing.assert_frame_equal(need.indicators, expected.indicators)
+    pd.testing.assert_frame_equal(need.shares, expected.shares)
+
+
+def test_value_labels_in_text_give_the_same(labeled, expected, tmp_path):
+    labeled.to_csv(tmp_path / "r.csv", na_rep="NA", index=False)
+    assert_same(mb.read_need(tmp_path / "r.csv", by="Region"), expected)
+    assert_same(
+        mb.read_need(labeled.astype(dict.fromkeys(LABELS, "category")), by="V024"), expected
+    )
+
+
+def test_labels_count_for_more_than_the_numbers_that_r_gives_them(labeled, expected, tmp_path):
+    factors = labeled.astype(dict.fromkeys(["v626a", "v312", "v502", "m10_1"], "category"))
+    factors = factors.assign(**{f"m10_{k}": labeled[f"m10_{k}"].fillna("") for k in range(2, 7)})
+    factors.to_stata(tmp_path / "r.dta", write_index=False)
+    assert_same(mb.read_need(tmp_path / "r.dta", by="v024"), expected)
+
+
+def test_ipums_names(survey, labeled, expected):
+    extract = survey.assign(v312=labeled["v312"], v005=survey["v005"] / 1e6)
+    extract = extract.fillna(
+        {key: 9999 if key[0] == "b" else 9 for key in extract if key[0] in "bm"}
+    )
+    assert_same(mb.read_need(extract.rename(columns=IPUMS), by="region"), expected)
+    extract["v312"] = survey["v312"].where(survey["v312"] == 0, 100 + survey["v312"])
+    with pytest.raises(mb.InputError, match="FPMETHNOW has the codes of IPUMS-DHS but not"):
+        mb.read_need(extract.rename(columns=IPUMS))
+
+
+def test_answers_follow_pregnancies_where_a_survey_lists_those(survey, expected):
+    """Every third woman's last pregnancy was unwanted and ended in a loss."""
+    lost = np.arange(len(survey)) % 3 == 0
+    listed = survey.assign(m10_1=np.where(lost, 3, survey["m10_1"]), m10_7=np.nan, v000="XX8")
+    for k in range(2, 8):
+        listed.loc[lost, f"m10_{k}"] = survey.loc[lost, f"m10_{k - 1}"]
+    with pytest.warns(mb.InputWarning, match="seems to list pregnancies"):
+        mb.read_need(listed)
+    for k in range(1, 8):
+        listed[f"pidxb_{k:02}"] = pd.Series(k - lost.astype(float)).replace(0, np.nan)
+    assert_same(mb.read_need(listed, by="v024"), expected)
+
+
+def test_a_sample_of_ever_married_women_stands_for_all(survey):
+    """With a factor of 2, each woman has a twin who never married."""
+    single = survey.filter(regex="v0").assign(v201=0, v312=0, v313=0, v502=0, v626a=0)
+    everyone = mb.read_need(pd.concat([survey, single], ignore_index=True), by="v024")
+    sample = mb.read_need(survey.assign(awfactt=150, awfactr=200), by="v024")
+    pd.testing.assert_frame_equal(sample.indicators, everyone.indicators)
+    averted = [mb.planning.meet_need(need).averted for need in (sample, everyone)]
+    assert averted[0] == pytest.approx(averted[1], rel=0.01)
+    with pytest.warns(mb.InputWarning, match="add the column awfactr"):
+        mb.read_need(survey.assign(awfactt=150), by="v024")
+
+
+def test_groups_keep_the_order_of_their_codes_and_lose_no_woman(survey):
+    place = np.resize([10, 2, np.nan], len(survey))
+    assert list(mb.read_need(survey.assign(zone=place), by="zone").models) == [
+        "2",
+        "10",
+        "not stated",
+    ]
+    typed = survey.assign(zone=np.resize(["Urban", "urban ", "Rural"], len(survey)))
+    assert mb.read_need(typed, by="zone").groups["sampled_women"].tolist() == [500, 1000]
+
+
+@pytest.mark.parametrize(
+    ("change", "arguments", "message"),
+    [
+        (lambda s: s.drop(columns="v626a"), {}, r"lacks what a plan needs: v626a \(unmet need\)\."),
+        (lambda s: s.rename(columns={"v626a": "v626"}), {}, "older definition"),
+        (lambda s: s.filter(regex="^[vb]"), {}, "m10_1"),
+        (lambda s: s.assign(v626a=np.nan), {}, "no woman has a need"),
+        (lambda s: s.assign(v626a="besoin"), {}, "row 0, column 'v626a' is besoin"),
+        (lambda s: s.assign(v312=s["v312"] + 1), {}, "renumbered"),
+        (lambda s: s.assign(m10_1=s["m10_1"] - 1), {}, "most answers in m10_1"),
+        (lambda s: s.filter(regex="^[vb]").assign(m10_1=9), {}, "No birth of the last 3 years"),
+        (lambda s: s, {"by": "v0244"}, "no column 'v0244' to group by. The nearest are v024"),
+        (lambda s: s.assign(id=range(len(s))), {"by": "id"}, "1,500 values"),
+        (lambda s: s, {"population": 0}, "population is 0. Give the number of women aged 15-49"),
+        (lambda s: s, {"population": "Kenya"}, "mb.datasets.country"),
+    ],
+)
+def test_refusals(survey, change, arguments, message):
+    with pytest.raises(mb.InputError, match=message):
+        mb.read_need(change(survey), **arguments)
+
+
+def test_a_country_gives_its_women_of_the_surveys_ages_and_its_credit(survey):
+    kenya = mb.datasets.country("Kenya")
+    need = mb.read_need(survey, population=kenya)
+    assert need.groups["women"].sum() == pytest.approx(kenya.people["female"].loc[15:49].sum())
+    assert need.year == kenya.year
+    assert set(kenya.source.notes) <= set(need.source.notes)

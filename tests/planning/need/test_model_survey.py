@@ -1,0 +1,75 @@
+"""The DHS Program's model survey: its printed tables, and plans worked out independently."""
+
+import pytest
+
+import markovbirths as mb
+
+
+@pytest.fixture(scope="module")
+def read(outside):
+    file = outside("dhs/model_women_need.dta")
+    return lambda by=None: mb.read_need(file, by=by, population=1_000_000)
+
+
+@pytest.fixture(scope="module")
+def whole(read):
+    return read()
+
+
+@pytest.fixture(scope="module")
+def plan(read):
+    return mb.planning.allocate(read("v025"), 2_000_000, service_cost=10)
+
+
+def test_indicators_are_those_of_the_model_tables_7_3_and_7_12(whole):
+    printed = {
+        "any_method": [23.7, 17.5],
+        "modern_method": [22.3, 16.2],
+        "pill": [5.4, 3.9],
+        "injectable": [10.4, 7.8],
+        "implant": [3.9, 2.8],
+        "unmet_spacing": [14.4, 16.4],
+        "unmet_limiting": [5.6, 8.5],
+        "demand_satisfied": [54.1, 41.3],
+        "demand_satisfied_modern": [51.0, 38.1],
+    }
+    found = whole.indicators.loc[list(printed), ["all", "married"]].round(1)
+    assert found.T.to_dict("list") == printed
+
+
+def test_shares_of_one_cell(whole):
+    expected = [0.0908, 0.1747, 0.2164, 0.0669, 0.0094]
+    assert whole.shares.loc[("all", 25, 2)].tolist() == pytest.approx(expected, abs=5e-5)
+
+
+def test_meeting_all_need(whole):
+    program = mb.planning.meet_need(whole, service_cost=10)
+    found = [program.user_years, program.cost, program.averted, program.prevented]
+    assert found == pytest.approx([1_052_284, 14_608_195, 91_980, 20_818], rel=0.01)
+
+
+def test_a_budget_goes_first_to_young_childless_women(plan):
+    found = [plan.user_years, plan.cost, plan.averted, plan.prevented]
+    assert found == pytest.approx([143_990, 2_000_000, 23_770, 2_378], rel=0.01)
+    first = plan.table.sort_values("rank").index[:4]
+    assert [segment[1:] for segment in first] == [("20-24", "0")] * 2 + [("15-19", "0")] * 2
+    assert set(first.get_level_values("group")) == {"urban", "rural"}
+
+
+def test_the_other_goal_and_a_higher_pregnancy_rate(plan):
+    other = plan.replace(goal="prevented")
+    assert [other.averted, other.prevented] == pytest.approx([9_973, 5_457], rel=0.01)
+    assert plan.replace(pregnancy_rate=0.44).averted / plan.averted == pytest.approx(1.11, abs=0.01)
+
+
+def test_the_interval_is_about_that_of_another_bootstrap(plan):
+    interval = plan.interval()
+    found = [interval.low["averted"], interval.high["averted"]]
+    assert found == pytest.approx([19_500, 26_500], rel=0.06)
+    assert "clusters within its strata" in interval.note
+
+
+def test_words_stand_for_the_usual_columns_and_a_small_group_is_marked(read):
+    groups = read("education").groups
+    assert list(groups.index) == ["no education", "primary", "secondary", "higher"]
+    assert groups["small"].tolist() == [False, False, False, True]
