@@ -1,5 +1,7 @@
 """Births and woman-years by age and parity: what rates are estimated from."""
 
+from __future__ import annotations
+
 import inspect
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
@@ -8,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from markovbirths._base.checks import check_choice, check_number, check_whole
+from markovbirths._base.checks import check_arguments, check_number, check_whole
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import Table, number, runs, show_open
 from markovbirths.chain.model import Model, arrays_of
@@ -39,9 +41,13 @@ class Counts(Displayed):
         Births by the mother's age and her parity before the birth. The last parity is open.
     exposure
         Woman-years, with the same labels.
-    women, year, born
-        The starting population, as in `Model`, to which `estimate` passes them. Their rows are
-        single ages or the groups of `births`.
+    women
+        The starting population by age and parity, which `estimate` passes to the model. Its rows
+        are single ages or the groups of `births`.
+    year
+        The first projected year.
+    born
+        Children already born per woman, by age.
     source
         Where the counts came from.
     dispersion
@@ -52,6 +58,16 @@ class Counts(Displayed):
     ----------
     widths
         The number of ages in each row, by its first age.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> import pandas as pd
+    >>> ages = ["15-19", "20-24"]
+    >>> births = pd.DataFrame({0: [90, 150], "1+": [10, 100]}, ages)
+    >>> exposure = pd.DataFrame({0: [900, 600], "1+": [100, 400]}, ages)
+    >>> mb.Counts(births, exposure).age_specific().to_dict()
+    {15: 0.1, 20: 0.25}
     """
 
     births: pd.DataFrame
@@ -65,12 +81,12 @@ class Counts(Displayed):
     widths: pd.Series = field(init=False)
 
     def __post_init__(self) -> None:
-        births, widths = _checked(self.births, "births")
-        exposure, exposure_widths = _checked(self.exposure, "exposure")
+        births, widths = _checked_table(self.births, "births")
+        exposure, exposure_widths = _checked_table(self.exposure, "exposure")
         if not (widths.equals(exposure_widths) and births.columns.equals(exposure.columns)):
             raise InputError(
-                f"births has {_extent(births, widths)}, but exposure has "
-                f"{_extent(exposure, exposure_widths)}. Give both the same rows and columns."
+                f"births has {_ages_and_parities(births, widths)}, but exposure has "
+                f"{_ages_and_parities(exposure, exposure_widths)}. Give both the same rows and columns."
             )
         if not exposure.to_numpy().any():
             raise InputError("exposure is zero in every cell. Give the woman-years lived in each.")
@@ -87,18 +103,18 @@ class Counts(Displayed):
         if self.born is not None:
             born = self.born
             if isinstance(born, pd.Series) and len(born) < len(self.ages):
-                born = _by_single_age(_like(born, widths, self.ages), "born")[0]
+                born = _by_single_age(_with_group_labels(born, widths, self.ages), "born")[0]
             store("born", check_born(born, self.ages, self.parities))
 
     def _checked_women(self, table: pd.DataFrame) -> pd.DataFrame:
         if isinstance(table, pd.DataFrame):
-            table = _like(table, self.widths, self.ages)
-        women, widths = _checked(table, "women")
+            table = _with_group_labels(table, self.widths, self.ages)
+        women, widths = _checked_table(table, "women")
         has_ages = widths.equals(self.widths) or list(women.index) == list(self.ages)
         if not (has_ages and women.columns.equals(self.births.columns)):
             raise InputError(
-                f"women has {_extent(women, widths)}, but births has "
-                f"{_extent(self.births, self.widths)}. Give both the same rows and columns."
+                f"women has {_ages_and_parities(women, widths)}, but births has "
+                f"{_ages_and_parities(self.births, self.widths)}. Give both the same rows and columns."
             )
         return women
 
@@ -114,13 +130,23 @@ class Counts(Displayed):
         return range(self.births.shape[1])
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some arguments changed, as in ``counts.replace(dispersion=1.4)``."""
-        for name in changes:
-            check_choice("The argument", name, inspect.signature(Counts).parameters)
+        """A copy with some arguments changed, as in ``counts.replace(dispersion=1.4)``.
+
+        Parameters
+        ----------
+        **changes
+            Any arguments of `Counts`.
+
+        Returns
+        -------
+        Counts
+            Those of a survey keep its clusters, for intervals.
+        """
+        check_arguments(changes, inspect.signature(Counts).parameters)
         tables = {"births": self.births, "exposure": self.exposure} | changes
         for name in ("births", "exposure"):
             if isinstance(tables[name], pd.DataFrame):
-                tables[name] = _like(tables[name], self.widths, self.ages)
+                tables[name] = _with_group_labels(tables[name], self.widths, self.ages)
         return replace(self, **tables)
 
     def age_specific(self, width: int = 5) -> pd.Series:
@@ -148,11 +174,20 @@ class Counts(Displayed):
         exposure = self.exposure.sum(axis=1).groupby(group).sum()
         return (births / exposure.where(exposure > 0)).rename("rate").rename_axis("age")
 
-    def plot(self, model: Model | None = None, *, label: str = "Smooth") -> "Figure":
+    def plot(self, model: Model | None = None, *, label: str = "Smooth") -> Figure:
         """Raw against smooth rates, one panel a parity.
 
-        The curves are the rates of `model`, by default ``estimate(counts)``, and `label` is
-        what the figure calls them.
+        Parameters
+        ----------
+        model
+            The model whose rates are the curves; by default ``estimate(counts)``.
+        label
+            What the figure calls those rates.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Births per woman-year by age.
         """
         from markovbirths.plots.estimates import raw_against_smooth
 
@@ -163,7 +198,11 @@ class Counts(Displayed):
             check_match(curves, "model", self.ages, self.parities, "counts")
         middles = self.widths.index + (self.widths.to_numpy() - 1) / 2
         raw = (self.births / self.exposure.where(self.exposure > 0)).set_axis(middles)
-        return raw_against_smooth(show_open(raw), self.exposure.to_numpy(), curves, label)
+        exposure = self.exposure.to_numpy()
+        return raw_against_smooth(show_open(raw), exposure, curves, label, self._caveats())
+
+    def _caveats(self) -> tuple[str, ...]:
+        return self.source.caveats
 
     def _parts(self) -> list[Part]:
         name = f": {self.source.name}" if self.source.name else ""
@@ -171,7 +210,7 @@ class Counts(Displayed):
             f"Births and woman-years{name}",
             f"{number(self.births.to_numpy().sum())} births in "
             f"{number(self.exposure.to_numpy().sum())} woman-years; "
-            f"{_extent(self.births, self.widths)}.",
+            f"{_ages_and_parities(self.births, self.widths)}.",
             *self.source.notes,
         ]
 
@@ -188,7 +227,7 @@ def fit_of(counts: Counts, *, smooth: bool = True, ordered_peaks: bool = False) 
     )
 
 
-def _checked(table: pd.DataFrame, name: str) -> tuple[pd.DataFrame, pd.Series]:
+def _checked_table(table: pd.DataFrame, name: str) -> tuple[pd.DataFrame, pd.Series]:
     """A copy of `table` in order of age and parity, and the width of each row."""
     if not isinstance(table, pd.DataFrame):
         raise InputError(
@@ -213,14 +252,14 @@ def _by_single_age(table: Table, name: str) -> tuple[Table, pd.Series]:
     return repeated.set_axis([age for row in rows for age in row]), widths.sort_index()
 
 
-def _like(table: Table, widths: pd.Series, ages: range) -> Table:
+def _with_group_labels(table: Table, widths: pd.Series, ages: range) -> Table:
     """`table` with its groups spelled out in the labels, if it has just the rows of `widths`."""
     if len(widths) < len(ages) and list(table.index) == list(widths.index):
         return table.set_axis([row_label(range(age, age + size)) for age, size in widths.items()])
     return table
 
 
-def _extent(table: pd.DataFrame, widths: pd.Series) -> str:
+def _ages_and_parities(table: pd.DataFrame, widths: pd.Series) -> str:
     first = int(widths.index[0])
     groups = f" in {len(widths)} groups" if widths.max() > 1 else ""
     return (

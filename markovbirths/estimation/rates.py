@@ -1,6 +1,5 @@
 """From counts to a model."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from markovbirths._base.labels import number, runs
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.chain.tables import cell_name
-from markovbirths.errors import InputError, InputWarning
+from markovbirths.errors import InputError, argument, either, warn
 from markovbirths.estimation.age_groups import split_women
 from markovbirths.estimation.counts import Counts, fit_of
 from markovbirths.estimation.histories import SurveyCounts
@@ -24,13 +23,32 @@ def estimate(counts: Counts, smooth: bool = True, *, ordered_peaks: bool = False
     Parameters
     ----------
     counts
-        Births and woman-years. Their women, year and children born pass on to the model.
+        Births and woman-years, from `read_histories`, `read_counts` or `Counts`.
     smooth
         Whether to fit penalized Poisson splines, with the smoothness chosen from the data. Those
         fill empty cells and give the same total of births. Otherwise the rates are raw: births
         over woman-years, zero in empty cells, and level within a group of ages.
     ordered_peaks
-        Whether each parity's smooth rate must peak no earlier than the one before.
+        Whether each parity's smooth rate must peak no earlier than the one before. That suits high
+        fertility, but not a population whose first births are late.
+
+    Returns
+    -------
+    Model
+        Its rates are births per woman-year. It has the women, year and children born of `counts`.
+
+    References
+    ----------
+    Eilers and Marx (1996), Flexible smoothing with B-splines and penalties, *Statistical Science*
+    11(2).
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> counts = mb.read_histories(mb.datasets.simulated_survey(women=2000))
+    >>> model = mb.estimate(counts)
+    >>> model.kind, model.rates.shape
+    ('rate', (31, 8))
     """
     estimator = Estimator(counts, smooth, ordered_peaks)
     estimator.warn()
@@ -51,27 +69,26 @@ class Estimator:
                 raise InputError(f"{name} is {value!r}. Give True or False.")
         if ordered_peaks and not smooth:
             raise InputError(
-                "ordered_peaks (--ordered-peaks) shapes smooth rates, but smooth=False (--raw) "
-                "asks for raw ones. Leave out one of the two."
+                f"{argument('ordered_peaks')} shapes smooth rates, but "
+                f"{either('smooth=False', '--raw')} asks for raw ones. Leave out one of the two."
             )
         self._counts = counts
         self._ages = pd.RangeIndex(counts.ages.start, counts.ages.stop, name="age")
         self.fit = fit_of(counts, smooth=smooth, ordered_peaks=ordered_peaks)
         self._cautions = self._find_cautions()
-        method = (
-            "Rates smoothed by penalized Poisson splines"
-            + ", with no parity peaking before the one below" * bool(ordered_peaks)
-            if smooth
-            else "Raw rates: births over woman-years"
-        )
+        method = "Raw rates: births over woman-years"
+        if smooth:
+            method = "Rates smoothed by penalized Poisson splines"
+        if ordered_peaks:
+            method += ", with no parity peaking before the one below"
         notes = (*counts.source.notes, f"{method}.", *self._cautions)
         self._source = replace(counts.source, notes=notes)
         self.model = self.model_of(self.fit.rates)
 
     def warn(self) -> None:
-        """Tell the caller's caller what had to be changed."""
+        """Say what had to be changed."""
         for caution in self._cautions:
-            warnings.warn(caution, InputWarning, stacklevel=3)
+            warn(caution)
 
     def model_of(
         self, rates: np.ndarray, women: np.ndarray | None = None, born: np.ndarray | None = None
@@ -85,7 +102,7 @@ class Estimator:
             born = counts.born.to_numpy()
         if women is not None and len(women) < len(rates):
             women = split_women(women, self.fit.widths)
-        if women is not None and born is not None and self._unseen_ages():
+        if women is not None and born is not None and self._unseen_ages(women):
             women, born = _fill_cohorts(women, born, Model(table, kind="rate"))
         return Model(
             table,
@@ -96,12 +113,11 @@ class Estimator:
             source=self._source,
         )
 
-    def _unseen_ages(self) -> list[int]:
+    def _unseen_ages(self, women: np.ndarray) -> list[int]:
         """The ages at which a survey happened to interview no one."""
-        women = self._counts.women
-        if women is None or not isinstance(self._counts, SurveyCounts):
+        if not isinstance(self._counts, SurveyCounts) or len(women) != len(self._ages):
             return []
-        return list(women.index[~women.to_numpy().any(axis=1)])
+        return list(self._ages[~women.any(axis=1)])
 
     def _find_cautions(self) -> list[str]:
         cautions = []
@@ -116,13 +132,18 @@ class Estimator:
         else:
             capped, rows = self.fit.births > HIGHEST_RATE * self.fit.exposure, given.index
         if capped.any():
-            cautions.append(
+            caution = (
                 f"Rates above {HIGHEST_RATE:g} births a woman-year are capped at {HIGHEST_RATE:g} "
                 f"{_cells(capped, rows, given.columns)}."
-                + " Check that births and exposure are not swapped, and that exposure is not in "
-                "thousands." * bool(self.fit.births.sum() > self.fit.exposure.sum())
             )
-        if unseen := self._unseen_ages():
+            if self.fit.births.sum() > self.fit.exposure.sum():
+                caution += (
+                    " Check that births and exposure are not swapped, and that exposure is not in "
+                    "thousands."
+                )
+            cautions.append(caution)
+        women = self._counts.women
+        if women is not None and (unseen := self._unseen_ages(women.to_numpy())):
             cautions.append(
                 f"No woman aged {runs(unseen)} was interviewed. The model has as many there as at "
                 "the nearest ages, with the parities that the rates lead to."

@@ -172,7 +172,7 @@ def _adapter(women: Columns) -> Any:
         elif among(women.keys, names.birth[:1]):
             raise InputError(
                 f"{women.name} has one row a birth, so it leaves out childless women. Give it as "
-                f"{argument('births')}, and the file of women {either('first', 'as --histories')}."
+                f"{either('births=', '--births')}, and the file of women {either('first', 'as --histories')}."
             )
     raise InputError(
         f"{women.name} lacks {lacking}. {_listed(women)} Give one row a woman, with the dates of "
@@ -237,4 +237,7 @@ def _source(
     files = list(dict.fromkeys(files))
     name = "Survey" if isinstance(given[0], pd.DataFrame) else files[0].stem
     note = f"{' and '.join(file.name for file in files) or 'Birth histories'}: {summary}"
-    return Source(name, (note,), tuple(files), tuple(dict.fromkeys(caveats)))
+    offset = 0 if survey.own_year is None else survey.year - survey.own_year
+    return Source(
+        name, (note,), tuple(files), tuple(dict.fromkeys(caveats)), calendar_offset=offset
+    )

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from markovbirths.errors import argument, setting
+from markovbirths.errors import either, setting
 from markovbirths.io.sources.surveys import plain
 from markovbirths.io.sources.surveys.record import LARGE_SURVEY, Note, Survey, find
 
@@ -40,7 +40,7 @@ def doubts(survey: Survey) -> Iterator[Note]:
         warning = (
             f"{name}: the interviews are in {histories.year}, which cannot be right. The dates "
             "may be in another calendar, such as Nepal's. That changes no rate, but give the "
-            f"true year as {argument('year')}."
+            f"true year as {either('year=', '--year')}."
         )
         yield Note("", warning, about_year=True)
 
@@ -48,7 +48,7 @@ def doubts(survey: Survey) -> Iterator[Note]:
 def _cut_off(survey: Survey) -> Iterator[Note]:
     """Signs that earlier births are missing, where no count of children makes up for them."""
     histories, columns, names = survey.histories, survey.columns, survey.names
-    remedy = f"Add them, or the number of children ever born in a column {names.children[0]}."
+    remedy = f"Add them, or the number of children ever born in a column {names.children[0]!r}."
     months_ago = histories.interview - np.fmin.reduce(histories.children, axis=1)
     longest = np.fmax.reduce(months_ago)
     if (histories.interview - longest - histories.born >= 12 * 25).sum() >= _SEVERAL:

@@ -9,13 +9,17 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from markovbirths.plots.canvas import COLORS, GRAY, axes, panels, plain, thousands
+from markovbirths.plots.canvas import COLORS, GRAY, axes, panels, plain, thousands, with_caveats
 
 _MOST_NAMED = 30
 
 
 def raw_against_smooth(
-    raw: pd.DataFrame, exposure: np.ndarray, smooth: pd.DataFrame, label: str
+    raw: pd.DataFrame,
+    exposure: np.ndarray,
+    smooth: pd.DataFrame,
+    label: str,
+    caveats: tuple[str, ...],
 ) -> Figure:
     """A panel for each parity: `raw` rates as dots sized by `exposure`, and the `smooth` curve."""
     count = raw.shape[1]
@@ -50,7 +54,7 @@ def raw_against_smooth(
     figure.legend(keys.values(), keys, loc="outside lower center", ncols=3, frameon=False)
     title = f"Raw and {label.lower()} birth rates by age and parity"
     figure.suptitle(plain(title), fontweight="bold")
-    return figure
+    return with_caveats(figure, caveats)
 
 
 def spread(

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from markovbirths.errors import InputError, argument
+from markovbirths.errors import InputError, either
 from markovbirths.io.files.columns import Columns
 from markovbirths.io.files.wide import same_columns
 from markovbirths.io.sources.surveys.record import Names, Note, among, find
@@ -25,7 +25,7 @@ def numbered_columns(women: Columns, names: Names) -> list[str]:
         raise InputError(
             f"{women.name} lacks the column {header(min(absent))}. Give the children's dates of "
             f"birth in {header(1)}, {header(2)} and so on, with no gap, or a file with a row for "
-            f"each birth as {argument('births')}."
+            f"each birth as {either('births=', '--births')}."
         )
     return [keys[number] for number in sorted(keys)]
 

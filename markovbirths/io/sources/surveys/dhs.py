@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from markovbirths.errors import InputError, argument
+from markovbirths.errors import InputError, either
 from markovbirths.io.files.columns import Columns
 from markovbirths.io.sources.surveys.children import refuse_row_a_birth
 from markovbirths.io.sources.surveys.record import Names, Note, Survey, find
@@ -89,7 +89,7 @@ def in_gregorian(survey: Survey, rows: np.ndarray, code: str) -> Survey:
             warning = (
                 f"{survey.columns.name}: in the usual {calendar} month codes the interviews would "
                 f"be in {years[shifts[0]]}, which cannot be right for {code}. The year is taken "
-                f"as {years[shift]}. If that is wrong, give {argument('year')}."
+                f"as {years[shift]}. If that is wrong, give {either('year=', '--year')}."
             )
     months = np.where(rows, shift, 0)
     moved = replace(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from markovbirths.errors import InputError, argument
+from markovbirths.errors import InputError, either
 from markovbirths.io.files.columns import Columns
 from markovbirths.io.sources.surveys.children import (
     identities,
@@ -29,7 +29,7 @@ NAMES = Names(
 
 def adapt(women: Columns, births: Columns | None, day_first: bool | None) -> Survey:
     """The survey of the women whose interview was completed."""
-    as_births = f"the file of births, bh.sav, as {argument('births')}"
+    as_births = f"the file of births, bh.sav, as {either('births=', '--births')}"
     refuse_row_a_birth(women, NAMES, f"the file of women, wm.sav, with {as_births}")
     if births is None:
         raise InputError(
