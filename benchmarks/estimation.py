@@ -48,6 +48,19 @@ def clustered_survey(women: int, seed: int) -> mb.Counts:
     return mb.read_histories(survey.assign(v021=np.arange(women) // CLUSTER))
 
 
+def stratified_survey(women: int, seed: int) -> mb.Counts:
+    """The same two kinds of cluster, in fixed numbers: strata of four clusters of one kind."""
+    lower = TRUTH.replace(rates=0.6 * TRUTH.rates)
+    survey = pd.concat(
+        [
+            mb.datasets.simulated_survey(women // 2, 2 * seed, model=lower).assign(v005=500_000),
+            mb.datasets.simulated_survey(women // 2, 2 * seed + 1).assign(v005=1_500_000),
+        ]
+    )
+    cluster = np.arange(women) // CLUSTER
+    return mb.read_histories(survey.assign(v021=cluster, v022=cluster // 4))
+
+
 def register(women: int, seed: int) -> mb.Counts:
     """Poisson births in one year of a known population."""
     exposure = TRUTH.women * women / TRUTH.women.sum().sum()
@@ -70,8 +83,8 @@ def statistics(model: mb.Model) -> pd.Series:
 
 
 def coverage(design, women: int, surveys: int, draws: int) -> pd.Series:
-    """The share of intervals that hold the value found in two million women."""
-    whole = TRUTH if design is register else mb.estimate(design(2_000_000, 10**6), smooth=False)
+    """The share of intervals that hold the value found in a million women."""
+    whole = TRUTH if design is register else mb.estimate(design(1_000_000, 10**6), smooth=False)
     truth = statistics(whole)
     results = (
         mb.uncertainty(design(women, seed), statistics, draws=draws, seed=seed)
@@ -97,7 +110,7 @@ def main() -> None:
         for ordered in (False, True):
             ratios = [error_ratio(truth, seed, ordered) for seed in range(arguments.surveys)]
             low, high = np.quantile(ratios, [0.05, 0.95])
-            label = name + ", ordered peaks" * ordered
+            label = f"{name}, ordered peaks" if ordered else name
             print(f"  {label:22} mean {np.mean(ratios):.3f}, 90% within {low:.2f} to {high:.2f}")
 
     counts = simple_survey(WOMEN, 0)
@@ -113,13 +126,15 @@ def main() -> None:
     designs = {
         "simple": (simple_survey, WOMEN),
         "clustered": (clustered_survey, WOMEN),
+        "stratified": (stratified_survey, WOMEN),
         "register": (register, 10 * WOMEN),
     }
     shares = {
         name: coverage(design, women, arguments.surveys, arguments.draws)
         for name, (design, women) in designs.items()
     }
-    print(pd.DataFrame(shares).round(3))
+    table = pd.DataFrame(shares)
+    print(table.round(3), f"Mean {table.mean(axis=None):.3f}", sep="\n")
 
 
 if __name__ == "__main__":

@@ -85,8 +85,8 @@ class Counts(Displayed):
         exposure, exposure_widths = _checked_table(self.exposure, "exposure")
         if not (widths.equals(exposure_widths) and births.columns.equals(exposure.columns)):
             raise InputError(
-                f"births has {_ages_and_parities(births, widths)}, but exposure has "
-                f"{_ages_and_parities(exposure, exposure_widths)}. Give both the same rows and columns."
+                f"births has {_extent(births, widths)}, but exposure has "
+                f"{_extent(exposure, exposure_widths)}. Give both the same rows and columns."
             )
         if not exposure.to_numpy().any():
             raise InputError("exposure is zero in every cell. Give the woman-years lived in each.")
@@ -113,8 +113,8 @@ class Counts(Displayed):
         has_ages = widths.equals(self.widths) or list(women.index) == list(self.ages)
         if not (has_ages and women.columns.equals(self.births.columns)):
             raise InputError(
-                f"women has {_ages_and_parities(women, widths)}, but births has "
-                f"{_ages_and_parities(self.births, self.widths)}. Give both the same rows and columns."
+                f"women has {_extent(women, widths)}, but births has "
+                f"{_extent(self.births, self.widths)}. Give both the same rows and columns."
             )
         return women
 
@@ -210,7 +210,7 @@ class Counts(Displayed):
             f"Births and woman-years{name}",
             f"{number(self.births.to_numpy().sum())} births in "
             f"{number(self.exposure.to_numpy().sum())} woman-years; "
-            f"{_ages_and_parities(self.births, self.widths)}.",
+            f"{_extent(self.births, self.widths)}.",
             *self.source.notes,
         ]
 
@@ -259,7 +259,8 @@ def _with_group_labels(table: Table, widths: pd.Series, ages: range) -> Table:
     return table
 
 
-def _ages_and_parities(table: pd.DataFrame, widths: pd.Series) -> str:
+def _extent(table: pd.DataFrame, widths: pd.Series) -> str:
+    """``ages 15-49 in 7 groups and parities 0-3+``."""
     first = int(widths.index[0])
     groups = f" in {len(widths)} groups" if widths.max() > 1 else ""
     return (

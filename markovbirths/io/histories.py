@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 import pandas as pd
@@ -16,14 +16,19 @@ from markovbirths._base.labels import runs
 from markovbirths.errors import InputError, argument, either, warn
 from markovbirths.estimation.counts import Counts
 from markovbirths.estimation.histories import FIRST_AGE, count_histories
+from markovbirths.io.files import archives
 from markovbirths.io.files.columns import Columns
-from markovbirths.io.files.text import FilePath, read_bytes
-from markovbirths.io.files.wide import Choice, Chooser, file_columns, frame_columns
+from markovbirths.io.files.disk import FilePath, readable
+from markovbirths.io.files.wide import Choice, Chooser, file_columns, frame_columns, tables_named
 from markovbirths.io.parse.numbers import quoted
 from markovbirths.io.sources.surveys import SOURCES, mics
 from markovbirths.io.sources.surveys.record import Note, Survey, among
 from markovbirths.io.survey_doubts import doubts
 from markovbirths.source import Source
+
+# What the DHS Program and UNICEF call the files in the archives that they hand out.
+_WOMEN_FILE = r"[a-z]{2}ir\w\w(fl)?|wm"
+_BIRTHS_FILE = r"[a-z]{2}br\w\w(fl)?|bh"
 
 
 def read_histories(
@@ -121,8 +126,8 @@ def read_survey(
 
     women = _open(source, "The table", _WOMEN_FILE, lambda keys: _choose(keys, extra))
     adapter = _adapter(women)
-    if births is None and adapter is mics and is_archive(source):
-        births = source
+    if births is None and adapter is mics and not isinstance(source, pd.DataFrame):
+        births = source if tables_named(archives.members(source), _BIRTHS_FILE) else None
     listed = None if births is None else _open_births(births, adapter)
     survey = _counted(adapter.adapt(women, listed, day_first), max_age)
     survey = survey.noting(*doubts(survey))
@@ -133,19 +138,10 @@ def read_survey(
     return replace(survey, source=_source(survey, len(women), years, source, births))
 
 
-_WOMEN_FILE = r"[a-z]{2}ir\w\w(fl)?|wm"
-_BIRTHS_FILE = r"[a-z]{2}br\w\w(fl)?|bh"
-
-
-def is_archive(source: object) -> bool:
-    return False
-
-
-def _open(source: FilePath | pd.DataFrame, name: str, member: str, choose: Chooser) -> Columns:
+def _open(source: FilePath | pd.DataFrame, name: str, stem: str, choose: Chooser) -> Columns:
     if isinstance(source, pd.DataFrame):
         return frame_columns(source, name, choose)
-    read_bytes(source, 1)
-    return file_columns(Path(source).expanduser(), str(source), choose)
+    return file_columns(source, choose, stem)
 
 
 def _choose(keys: list[str], extra: Sequence[str]) -> Choice | None:
@@ -156,7 +152,7 @@ def _choose(keys: list[str], extra: Sequence[str]) -> Choice | None:
     return None
 
 
-def _adapter(women: Columns) -> Any:
+def _adapter(women: Columns) -> ModuleType:
     """The module of the source whose headers the file has."""
     lacking = (
         "the columns v008 and v011 of a DHS women's recode, their like from IPUMS-DHS or MICS, or "
@@ -170,9 +166,10 @@ def _adapter(women: Columns) -> Any:
         if len(absent) == 1:
             lacking = f"the column {absent[0]}"
         elif among(women.keys, names.birth[:1]):
+            how = either("births=, after", "--births, and as --histories")
             raise InputError(
                 f"{women.name} has one row a birth, so it leaves out childless women. Give it as "
-                f"{either('births=', '--births')}, and the file of women {either('first', 'as --histories')}."
+                f"{how} the file of women."
             )
     raise InputError(
         f"{women.name} lacks {lacking}. {_listed(women)} Give one row a woman, with the dates of "
@@ -180,7 +177,7 @@ def _adapter(women: Columns) -> Any:
     )
 
 
-def _open_births(source: FilePath | pd.DataFrame, adapter: Any) -> Columns:
+def _open_births(source: FilePath | pd.DataFrame, adapter: ModuleType) -> Columns:
     births = _open(source, "The table of births", _BIRTHS_FILE, adapter.NAMES.of_births)
     if not adapter.NAMES.of_births(births.keys):
         raise InputError(
@@ -191,6 +188,8 @@ def _open_births(source: FilePath | pd.DataFrame, adapter: Any) -> Columns:
 
 
 def _listed(columns: Columns) -> str:
+    if re.search(r"\.dat(\.gz)?$", columns.name, re.IGNORECASE):
+        return "If it has fixed widths and no headers, download it for Stata or SPSS instead."
     shown = [quoted(header) for header in columns.headers[:8]]
     more = ", and others" if len(columns.headers) > 8 else ""
     return f"Its columns are {', '.join(shown) or 'not named'}{more}."
@@ -235,8 +234,8 @@ def _source(
         elif each is not None:
             files.append(Path(each).expanduser().absolute())
     files = list(dict.fromkeys(files))
-    name = "Survey" if isinstance(given[0], pd.DataFrame) else files[0].stem
-    note = f"{' and '.join(file.name for file in files) or 'Birth histories'}: {summary}"
+    name = "Survey" if isinstance(given[0], pd.DataFrame) else readable(files[0].stem)
+    note = f"{' and '.join(readable(file.name) for file in files) or 'Birth histories'}: {summary}"
     offset = 0 if survey.own_year is None else survey.year - survey.own_year
     return Source(
         name, (note,), tuple(files), tuple(dict.fromkeys(caveats)), calendar_offset=offset

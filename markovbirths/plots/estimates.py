@@ -51,7 +51,10 @@ def raw_against_smooth(
     }
     if (raw > top).any(axis=None):
         keys["Raw, above the scale"] = Line2D([], [], color=GRAY, marker="^", linestyle="")
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=3, frameon=False)
+    padding = 0.4 + len(caveats)  # they are printed below the legend
+    figure.legend(
+        keys.values(), keys, loc="outside lower center", ncols=3, frameon=False, borderpad=padding
+    )
     title = f"Raw and {label.lower()} birth rates by age and parity"
     figure.suptitle(plain(title), fontweight="bold")
     return with_caveats(figure, caveats)

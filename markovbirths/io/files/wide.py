@@ -4,17 +4,20 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError
-from markovbirths.io.files import statistical
+from markovbirths.io.files import archives, statistical
 from markovbirths.io.files.columns import Columns, column_key
-from markovbirths.io.files.grid import ZIP, read_grids
-from markovbirths.io.files.text import read_bytes, sniff, statistical_format
+from markovbirths.io.files.disk import FilePath, read_bytes, readable
+from markovbirths.io.files.document import open_documents
+from markovbirths.io.files.text import sniff, statistical_format
+from markovbirths.io.files.workbooks import is_workbook
 from markovbirths.io.parse.numbers import quoted
 
 # A number or a date starts with a digit, or with a month's name and then a digit.
@@ -44,12 +47,37 @@ def frame_columns(table: pd.DataFrame, name: str, choose: Chooser) -> Columns:
     return header.columns(name, "", table.iloc[:, header.positions])
 
 
-def file_columns(path: Path, name: str, choose: Chooser) -> Columns:
-    """The chosen columns of a file, whose content tells its format."""
+def file_columns(source: FilePath, choose: Chooser, stem: str) -> Columns:
+    """The chosen columns of a file. In an archive of several tables, `stem` matches its name."""
+    members = archives.members(source)
+    name, path = readable(source), Path(source).expanduser()
+    if not members:
+        return _by_content(path, name, choose)
+    tables = tables_named(members, stem) or tables_named(members, ".*")
+    tables = tables or [member for member in members if member.lower().endswith(".dat")] or members
+    if len({str(PurePosixPath(table.lower()).with_suffix("")) for table in tables}) > 1:
+        raise InputError(
+            f"{name} holds {', '.join(map(quoted, tables[:4]))}, and it is not clear which to "
+            "read. Unpack it, and give one file."
+        )
+    with archives.unpacked(source, tables[0]) as copy:
+        is_gzip = tables[0] == readable(path.stem)
+        return _by_content(copy, name if is_gzip else f"{name}, {tables[0]}", choose)
+
+
+def tables_named(members: list[str], stem: str) -> list[str]:
+    """The tables in an archive whose name, less its folder and extension, matches a pattern."""
+    pattern = re.compile(rf"({stem})\.(dta|z?sav|csv|tsv|xlsx?|ods)", re.IGNORECASE)
+    return [member for member in members if pattern.fullmatch(PurePosixPath(member).name)]
+
+
+def _by_content(path: Path, name: str, choose: Chooser) -> Columns:
     head = read_bytes(path, 16)
     if form := statistical_format(head):
         return _statistical(path, name, form, choose)
-    return (_workbook if head.startswith(ZIP) else _delimited)(path, name, choose)
+    if archives.members(path):
+        raise InputError(f"{name} is an archive within an archive. Unpack the outer one.")
+    return (_workbook if is_workbook(head) else _delimited)(path, name, choose)
 
 
 @dataclass(frozen=True)
@@ -61,10 +89,9 @@ class _Header:
     choice: Choice
     positions: list[int]
 
-    def columns(self, name: str, form: str, cells: pd.DataFrame, **details: object) -> Columns:
+    def columns(self, name: str, form: str, cells: pd.DataFrame, **details: Any) -> Columns:
         keys = [column_key(self.headers[position]) for position in self.positions]
-        columns = Columns(name, form, self.headers, cells.set_axis(keys, axis=1))
-        columns = replace(columns, **details)  # type: ignore[arg-type]
+        columns = Columns(name, form, self.headers, cells.set_axis(keys, axis=1), **details)
         return columns.select(_holds_data(columns, self.choice.main)) if keys else columns
 
 
@@ -128,24 +155,27 @@ def _statistical(path: Path, name: str, form: str, choose: Chooser) -> Columns:
 
 def _workbook(path: Path, name: str, choose: Chooser) -> Columns:
     sheets = [
-        (grid, _find_header((row.cells for row in grid.rows[:_HEADER_WITHIN]), grid.name, choose))
-        for grid in read_grids(path)
+        (
+            sheet,
+            _find_header((row.cells for row in sheet.rows[:_HEADER_WITHIN]), sheet.name, choose),
+        )
+        for sheet in open_documents(path)
     ]
-    holding = [(grid, header) for grid, header in sheets if header.positions]
+    holding = [(sheet, header) for sheet, header in sheets if header.positions]
     if len(holding) > 1:
         raise InputError(
             f"{name} has such a table on {len(holding)} sheets. Save the one that you mean as a "
             "file of its own."
         )
-    grid, header = (holding or sheets)[0]
-    rows = grid.rows[header.row + 1 :]
+    sheet, header = (holding or sheets)[0]
+    rows = sheet.rows[header.row + 1 :]
     cells = pd.DataFrame(
         [[row.cell(position) for position in header.positions] for row in rows],
         index=[row.line for row in rows],
         columns=header.positions,
         dtype=object,
     )
-    return header.columns(f"{name}, sheet {grid.sheet!r}", "workbook", cells)
+    return header.columns(sheet.name.replace(readable(path), name), "workbook", cells)
 
 
 def _delimited(path: Path, name: str, choose: Chooser) -> Columns:
