@@ -53,18 +53,20 @@ def check_groups(table: pd.DataFrame, name: str, *, signed: bool = False) -> Gro
     if table.empty:
         raise InputError(f"{name} is empty. Give a row for each age, or for each five-year group.")
     years, labels = _years_and_age_labels(table.index, name)
-    spans = {label: _first_and_last_age(label, name) for label in labels.unique()}
-    ages = labels.map({label: first for label, (first, _) in spans.items()}).to_numpy(int)
+    codes, distinct = pd.factorize(labels, use_na_sentinel=False)
+    spans = [_first_and_last_age(label, name) for label in distinct]
+    ages = np.array([first for first, _ in spans])[codes]
     every_year, every_age = np.unique(years), np.unique(ages)
     by_year = table.index.nlevels == 2
     _check_every_row_once(years, ages, name, by_year)
 
     cells = table.iloc[np.lexsort((ages, years))]
-    values = cells.apply(pd.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan)
+    columns = [pd.to_numeric(column, errors="coerce") for _, column in cells.items()]
+    values = np.column_stack([column.to_numpy(float, na_value=np.nan) for column in columns])
     groups = Groups(
         years=every_year if by_year else every_year[:0],
         ages=every_age,
-        widths=_widths(every_age, dict(spans.values()), name),
+        widths=_widths(every_age, dict(spans), name),
         values=values.reshape(len(every_year), len(every_age), -1),
     )
     wrong = ~np.isfinite(values) if signed else ~np.isfinite(values) | (values < 0)

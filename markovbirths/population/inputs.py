@@ -1,0 +1,113 @@
+"""Checks that a population's tables fit each other, and its people by single age."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from markovbirths._base.checks import check_number
+from markovbirths._base.labels import runs
+from markovbirths.chain.tables import whole_labels
+from markovbirths.errors import InputError, warn
+from markovbirths.population.components import Components
+from markovbirths.population.groups import Groups, check_by_sex, split
+from markovbirths.population.mortality import OPEN_AGE, survival
+
+_YOUNGEST_OPEN_AGE = 65
+_FARTHEST_YEARS = 50
+_MOST_BOYS_PER_GIRL = 3
+
+
+def check_components(
+    people: object, death_rates: object, migrants: object, boys_per_girl: object, year: int
+) -> Components:
+    """The arguments of `Population` as arrays, or an error that names the one at fault."""
+    counted = check_by_sex(people, "people")
+    _check_all_ages(counted, "people")
+    dying = _check_death_rates(death_rates)
+    if migrants is None:
+        migrants = pd.DataFrame({"female": [0], "male": [0]})
+    moving = check_by_sex(migrants, "migrants", signed=True)
+    boys = _check_boys_per_girl(boys_per_girl)
+    for name, table in (("death_rates", dying), ("migrants", moving), ("boys_per_girl", boys)):
+        check_near(table, name, year)
+    return Components(year, _by_single_age(counted, dying, year), dying, moving, boys)
+
+
+def check_near(table: Groups, name: str, year: int) -> None:
+    """Refuse a table whose years are all too far from `year` to say anything of it."""
+    years = table.years
+    if len(years) and not years[0] - _FARTHEST_YEARS <= year <= years[-1] + _FARTHEST_YEARS:
+        raise InputError(
+            f"year is {year}, but {name} has the years {runs(years)}, over {_FARTHEST_YEARS} years "
+            "away. Give the calendar year of the people, and label the table with calendar years."
+        )
+
+
+def _check_all_ages(table: Groups, name: str) -> None:
+    if table.ages[0] > 0 or table.ages[-1] < _YOUNGEST_OPEN_AGE:
+        raise InputError(
+            f"{name} has ages {table.ages[0]} to {table.ages[-1]}, but a population has every age. "
+            f"Give ages from 0 up to an open last group of {_YOUNGEST_OPEN_AGE} or over."
+        )
+
+
+def _check_death_rates(death_rates: object) -> Groups:
+    table = check_by_sex(death_rates, "death_rates")
+    _check_all_ages(table, "death_rates")
+    before_old_age = table.values[:, table.ages < 80]
+    year, group, _ = np.unravel_index(before_old_age.argmax(), before_old_age.shape)
+    cell = f"death_rates: {table.place(int(year), int(group))} is {before_old_age.max():g}"
+    if before_old_age.max() > 1:
+        raise InputError(
+            f"{cell}, which is over one death per person-year. If these are deaths per 1,000, "
+            "divide them by 1000; if counts, by the people of each age."
+        )
+    if np.median(before_old_age) > 0.5:
+        raise InputError(
+            f"{cell}, and most others are as high, so these look like chances of surviving. "
+            "Give deaths per person-year: a life table's column m(x)."
+        )
+    return table
+
+
+def _check_boys_per_girl(given: object) -> Groups:
+    if isinstance(given, Mapping | pd.Series) and len(given):
+        by_year = pd.Series(given)
+        years = np.array(whole_labels(by_year.index, "boys_per_girl", "year"))
+        if by_year.index.has_duplicates:
+            twice = by_year.index[by_year.index.duplicated()][0]
+            raise InputError(f"boys_per_girl: year {twice} appears twice. Keep one of the two.")
+        named = {f"boys_per_girl in {year}": ratio for year, ratio in by_year.items()}
+    else:
+        years, named = np.array([], int), {"boys_per_girl": given}
+    ratios = np.array([check_number(name, ratio, least=0) for name, ratio in named.items()])
+    if ratios.max() > _MOST_BOYS_PER_GIRL:
+        raise InputError(
+            f"boys_per_girl is {ratios.max():g}. For 105 boys to 100 girls, give 1.05."
+        )
+    if 0.45 < ratios.mean() < 0.55:
+        warn(
+            f"boys_per_girl is {ratios.mean():.3g}, which looks like one sex's share of births. "
+            "For 105 boys to 100 girls, give 1.05."
+        )
+    in_order = ratios[np.argsort(years)] if len(years) else ratios
+    return Groups(np.sort(years), np.array([0]), np.array([1]), in_order.reshape(-1, 1, 1))
+
+
+def _by_single_age(people: Groups, death_rates: Groups, year: int) -> np.ndarray:
+    """(age, sex) for ages 0 to 100. An earlier open group is spread as the life table has it."""
+    if len(people.years) and year not in people.years:
+        raise InputError(
+            f"year is {year}, but people has the years {runs(people.years)}. Start in one of "
+            "those, or give the people of that year."
+        )
+    counts = people.values[np.searchsorted(people.years, year)]
+    if not counts.any():
+        raise InputError("people holds no one. Give the number of people of each age and sex.")
+    last = min(people.ages[-1], OPEN_AGE)
+    closed = people.ages < last
+    alive = survival(death_rates, np.array([year]))[0, last + 1 : -1].cumprod(axis=0)
+    alive = np.vstack([np.ones(2), alive])
+    oldest = counts[~closed].sum(axis=0) * alive / alive.sum(axis=0)
+    return np.vstack([split(counts[closed], people.widths[closed]), oldest])

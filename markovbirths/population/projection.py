@@ -1,0 +1,169 @@
+"""A whole population projected year by year, with births from the chain."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from markovbirths._base.display import Displayed, Part
+from markovbirths.chain.changes import Changes, as_list, describe
+from markovbirths.chain.model import age_index
+from markovbirths.chain.projector import project
+from markovbirths.chain.tables import whole_label
+from markovbirths.errors import InputError
+from markovbirths.population.groups import SEXES
+from markovbirths.population.people import AGES, Population
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_YEARS_SHOWN = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PopulationProjection(Displayed):
+    """People, births, deaths and migrants, year by year.
+
+    Attributes
+    ----------
+    people
+        (year, age) by sex, on 1 January, through the January after the last year. Age 100 is open.
+    annual
+        By year: the `population` on 1 January; the year's `births`, `deaths` and `net_migration`,
+        which counts those who moved; and `total_fertility`, the sum of `births_per_woman`.
+    births_per_woman
+        Year by the woman's age on 1 January.
+    name
+        The population's name.
+    description
+        The changes in words.
+    caveats
+        What the result rests on.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> result = mb.project_population(mb.datasets.country("Kenya"))
+    >>> round(result.annual.loc[2050, "population"] / 1e6)
+    83
+    """
+
+    people: pd.DataFrame
+    annual: pd.DataFrame
+    births_per_woman: pd.DataFrame
+    name: str = ""
+    description: str = ""
+    caveats: tuple[str, ...] = ()
+
+    def pyramid(self, year: int, ax: Axes | None = None) -> Axes:
+        """Draw the people of one year by age and sex. Their numbers are ``people.loc[year]``.
+
+        Parameters
+        ----------
+        year
+            The calendar year, on whose 1 January they are counted.
+        ax
+            The axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Males to the left and females to the right.
+        """
+        from markovbirths.plots.canvas import with_caveats
+        from markovbirths.plots.pyramids import pyramid
+
+        years = self.people.index.unique("year")
+        if (whole := whole_label(year)) is None or whole not in years:
+            raise InputError(
+                f"year {year} is outside the projection. Choose from {years[0]} to {years[-1]}."
+            )
+        return with_caveats(pyramid(self.people.loc[whole], self.name, whole, ax), self.caveats)
+
+    def plot(self) -> Figure:
+        """Draw the population and its births and deaths by year.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Two panels.
+        """
+        from markovbirths.plots.canvas import with_caveats
+        from markovbirths.plots.pyramids import growth
+
+        return with_caveats(growth(self.annual, self.name), self.caveats)
+
+    def _parts(self) -> list[Part]:
+        years = self.annual.index
+        shown = (years % _YEARS_SHOWN == 0) | years.isin(years[[0, -1]])
+        return [
+            f"{self.name or 'Population'}, {years[0]} to {years[-1]}: {self.description}",
+            self.annual[shown | (len(years) <= _YEARS_SHOWN)],
+        ]
+
+
+def project_population(
+    population: Population, changes: Changes = (), *, years: int | None = None
+) -> PopulationProjection:
+    """Project both sexes at all ages, with deaths, migrants and daughters.
+
+    The chain gives the births per woman. A girl who is not born does not become a mother, so a
+    change does more here than in `project`.
+
+    Parameters
+    ----------
+    population
+        The people and their rates, from `Population` or `datasets.country`.
+    changes
+        A `Drop`, a `Shift` with the ages and parities of ``population.model``, or a list of them,
+        which apply in order.
+    years
+        How many years to project. By default through the last year of fertility given, or for 50
+        years if none is later than the first projected year.
+
+    Returns
+    -------
+    PopulationProjection
+        People by year, age and sex, and each year's births, deaths and migrants.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> kenya = mb.datasets.country("Kenya")
+    >>> lower = mb.project_population(kenya, mb.Drop(by=0.2, delay=10))
+    >>> round(lower.annual.loc[2050, "population"] / 1e6)
+    77
+    """
+    if not isinstance(population, Population):
+        raise InputError(
+            f"population is of type {type(population).__name__}, not a Population. Make one with "
+            "mb.datasets.country(name) or mb.Population(...); a Model goes to mb.project."
+        )
+    model, changes = population._cohorts, as_list(changes)
+    chain = project(model, changes, years=population._default_years if years is None else years)
+    calendar = chain.annual.index
+    births, women = chain.births.to_numpy().sum(axis=1), chain.women.to_numpy().sum(axis=1)
+    births_per_woman = (births / women).reshape(len(calendar), -1)
+    run = population._components.run(births_per_woman, model.ages)
+
+    januaries = np.append(calendar, calendar[-1] + 1)
+    rows = pd.MultiIndex.from_product([januaries, AGES], names=["year", "age"])
+    annual = {
+        "population": run.people[:-1].sum(axis=(1, 2)),
+        "births": run.births,
+        "deaths": run.deaths,
+        "net_migration": run.net_migration,
+        "total_fertility": births_per_woman.sum(axis=1),
+    }
+    return PopulationProjection(
+        people=pd.DataFrame(run.people.reshape(len(rows), -1), rows, SEXES),
+        annual=pd.DataFrame(annual, calendar),
+        births_per_woman=pd.DataFrame(births_per_woman, calendar, age_index(model)),
+        name=population.source.name,
+        description=describe(model, changes),
+        caveats=chain.caveats,
+    )
