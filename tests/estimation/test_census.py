@@ -106,6 +106,8 @@ def test_a_gamma_mixture_is_recovered_even_when_many_are_in_the_open_parity():
     result = mb.census_probabilities(exact_census(3, months), months, max_parity=2)
     assert list(result.fit["shape"]) == pytest.approx([3] * 3, rel=1e-3)
     assert result.fit["misfit"].max() < 1e-5
+    variance = stats.nbinom(3, 3 / (3 + 0.02 * months)).var()
+    assert list(result.fit["variance"]) == pytest.approx(variance, rel=1e-3)
     # Bayes: a gamma of shape 3 and rate 3 / 0.02, after x births in t months.
     posterior = (3 + np.arange(3)) / (150 + months[:, None])
     assert result.unadjusted.to_numpy() == pytest.approx(posterior, rel=1e-3)
@@ -127,6 +129,20 @@ def test_wives_durations_change_only_the_adjustment(gujarat):
 def test_degree_zero_is_the_mean_of_the_groups(gujarat):
     level = mb.census_probabilities(degree=0).monthly.loc[30]
     assert list(level) == pytest.approx(list(gujarat.adjusted.mean()))
+
+
+def test_misfit_is_the_share_of_women_who_are_too_many_at_their_parity(gujarat):
+    surplus = (gujarat.observed - gujarat.expected).clip(lower=0).sum(axis=1)
+    assert list(gujarat.fit["misfit"]) == pytest.approx(list(surplus))
+
+
+def test_chances_are_level_outside_the_middle_ages(gujarat):
+    for ages in ([13, 14, 15], [45, 46, 47]):
+        assert len(gujarat.monthly.loc[ages].drop_duplicates()) == 1
+
+
+def test_the_model_takes_the_women_given(gujarat):
+    assert (gujarat.model(0 * gujarat.monthly + 7).women == 7).all(axis=None)
 
 
 def test_a_group_with_no_children_has_no_chance_of_one():
@@ -190,3 +206,5 @@ def test_the_result_and_its_model_say_what_they_assume(gujarat):
 def test_display_and_plot(gujarat):
     assert "Ages 13-47" in repr(gujarat)
     assert list(gujarat.plot().axes[1].lines[0].get_ydata()) == list(gujarat.monthly[0])
+    dots = gujarat.plot().axes[0].collections[0].get_offsets()[:, 1]
+    assert list(dots) == pytest.approx(list(100 * WOMEN.iloc[0] / WOMEN.iloc[0].sum()))

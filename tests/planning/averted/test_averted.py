@@ -65,6 +65,34 @@ def test_the_figure_of_a_placebo_says_so():
     assert figure.axes[1].texts[0].get_text() == "No birth is averted"
 
 
+@pytest.mark.parametrize("method", ["iucd", "salpingectomy", "vasectomy"])
+@pytest.mark.parametrize("ages", ["younger", "older"])
+def test_the_printed_ages_count_every_acceptor_once(method, ages):
+    certain = BirthMatrices(*[matrix(*[[1.0]] * 6, first=15)] * 2)
+    result = averted_births(
+        [1], method=method, ages=ages, matrices=certain, retention=[1], effectiveness=1
+    )
+    assert result.per_acceptor == approx(1)
+
+
+def test_tubectomy_is_salpingectomy():
+    assert india_acceptors("Tubectomy").equals(india_acceptors("salpingectomy"))
+
+
+def test_the_display_and_the_figure_tell_the_true_series_from_the_naive():
+    matrices = BirthMatrices(matrix([0.1, 0.2]), matrix([0.4, 0.4]))
+    result = averted_births([1000], ages={20: 1}, matrices=matrices, death_rate=0)
+    assert "100.0 births are averted, where the naive count is 400.0" in repr(result)
+    assert "avert 200.0 later" in repr(result)
+    drawn = {line.get_label(): line.get_ydata()[0] for line in result.plot().axes[0].lines}
+    assert drawn == approx({"True": 100, "Naive": 400})
+
+
+def test_a_short_row_takes_the_mean_of_the_others_through_the_oldest_age():
+    naive = pd.DataFrame([[0.5, nan], [0.4, 0.3], [0.1, 0.05]], [20, 21, 22], [1, 2])
+    assert BirthMatrices(naive, naive).naive.loc[20].tolist() == approx([0.5, 0.4, 0.2, 0.05])
+
+
 def test_every_averted_birth_falls_in_some_year():
     result = averted_births(ACCEPTORS, until=2060)
     assert result.table["true"].sum() == approx(650 * result.per_acceptor)
@@ -192,6 +220,10 @@ def test_a_line_moved_on_lags_by_that_much(lag, expected):
 def test_a_lead_is_negative_and_a_falling_series_has_no_shift():
     assert time_shift(LINE + 0.5, LINE).tolist() == approx([nan] + [-0.5] * 9, nan_ok=True)
     assert time_shift(20 - LINE, 19 - LINE).isna().all()
+
+
+def test_the_two_series_are_matched_by_calendar_year():
+    assert time_shift(LINE, LINE.loc[2003:2005] + 2).to_dict() == {2003: 2, 2004: 2, 2005: 2}
 
 
 def test_the_first_crossing_counts():

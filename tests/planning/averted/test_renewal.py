@@ -39,6 +39,12 @@ def test_vasectomy_is_the_mean_of_the_other_methods():
     assert vas.true.to_numpy() == approx((iucd.true + tubes.true).to_numpy() / 2)
 
 
+@pytest.mark.parametrize("gestation", [8, 11])
+def test_the_first_year_has_the_conceptions_that_come_to_term_within_it(gestation):
+    true = MonthlyModel(0.1, loss=0, gestation=gestation).matrices("iucd").true
+    assert true.loc[25, 1] == approx(1 - 0.9 ** (12 - gestation))
+
+
 def test_a_group_is_the_mean_of_its_ages_that_are_still_childbearing():
     single, grouped = (MonthlyModel().matrices("iucd", width=width).true for width in (1, 5))
     assert grouped.loc[25, 2] == approx(single.loc[25:29, 2].mean())

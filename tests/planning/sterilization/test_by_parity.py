@@ -98,6 +98,21 @@ def test_a_program_that_prevents_no_birth_averts_none_even_among_millions(khanna
         assert "avert 0 of" in repr(result)
 
 
+def test_a_list_of_efforts_starts_in_the_models_first_year(khanna):
+    table = project_sterilization(khanna, operations=[10, 20, 30], years=4).table
+    assert table["operations"].to_dict() == approx({1959: 10, 1960: 20, 1961: 30, 1962: 30})
+
+
+def test_the_birth_rate_counts_the_sterilized_among_the_people(khanna):
+    table = project_sterilization(khanna, fraction=0.5, wives_share=0.2).table
+    assert table["birth_rate"].to_numpy() == approx(table["births"] / 155)  # thousand people
+
+
+def test_the_figure_sets_the_program_beside_the_plain_projection(khanna):
+    without = project_sterilization(khanna, fraction=0.5).plot().axes[0].lines[1]
+    assert without.get_ydata() == approx(mb.project(khanna).annual["births"].to_numpy())
+
+
 def test_the_parity_may_be_written_as_open(khanna):
     plain, written = (project_sterilization(khanna, parity=p, fraction=0.1) for p in (4, "4+"))
     assert written.table.equals(plain.table)

@@ -66,6 +66,47 @@ def test_ways_to_say_that_everyone_qualifies(eligible):
     assert rates(fraction=0.2, eligible=eligible) == approx(rates(fraction=0.2, eligible="all"))
 
 
+@pytest.mark.parametrize(
+    ("width", "eligible", "expected"),
+    [
+        (1, {20: 0.1, 25: 0.6}, [0, 0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.6, 0.6]),
+        (1, {20: 0.6, 25: 0.1}, [0.6, 0.6, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.1, 0.1]),
+        (5, {20: 0.1, 25: 0.6}, [0.1, 0.6]),
+        (5, {22: 0.2, 23: 0.35, 24: 0.5}, [(0 + 0.05 + 0.2 + 0.35 + 0.5) / 5, 0]),
+        (5, {21: 0, 22: 0.2, 23: 0.35, 24: 0.5}, [(0.2 + 0.35 + 0.5) / 5, 0]),
+    ],
+)
+def test_eligibility_is_joined_by_lines_and_only_a_rise_is_continued_down(
+    width, eligible, expected
+):
+    couples = FLAT.iloc[::width].assign(share=width / 10)
+    table = sterilization_impact(couples, fraction=0, eligible=eligible, wives_share=0.2).table
+    assert table.loc[0, "available"] == approx(np.mean(expected))
+
+
+def test_indias_constants_may_be_overruled():
+    assert rates(fraction=0.1, wives_share=0.1, correction=1) == approx(rates(fraction=0.1) / 2.2)
+
+
+def test_no_effort_takes_no_share_of_an_empty_pool():
+    table = sterilization_impact(per_thousand=0, eligible=0 * TABLE_2).table
+    assert not table["fraction"].any()
+
+
+def test_the_displays_state_the_effort_and_the_last_years_fall():
+    full = repr(sterilization_impact(fraction=1))
+    assert "a fall of 41." in full  # Table 8
+    assert "The effort is 100% of" in full
+    assert "or else 20.00% of" in repr(required_effort(rates(fraction=0.2)[10], 10))
+
+
+def test_a_goal_for_the_first_year_takes_most_of_the_pool():
+    result = required_effort(30, 1, couples=FLAT, wives_share=0.2)
+    # From 40 per 1,000. Of ten ages, the sterilized fill nine a year later.
+    assert result.lowest_birth_rate == approx(4)
+    assert (result.fraction, result.per_thousand) == approx((0.25 / 0.9, 200 * 0.25 / 0.9))
+
+
 def test_nobody_qualifies_at_an_age_left_out():
     table = sterilization_impact(fraction=1, eligible={"25-29": 1}).table
     assert table.loc[0, "available"] == approx(INDIA.loc[25, "share"])
