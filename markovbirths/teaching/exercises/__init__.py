@@ -3,13 +3,14 @@
 from markovbirths.teaching.exercises import (
     cohorts,
     interactions,
+    momentum,
     periods,
     programs,
     sensitivity,
     surveys,
 )
 
-_LESSONS = (cohorts, periods, sensitivity, interactions, programs, surveys)
+_LESSONS = (cohorts, periods, sensitivity, interactions, programs, surveys, momentum)
 
 EXERCISES = {
     f"{lesson}.{place}": exercise
