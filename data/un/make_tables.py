@@ -26,6 +26,7 @@ NAMES = {
 }
 OTHER_NAMES = {
     "BIH": ["Bosnia"],
+    "COG": ["Congo Republic"],
     "CPV": ["Cape Verde"],
     "MKD": ["Macedonia"],
     "SWZ": ["Swaziland"],
@@ -50,10 +51,15 @@ def read_older_revision(packages: Path) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns).set_index(["iso3", "year"]).sort_index()
 
 
+def in_year(by_decade: np.ndarray, year: int) -> np.ndarray:
+    """One of the tenth years of a table of the 2024 revision."""
+    return by_decade[np.searchsorted(DECADES, year)]
+
+
 def people_in_2025(people: np.ndarray) -> pd.DataFrame:
     """Sex by age on 1 January, from mid-year people (decade, sex, five-year group)."""
     in_2020, in_2030 = (
-        split(people[DECADES == year][0].T, np.full(people.shape[-1], 5)) for year in (2020, 2030)
+        split(in_year(people, year).T, np.full(people.shape[-1], 5)) for year in (2020, 2030)
     )
     # A row for each cohort, from that aged -5 in mid-2020. Those not yet born keep 2030's number.
     earlier = np.vstack([in_2030[5:10], in_2020])
@@ -96,9 +102,7 @@ def errors(tables: dict[str, pd.DataFrame], people: np.ndarray) -> dict[str, flo
     """The share by which the projected mid-year population lies above the UN's."""
     totals = mb.project_population(from_tables(**tables)).people.sum(axis=1).groupby("year").sum()
     return {
-        f"error_{year}": round(
-            totals[[year, year + 1]].mean() / people[DECADES == year].sum() - 1, 4
-        )
+        f"error_{year}": round(totals[[year, year + 1]].mean() / in_year(people, year).sum() - 1, 4)
         for year in (2050, 2100)
     }
 

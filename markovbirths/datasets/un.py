@@ -13,7 +13,7 @@ import pandas as pd
 from markovbirths._base import bundled
 from markovbirths.errors import InputError, either, warn
 from markovbirths.population.patterns import Pattern
-from markovbirths.population.people import AGES, Population
+from markovbirths.population.people import AGES, CAUTION, Population
 from markovbirths.source import Source
 
 FIRST_YEAR = 2025
@@ -83,7 +83,8 @@ def country(name: str | int, *, pattern: Pattern = "standard") -> Population:
         f"From the bundled tables, the population comes out {_gap(place['error_2050'])} the UN's "
         f"in 2050, and {_gap(place['error_2100'])} it in 2100."
     )
-    source = Source(place["name"], notes=(note,), caveats=(_CREDIT, *doubts))
+    caveats = (*(CAUTION + doubt for doubt in doubts), _CREDIT)
+    source = Source(place["name"], notes=(note,), caveats=caveats)
     tables = [_table(table).loc[place["iso3"]] for table in TABLES]
     population = from_tables(*tables, pattern=pattern, source=source)
     for doubt in doubts:
@@ -154,7 +155,7 @@ def _doubts(place: pd.Series) -> list[str]:
         doubts.append(
             f"The bundled tables serve {place['name']} badly: its population comes out "
             f"{_gap(place['error_2050'])} the UN's in 2050, and {_gap(place['error_2100'])} it in "
-            "2100. They hold migration for every tenth year only, and not by age or sex."
+            "2100. They hold migration for every tenth year only, and assume the migrants' ages."
         )
     if miss := _BIRTHS_MISSED_IN_2025.get(place["iso3"]):
         doubts.append(
@@ -165,6 +166,8 @@ def _doubts(place: pd.Series) -> list[str]:
 
 
 def _gap(error: float) -> str:
+    if abs(error) < 0.001:
+        return "within 0.1% of"
     return f"{abs(error):.{0 if abs(error) >= 0.1 else 1}%} {'above' if error > 0 else 'below'}"
 
 
@@ -203,5 +206,5 @@ def _spellings(table: str) -> dict[str, int]:
 def _plain(name: object) -> str:
     """A name without its accents, capitals, spaces and marks: ``cotedivoire``."""
     text = unicodedata.normalize("NFKD", str(name)).casefold().replace("&", " and ")
-    text = re.sub(r"\bst\b", "saint", re.sub(r"\bthe\b", "", text))
+    text = re.sub(r"\bst\b(?=.)", "saint", re.sub(r"\bthe\b", "", text))  # ST alone is a code
     return re.sub(r"[^a-z0-9]", "", text).lstrip("0")

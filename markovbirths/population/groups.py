@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from markovbirths._base.labels import runs
-from markovbirths.chain.tables import whole_label, whole_labels
+from markovbirths._base.series import as_series, check_values, whole_label, whole_labels
 from markovbirths.errors import InputError
 from markovbirths.estimation.age_groups import OLDEST, shares_within
 
@@ -16,6 +16,7 @@ SEXES = ("female", "male")
 _AGE_GROUP = re.compile(r"(\d{1,3})\s*(?:\+|(?:[-\u2010-\u2015]|to)\s*(\d{1,3}))")
 _FERTILE_AGES = range(5, 70)
 _MOST_LIKELY_CHILDREN = 15
+_LARGEST = 1e15
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Groups:
         return f"year {self.years[year]}, {age}" if len(self.years) else age
 
 
-def check_groups(table: pd.DataFrame, name: str, *, signed: bool = False) -> Groups:
+def check_groups(table: pd.DataFrame | pd.Series, name: str, *, signed: bool = False) -> Groups:
     """Numbers by the first age of each group, or by (year, age). Only `signed` ones go below 0."""
     if table.empty:
         raise InputError(f"{name} is empty. Give a row for each age, or for each five-year group.")
@@ -60,27 +61,15 @@ def check_groups(table: pd.DataFrame, name: str, *, signed: bool = False) -> Gro
     by_year = table.index.nlevels == 2
     _check_every_row_once(years, ages, name, by_year)
 
-    cells = table.iloc[np.lexsort((ages, years))]
-    columns = [pd.to_numeric(column, errors="coerce") for _, column in cells.items()]
-    values = np.column_stack([column.to_numpy(float, na_value=np.nan) for column in columns])
-    groups = Groups(
+    rows = pd.MultiIndex.from_product([every_year, every_age], names=["year", "age"])
+    cells = table.iloc[np.lexsort((ages, years))].set_axis(rows if by_year else rows.levels[1])
+    values = check_values(cells, name, signed=signed, largest=_LARGEST).to_numpy()
+    return Groups(
         years=every_year if by_year else every_year[:0],
         ages=every_age,
         widths=_widths(every_age, dict(spans), name),
         values=values.reshape(len(every_year), len(every_age), -1),
     )
-    wrong = ~np.isfinite(values) if signed else ~np.isfinite(values) | (values < 0)
-    if wrong.any():
-        row, column = np.argwhere(wrong)[0]
-        place = groups.place(*divmod(row, len(every_age)))
-        if table.shape[1] > 1:
-            place += f", column {table.columns[column]}"
-        cell = cells.iat[row, column]
-        raise InputError(
-            f"{name}: {place} is {'missing' if pd.isna(cell) else cell}. "
-            f"Give a number{'' if signed else ' of 0 or more'}."
-        )
-    return groups
 
 
 def check_by_sex(table: object, name: str, *, signed: bool = False) -> Groups:
@@ -108,16 +97,7 @@ def check_by_sex(table: object, name: str, *, signed: bool = False) -> Groups:
 
 def check_fertility(rates: object, name: str) -> Groups:
     """`check_groups` for a Series of births per woman-year."""
-    if isinstance(rates, dict):
-        rates = pd.Series(rates)
-    if isinstance(rates, pd.Series):
-        rates = rates.to_frame()
-    if not isinstance(rates, pd.DataFrame) or rates.shape[1] != 1:
-        raise InputError(
-            f"{name} is not one column of rates. Give a pandas Series of births per woman-year, "
-            "indexed by age or by (year, age)."
-        )
-    groups = check_groups(rates, name)
+    groups = check_groups(as_series(rates, name, "age"), name)
     values = groups.values[..., 0]
     if values.max() > 1:
         year, group = np.unravel_index(values.argmax(), values.shape)

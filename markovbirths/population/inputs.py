@@ -1,13 +1,13 @@
 """Checks that a population's tables fit each other, and its people by single age."""
 
-from collections.abc import Mapping
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from markovbirths._base.checks import check_number
 from markovbirths._base.labels import runs
-from markovbirths.chain.tables import whole_labels
+from markovbirths._base.series import as_series, check_rows, check_values
 from markovbirths.errors import InputError, warn
 from markovbirths.population.components import Components
 from markovbirths.population.groups import Groups, check_by_sex, split
@@ -72,16 +72,12 @@ def _check_death_rates(death_rates: object) -> Groups:
 
 
 def _check_boys_per_girl(given: object) -> Groups:
-    if isinstance(given, Mapping | pd.Series) and len(given):
-        by_year = pd.Series(given)
-        years = np.array(whole_labels(by_year.index, "boys_per_girl", "year"))
-        if by_year.index.has_duplicates:
-            twice = by_year.index[by_year.index.duplicated()][0]
-            raise InputError(f"boys_per_girl: year {twice} appears twice. Keep one of the two.")
-        named = {f"boys_per_girl in {year}": ratio for year, ratio in by_year.items()}
+    name = "boys_per_girl"
+    if isinstance(given, Real):
+        years, ratios = np.array([], int), np.array([check_number(name, given, least=0)])
     else:
-        years, named = np.array([], int), {"boys_per_girl": given}
-    ratios = np.array([check_number(name, ratio, least=0) for name, ratio in named.items()])
+        by_year = check_rows(as_series(given, name, "year"), name, "year", gaps=True)
+        years, ratios = by_year.index.to_numpy(), check_values(by_year, name).to_numpy()
     if ratios.max() > _MOST_BOYS_PER_GIRL:
         raise InputError(
             f"boys_per_girl is {ratios.max():g}. For 105 boys to 100 girls, give 1.05."
@@ -91,8 +87,7 @@ def _check_boys_per_girl(given: object) -> Groups:
             f"boys_per_girl is {ratios.mean():.3g}, which looks like one sex's share of births. "
             "For 105 boys to 100 girls, give 1.05."
         )
-    in_order = ratios[np.argsort(years)] if len(years) else ratios
-    return Groups(np.sort(years), np.array([0]), np.array([1]), in_order.reshape(-1, 1, 1))
+    return Groups(years, np.array([0]), np.array([1]), ratios.reshape(-1, 1, 1))
 
 
 def _by_single_age(people: Groups, death_rates: Groups, year: int) -> np.ndarray:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from markovbirths._base.checks import check_choice, check_whole
+from markovbirths._base.checks import check_arguments, check_whole
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import runs
 from markovbirths.chain.model import Model
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 AGES = pd.RangeIndex(OPEN_AGE + 1, name="age")
+CAUTION = "Caution: "  # opens a caveat that the page sets apart, as graver than the others
 _USUAL_YEARS = 50
 _YEARS_OF_ENTRANTS = 200
 _FEWEST_WOMEN = 1e-9  # a model needs some women at every age
@@ -197,8 +198,7 @@ class Population(Displayed):
         Population
             A new one; this one stays as it is.
         """
-        for name in arguments:
-            check_choice("The argument", name, self._given)
+        check_arguments(arguments, self._given)
         kept = dict(self._given)
         replaced = sorted(arguments.keys() - {"pattern", "source"})
         if replaced and (source := kept["source"]):

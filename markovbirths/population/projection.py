@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from markovbirths._base.display import Displayed, Part
+from markovbirths._base.series import whole_label
 from markovbirths.chain.changes import Changes, as_list, describe
 from markovbirths.chain.model import age_index
 from markovbirths.chain.projector import project
-from markovbirths.chain.tables import whole_label
 from markovbirths.errors import InputError
 from markovbirths.population.groups import SEXES
 from markovbirths.population.people import AGES, Population
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+SCHOOL_AGES = range(6, 18)
+WORKING_AGES = range(15, 65)
 _YEARS_SHOWN = 10
 
 
@@ -35,6 +37,9 @@ class PopulationProjection(Displayed):
     annual
         By year: the `population` on 1 January; the year's `births`, `deaths` and `net_migration`,
         which counts those who moved; and `total_fertility`, the sum of `births_per_woman`.
+    age_structure
+        By year, on 1 January: the children of `school_age`, 6 to 17; the `dependency_ratio`, which
+        is people under 15 or over 64 for each 100 between; and the `median_age`.
     births_per_woman
         Year by the woman's age on 1 January.
     name
@@ -54,10 +59,38 @@ class PopulationProjection(Displayed):
 
     people: pd.DataFrame
     annual: pd.DataFrame
+    age_structure: pd.DataFrame
     births_per_woman: pd.DataFrame
     name: str = ""
     description: str = ""
     caveats: tuple[str, ...] = ()
+
+    def births_averted(self, base: PopulationProjection) -> pd.DataFrame:
+        """How many fewer births this projection has than another, and why.
+
+        Parameters
+        ----------
+        base
+            The same population over the same years, usually with no change.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By year: the `total`; the `direct` part, which the women of `base` would avert at this
+            projection's rates; and the rest, `through_daughters` who are never born.
+        """
+        rates = self.births_per_woman
+        if not isinstance(base, PopulationProjection) or not all(
+            map(pd.Index.equals, rates.axes, base.births_per_woman.axes)
+        ):
+            raise InputError(
+                "base is not a projection of the same years and ages. Give the result of "
+                "mb.project_population for the same population, with the same years."
+            )
+        women = base.people["female"].unstack().loc[rates.index, rates.columns]
+        total = base.annual["births"] - self.annual["births"]
+        direct = (women * (base.births_per_woman - rates)).sum(axis=1)
+        return pd.DataFrame({"total": total, "direct": direct, "through_daughters": total - direct})
 
     def pyramid(self, year: int, ax: Axes | None = None) -> Axes:
         """Draw the people of one year by age and sex. Their numbers are ``people.loc[year]``.
@@ -162,8 +195,20 @@ def project_population(
     return PopulationProjection(
         people=pd.DataFrame(run.people.reshape(len(rows), -1), rows, SEXES),
         annual=pd.DataFrame(annual, calendar),
+        age_structure=pd.DataFrame(_age_structure(run.people[:-1].sum(axis=2)), calendar),
         births_per_woman=pd.DataFrame(births_per_woman, calendar, age_index(model)),
         name=population.source.name,
         description=describe(model, changes),
         caveats=chain.caveats,
     )
+
+
+def _age_structure(people: np.ndarray) -> dict[str, np.ndarray]:
+    """The columns of `PopulationProjection.age_structure`, from people (year, age)."""
+    everyone, working = people.sum(axis=1), people[:, WORKING_AGES].sum(axis=1)
+    medians = [np.interp(row[-1] / 2, np.append(0, row), range(102)) for row in people.cumsum(1)]
+    return {
+        "school_age": people[:, SCHOOL_AGES].sum(axis=1),
+        "dependency_ratio": 100 * (everyone - working) / np.where(working > 0, working, np.nan),
+        "median_age": np.where(everyone > 0, medians, np.nan),
+    }

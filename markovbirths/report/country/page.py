@@ -1,0 +1,116 @@
+"""The page of a whole population, and the tables beside it."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+import markovbirths as mb
+from markovbirths.chain.changes import Changes, as_list
+from markovbirths.io.saving import check_folder, csv_bytes, save
+from markovbirths.population.people import CAUTION
+from markovbirths.population.projection import SCHOOL_AGES, WORKING_AGES
+from markovbirths.report.country import phrases, pictures
+from markovbirths.report.country.scenarios import ROUND_DELAY, Scenario, in_words, scenarios
+from markovbirths.report.parts.page import PAGE, macros, render
+from markovbirths.report.parts.what_if import Slider, Switch, WhatIf
+
+_GENERATION = 25  # years; the page speaks of that far ahead, and of its last year
+_MOST_PYRAMIDS = 40
+_BY_PARITY = "This change picks women by their number of children, so its size rests on that model."
+
+
+def write(
+    population: mb.Population,
+    folder: str | os.PathLike[str],
+    *,
+    changes: Changes = (),
+    years: int | None = None,
+) -> Path:
+    """Write the page and its tables into `folder`, and return the page's path."""
+    check_folder(folder)
+    changes = as_list(changes)
+    base = mb.project_population(population, years=years)
+    every = scenarios(population, base, changes)
+    calendar = base.annual.index
+    spoken_of = sorted({min(calendar[0] + _GENERATION, calendar[-1]), calendar[-1]})
+    caveats = list(every[0].result.caveats)
+    if any(change.parities is not None for change in changes):
+        caveats.append(_BY_PARITY)
+
+    tables = _tables(base, every)
+    html = render(
+        "country/templates/page.html",
+        title=f"{base.name or 'A population'}, {calendar[0]} to {calendar[-1]}",
+        cautions=[caveat for caveat in caveats if caveat.startswith(CAUTION)],
+        caveats=[caveat for caveat in caveats if not caveat.startswith(CAUTION)],
+        notes=population.source.notes,
+        files=list(tables),
+        base=base,
+        scenarios=every,
+        changes=[in_words(change, population.model) for change in changes],
+        delay=ROUND_DELAY,
+        years=spoken_of,
+        school_ages=SCHOOL_AGES,
+        working_ages=WORKING_AGES,
+        outlook=phrases.outlook(base, spoken_of),
+        people=phrases.people,
+        choice=_choice(base, every, spoken_of),
+        time=_time(base, every, spoken_of[0]),
+    )
+    files = {PAGE: html, **tables}
+    return save(folder, files, command="country", inputs=population.source.files) / PAGE
+
+
+def _choice(base: mb.PopulationProjection, every: Sequence[Scenario], years: list[int]) -> WhatIf:
+    """The switch between scenarios, which redraws the whole page."""
+
+    def draw(place: int) -> dict[str, object]:
+        chosen = every[place]
+
+        def chart(measure: pictures.Measure, what: str, show_all: bool = False) -> object:
+            return pictures.beside_base(measure, what, base, chosen, every, show_all=show_all)
+
+        return phrases.sentences(base, chosen, years) | {
+            "people_chart": chart(lambda run: run.annual["population"], "People", show_all=True),
+            "births_chart": chart(lambda run: run.annual["births"], "Births a year"),
+            "daughters_chart": pictures.daughters(chosen, every),
+            "school_chart": chart(lambda run: run.age_structure["school_age"], "Of school age"),
+            "dependents_chart": chart(
+                lambda run: run.age_structure["dependency_ratio"], "Dependents per 100"
+            ),
+        }
+
+    title = f"What if birth rates fall below that path, over {ROUND_DELAY} years?"
+    return WhatIf("choice", [Switch(title, [one.name for one in every], len(every) // 2)], draw)
+
+
+def _time(base: mb.PopulationProjection, every: Sequence[Scenario], start: int) -> WhatIf:
+    """The slider of years, which redraws the pyramid."""
+    calendar = base.annual.index
+    step = next(step for step in (1, 5, 25) if len(calendar) <= step * _MOST_PYRAMIDS)
+    years = sorted({*calendar[::step], start, calendar[-1]})
+    median_ages = macros("country/templates/ages.html").median_ages
+
+    def draw(place: int) -> dict[str, object]:
+        return {
+            "pyramid": pictures.pyramid(base, every, years[place]),
+            "ages": median_ages(base, every, years[place]),
+            "year": years[place],
+        }
+
+    return WhatIf("time", [Slider("Year", list(map(str, years)), years.index(start))], draw)
+
+
+def _tables(base: mb.PopulationProjection, every: Sequence[Scenario]) -> dict[str, bytes]:
+    annual = [base.annual.join(base.age_structure).add_prefix("base_")]
+    people = [base.people.add_prefix("base_")]
+    for one in every:
+        parts = [one.result.annual, one.result.age_structure, one.averted.add_prefix("averted_")]
+        annual.append(pd.concat(parts, axis=1).add_prefix(f"{one.key}_"))
+        people.append(one.result.people.add_prefix(f"{one.key}_"))
+    return {
+        "annual.csv": csv_bytes(pd.concat(annual, axis=1)),
+        "people.csv": csv_bytes(pd.concat(people, axis=1)),
+    }

@@ -1,0 +1,93 @@
+"""The page's charts. Each keeps one scale for every scenario, so that only the marks move."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+import markovbirths as mb
+from markovbirths.report.country.scenarios import Scenario
+from markovbirths.report.parts import frame
+from markovbirths.report.parts.charts import Band, Line, columns, lines
+from markovbirths.report.parts.words import rounded
+
+BASE_NAME = "No change"
+_AGE_AXIS = frame.Axis(0, 101, {age: str(age) for age in range(0, 101, 20)}, "Age")
+
+Measure = Callable[[mb.PopulationProjection], pd.Series]
+
+
+def beside_base(
+    measure: Measure,
+    what: str,
+    base: mb.PopulationProjection,
+    chosen: Scenario,
+    every: Sequence[Scenario],
+    *,
+    show_all: bool = False,
+) -> Markup:
+    """A measure by year, with and without the chosen change. `show_all` dots in the others."""
+    unchanged, changed = measure(base), measure(chosen.result)
+    curves = [Line(BASE_NAME, unchanged, "ink", "dashed")]
+    curves += [
+        Line(one.name, measure(one.result), one.color, "solid" if one is chosen else "dotted")
+        for one in every
+        if show_all or one is chosen
+    ]
+    first, last = unchanged.index[[0, -1]]
+    alt = (
+        f"{what}: {rounded(unchanged[first])} in {first}. In {last}, {rounded(unchanged[last])} "
+        f"with no change and {rounded(changed[last])} with {chosen.condition}."
+    )
+    return lines(
+        curves,
+        alt,
+        bands=[Band("", changed, unchanged, chosen.color)],
+        y_span=frame.span_of(0, unchanged, *(measure(one.result) for one in every)),
+    )
+
+
+def daughters(chosen: Scenario, every: Sequence[Scenario]) -> Markup:
+    """Each year's births averted, split by cause."""
+    names = {"direct": "Fewer births per woman", "through_daughters": "Fewer women to bear them"}
+    sums = chosen.averted.sum()
+    return columns(
+        chosen.averted[list(names)].rename(columns=names),
+        f"Births averted each year: {rounded(sums['direct'])} in all directly, and "
+        f"{rounded(sums['through_daughters'])} through daughters.",
+        colors=(chosen.color, "orange"),
+        y_span=frame.span_of(0, *(one.averted for one in every)),
+    )
+
+
+def pyramid(base: mb.PopulationProjection, every: Sequence[Scenario], year: int) -> Markup:
+    """People by age and sex in `year`. It holds every scenario; the style sheet shows one."""
+    results = [base, *(one.result for one in every)]
+    most = max(result.people.to_numpy().max() for result in results)
+    step = frame.value_axis((-most, most), "").ticks
+    ticks = {at: frame.short(abs(at)) for at in step if abs(at) <= 1.04 * most}
+    x = frame.Axis(-1.04 * most, 1.04 * most, ticks, "People of each age")
+
+    def outline(result: mb.PopulationProjection) -> str:
+        people = result.people.loc[year]
+        across = np.concatenate([[0], -people["male"], people["female"][::-1], [0]])
+        middles = people.index + 0.5
+        up = np.concatenate([[0], middles, middles[::-1], [0]])
+        across[[0, -1]] = across[[1, -2]]
+        return frame.path(x.place(across), _AGE_AXIS.place(up))
+
+    marks, keys = [], [frame.legend([(BASE_NAME, "line dashed ink")])]
+    for place, one in enumerate(every):
+        marks.append(frame.mark(f"fill {one.color} case case-{place}", outline(one.result)))
+        key = frame.legend([(one.name, f"fill {one.color}")])
+        keys.append(Markup('<div class="case case-{}">{}</div>').format(place, key))
+    marks += [frame.mark("middle", "M500 0V1000"), frame.mark("line dashed ink", outline(base))]
+    sexes = [frame.word_at("Males", 12, 92, "cell"), frame.word_at("Females", 88, 92, "cell")]
+    medians = [f"{result.age_structure.loc[year, 'median_age']:.0f}" for result in results]
+    alt = (
+        f"People by age and sex in {year}. The median age is {medians[0]} with no change, "
+        f"against {', '.join(medians[1:])}."
+    )
+    legend = Markup('<div class="keys">{}</div>').format(Markup().join(keys))
+    return frame.chart("pyramid", alt, legend, frame.framed(x, _AGE_AXIS, marks, sexes))
