@@ -127,36 +127,34 @@ Changes = Change | Iterable["Changes"]
 
 
 def _check(change: Change) -> None:
-    object.__setattr__(change, "ages", check_labels(change.ages, "ages"))
-    object.__setattr__(change, "parities", check_labels(change.parities, "parities"))
+    object.__setattr__(change, "ages", _checked_labels(change.ages, "ages"))
+    object.__setattr__(change, "parities", _checked_labels(change.parities, "parities"))
     check_share("by", change.by)
     check_number("delay", change.delay, least=0)
     if not callable(change.curve):
         check_choice("curve", change.curve, _CURVES)
 
 
-def check_labels(labels: Labels, name: str) -> Sequence[int | str] | None:
+def _checked_labels(labels: Labels, name: str) -> Sequence[int | str] | None:
     """Chosen ages or parities as ints and open labels that no one else can change."""
     if labels is None or (isinstance(labels, range) and labels):
         return labels
     checked: list[int | str] = []
     for label in check_several(name, labels, "Name some, or give None for all."):
-        if (whole := whole_label(label)) is not None:
-            checked.append(whole)
-        elif (lowest := open_label(label)) is not None:
-            checked.append(f"{lowest}+")
-        else:
+        whole = whole_label(label)
+        if whole is None and open_label(label) is None:
             raise InputError(
                 f"{name} holds {label!r}, which is not a whole number. Give one number, a list "
                 "like [2, 3, 4], or a range like range(25, 36)."
             )
+        checked.append(f"{open_label(label)}+" if whole is None else whole)
     return tuple(checked)
 
 
 def positions(labels: Labels, among: range, name: str) -> np.ndarray:
     """Where the chosen ages or parities lie `among` the model's, in order."""
     chosen = np.full(len(among), labels is None)
-    for label in check_labels(labels, name) or ():
+    for label in _checked_labels(labels, name) or ():
         is_open = isinstance(label, str)
         lowest = open_label(label) if is_open else whole_label(label)
         if lowest is None or lowest not in among:

@@ -127,13 +127,10 @@ def compare(model: Model, changes: Changes, *, years: int | None = None) -> Comp
 
 
 def _summary(run: Projection) -> pd.Series:
-    return pd.Series(
-        {
-            "mean_completed_fertility": run.mean_completed_fertility,
-            **run.annual[["births", "births_initial", "births_later"]].sum(),
-            "general_fertility_rate": run.annual["general_fertility_rate"].mean(),
-        }
-    )
+    measures = {"mean_completed_fertility": run.mean_completed_fertility}
+    measures |= run.annual[["births", "births_initial", "births_later"]].sum().to_dict()
+    measures["general_fertility_rate"] = run.annual["general_fertility_rate"].mean()
+    return pd.Series(measures)
 
 
 def _beside(base: pd.Series, changed: pd.Series) -> pd.DataFrame:

@@ -15,10 +15,10 @@ _YOUNGEST, _OLDEST = 10, 69
 _SHARE_SLACK = 0.02
 
 
-def amount(name: str, value: object, *, signed: bool = False) -> float:
+def amount(name: str, value: object) -> float:
     """One number of people, births, years or money."""
-    number = check_number(name, value, least=None if signed else 0)
-    if abs(number) > LARGEST:
+    number = check_number(name, value, least=0)
+    if number > LARGEST:
         raise InputError(f"{name} is beyond {LARGEST:g}. Look for a mistyped number.")
     return number
 

@@ -131,9 +131,21 @@ def extend_acceptors(
             "for growth. Give a later year."
         )
     if to is not None:
-        future = _reaching(level, amount(argument("to"), to), ahead / len(ahead), growth)
+        goal = amount(argument("to"), to)
+        if growth == "geometric" and 0 in (level, goal):
+            raise InputError(
+                f"Geometric growth cannot lead from {level:g} acceptors to {goal:g}. "
+                f"Choose {setting('growth', 'arithmetic')}."
+            )
+        spaced = np.geomspace if growth == "geometric" else np.linspace
+        future = spaced(level, goal, len(ahead) + 1)[1:]
     else:
-        change = 0.0 if rate is None else _checked_rate(rate)
+        change = 0.0 if rate is None else check_number(argument("rate"), rate)
+        if abs(change) > 1:
+            raise InputError(
+                f"{argument('rate')} is {change:g}, but it is a yearly change from -1 to 1. "
+                f"For {change:g}% a year, give {change / 100:g}."
+            )
         with np.errstate(over="ignore"):
             factors = (1 + change) ** ahead if growth == "geometric" else 1 + change * ahead
             future = level * np.maximum(factors, 0)
@@ -144,27 +156,6 @@ def extend_acceptors(
         )
     years = pd.RangeIndex(past.index[0], last + len(ahead) + 1, name="year")
     return pd.Series(np.append(past, future), years, name=method_of(acceptors) or "acceptors")
-
-
-def _checked_rate(rate: float) -> float:
-    if abs(check_number(argument("rate"), rate)) > 1:
-        raise InputError(
-            f"{argument('rate')} is {rate:g}, but it is a yearly change from -1 to 1. "
-            f"For {rate:g}% a year, give {rate / 100:g}."
-        )
-    return float(rate)
-
-
-def _reaching(level: float, goal: float, progress: np.ndarray, growth: str) -> np.ndarray:
-    """Acceptors at each share `progress` of the time in which they go from `level` to `goal`."""
-    if growth == "arithmetic":
-        return level + (goal - level) * progress
-    if level == 0 or goal == 0:
-        raise InputError(
-            f"Geometric growth cannot lead from {level:g} acceptors to {goal:g}. "
-            f"Choose {setting('growth', 'arithmetic')}."
-        )
-    return level * (goal / level) ** progress
 
 
 def acceptor_ages(ages: str | Numbers, method: str) -> tuple[pd.Series, tuple[str, ...]]:

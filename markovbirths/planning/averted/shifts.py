@@ -12,9 +12,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.checks import check_number
 from markovbirths._base.series import Numbers
 from markovbirths.errors import InputError, argument
-from markovbirths.planning.inputs import amount, by_year
+from markovbirths.planning.inputs import by_year
 
 
 def time_shift(true: pd.Series, naive: pd.Series) -> pd.Series:
@@ -112,7 +113,7 @@ def apply_shift(naive: pd.Series, shift: float | Numbers, *, cumulative: bool = 
     births = by_year("naive", naive)
     years = births.index.to_numpy()
     if np.isscalar(shift):
-        lags = np.full(len(years), amount(argument("shift"), shift, signed=True))
+        lags = np.full(len(years), check_number(argument("shift"), shift))
     else:
         given = by_year("shift", shift, blanks=True, signed=True)
         lags = given.reindex(years).to_numpy()

@@ -55,11 +55,9 @@ class Effort:
 def yearly_effort(years: range, **units: Yearly | None) -> Effort:
     """The effort, from the one of `units` that was given, with a value for each of `years`."""
     given = {unit: value for unit, value in units.items() if value is not None}
-    if not given:
-        raise InputError(f"The program has no effort. Give {' or '.join(map(argument, units))}.")
-    if len(given) > 1:
-        both = " and ".join(map(argument, given))
-        raise InputError(f"The effort is given more than once, as {both}. Give only one.")
+    if len(given) != 1:
+        fault = "The effort is given more than once" if given else "The program has no effort"
+        raise InputError(f"{fault}. Give only one of {', '.join(map(argument, given or units))}.")
     [(unit, value)] = given.items()
     name = argument(unit)
     if np.isscalar(value):

@@ -11,6 +11,7 @@ alike, so they cancel, and the age structure stays as it is.
 
 from __future__ import annotations
 
+from collections import namedtuple
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -33,6 +34,8 @@ from markovbirths.planning.sterilization.effort import (
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+Year = namedtuple("Year", ["birth_rate", "fertility", "operations", "available", "fraction"])
 
 # Each column's panel: its title and its unit.
 _PANELS = {
@@ -179,7 +182,7 @@ def impact_of(couples: Couples, effort: Effort, convention: str) -> Sterilizatio
     return SterilizationImpact(table, effort.capped_from(table["operations"]), notes)
 
 
-def yearly_course(couples: Couples, effort: Effort, convention: str) -> list[dict[str, float]]:
+def yearly_course(couples: Couples, effort: Effort, convention: str) -> list[Year]:
     """The rows of `SterilizationImpact.table`, by the recursion above."""
     convention = check_choice(argument("convention"), lowercase(convention), ["carried", "dropped"])
     width, first = len(couples.first_eligible), couples.first_group
@@ -195,15 +198,8 @@ def yearly_course(couples: Couples, effort: Effort, convention: str) -> list[dic
         fertility = couples.share @ (couples.fertility * (1 - sterilized))
         available = couples.share @ np.maximum(couples.eligible[centers] - sterilized, 0)
         fraction = effort.fraction(year, wives * available)
-        rows.append(
-            {
-                "birth_rate": couples.correction * couples.wives_share * fertility,
-                "fertility": fertility,
-                "operations": wives * available * fraction,
-                "available": available,
-                "fraction": fraction,
-            }
-        )
+        birth_rate = couples.correction * couples.wives_share * fertility
+        rows.append(Year(birth_rate, fertility, wives * available * fraction, available, fraction))
         in_first = a_year_older(in_first, couples.first_eligible, fraction)
         older = a_year_older(older, couples.eligible[centers[first] :], fraction)
     return rows

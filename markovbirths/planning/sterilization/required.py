@@ -161,7 +161,7 @@ def required_effort(
 
     def reaches(unit: str, value: float) -> bool:
         last_year = yearly_course(checked, constant(unit, value), convention)[-1]
-        return last_year["birth_rate"] <= goal + 1e-12
+        return last_year.birth_rate <= goal + 1e-12
 
     utmost = impact_of(checked, constant("fraction", 1.0), convention)
     lowest = float(utmost.table["birth_rate"].iloc[-1])

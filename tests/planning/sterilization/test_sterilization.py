@@ -94,9 +94,8 @@ def test_no_effort_takes_no_share_of_an_empty_pool():
 
 
 def test_the_displays_state_the_effort_and_the_last_years_fall():
-    full = repr(sterilization_impact(fraction=1))
-    assert "a fall of 41." in full  # Table 8
-    assert "The effort is 100% of" in full
+    assert "a fall of 41." in repr(sterilization_impact(per_thousand=14))  # Table 10 (d)
+    assert "The effort is 100% of" in repr(sterilization_impact(fraction=1))
     assert "or else 20.00% of" in repr(required_effort(rates(fraction=0.2)[10], 10))
 
 
