@@ -61,19 +61,14 @@ def main() -> None:
     scenario = seconds(lambda: textbook(tables[0], women), 200)
     print(f"Textbook method on Khanna: {1e3 * scenario:.2f} ms a scenario\n")
 
-    uncompiled = seconds(lambda: mb.evaluate(khanna, tables), 2)
-    compiled = seconds(lambda: mb.evaluate(khanna, tables), 8)
     np.testing.assert_allclose(mb.evaluate(khanna, tables[:20]), slow, rtol=1e-12)
-    print(f"{'Work':<50}{'ms':>8}{'times faster':>14}{'at least':>10}{'goal':>7}")
-    for name, taken, runs, least, goal in [
-        ("evaluate, 100,000 tables, compiled", compiled, TABLES, 400, 2000),
-        ("evaluate, 100,000 tables, first calls (numpy)", uncompiled, TABLES, 400, 2000),
-        ("sensitivity, 287 runs", seconds(lambda: mb.sensitivity(khanna), 100), 287, 50, 200),
-        ("targeting, 17,856 runs", seconds(lambda: mb.targeting(khanna), 20), 17856, 50, 300),
+    print(f"{'Work':<50}{'ms':>8}{'times faster':>14}")
+    for name, taken, runs in [
+        ("evaluate, 100,000 tables", seconds(lambda: mb.evaluate(khanna, tables), 5), TABLES),
+        ("sensitivity, 287 runs", seconds(lambda: mb.sensitivity(khanna), 100), 287),
+        ("targeting, 17,856 runs", seconds(lambda: mb.targeting(khanna), 20), 17856),
     ]:
-        print(
-            f"{name:<50}{1e3 * taken:>8.1f}{runs * scenario / taken:>14,.0f}{least:>10}{goal:>7,}"
-        )
+        print(f"{name:<50}{1e3 * taken:>8.1f}{runs * scenario / taken:>14,.0f}")
 
     large = mb.Model(pd.DataFrame(0.2, range(12, 56), range(16)))
     cells = large.rates.size / khanna.rates.size

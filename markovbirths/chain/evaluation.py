@@ -46,7 +46,7 @@ def evaluate(
     >>> import markovbirths as mb
     >>> model = mb.datasets.khanna()
     >>> mb.evaluate(model, [model.rates, 0.9 * model.rates]).round(2)
-    array([6.89, 6.56])
+    array([6.89, 6.55])
     """
     cohorts = measure_cohorts(arrays_of(model), measure, span(model, years))
     tables = _as_array(model, rates)

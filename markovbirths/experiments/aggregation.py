@@ -1,5 +1,7 @@
 """Aggregation: do the effects of several drops add up, and what is each one's fair share?"""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,13 +17,13 @@ from markovbirths.chain.changes import Changes, describe, some_changes
 from markovbirths.chain.model import Model, span
 from markovbirths.chain.scenarios import JointEffects
 from markovbirths.experiments.shapley import exact_shares, sampled_shares
-from markovbirths.experiments.wording import axis_label, heading
+from markovbirths.experiments.wording import axis_label, caveats_of, heading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ALWAYS_EXACT, _NEVER_EXACT = 10, 19  # parts
-_QUICK = 50_000_000  # cells stepped: about a second
+_CELLS_A_SECOND = 50_000_000  # stepped, roughly
 _FEWEST_SAMPLES, _MOST_SAMPLES = 32, 2000
 _MOST_BARS = 14
 
@@ -42,8 +44,20 @@ class Aggregation(Displayed):
         Of the shares; zero when they are exact.
     is_exact
         Whether the shares come from every subset of the drops, and not from a sample.
-    measure, years
-        As asked.
+    measure
+        ``"completed"`` if deflections are in children per woman, or ``"births"`` if in births.
+    years
+        The span, in years.
+    caveats
+        What the model's numbers rest on, repeated in every display and figure.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> model = mb.datasets.khanna()
+    >>> result = mb.aggregation(model, [mb.Drop(parities=1), mb.Drop(parities=3)])
+    >>> result.shares.round(2).to_dict()
+    {'parity 1': 1.08, 'parity 3': 1.26}
     """
 
     parts: pd.Series
@@ -54,9 +68,21 @@ class Aggregation(Displayed):
     is_exact: bool
     measure: str
     years: int
+    caveats: tuple[str, ...] = ()
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Each part, their sum, and the joint effect."""
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Each part, their sum, and the joint effect.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The drawing.
+        """
         from markovbirths.plots.charts import ledger
 
         parts = self.parts
@@ -69,6 +95,7 @@ class Aggregation(Displayed):
             pd.Series({"Sum of the parts": self.summed, "All together": self.joint}),
             title="Drops alone and together",
             xlabel=axis_label(self.measure, self.years),
+            caveats=self.caveats,
             ax=ax,
         )
 
@@ -93,31 +120,53 @@ def aggregation(
     samples: int | None = None,
     seed: int = 0,
 ) -> Aggregation:
-    """Run drops one at a time and all together (Bidwell, 1966), and share out the joint effect.
+    """Run drops one at a time and all together, and share out the joint effect.
 
     Parameters
     ----------
+    model
+        The women and their birth rates.
     drops
         A list of parts, or a dict that names them. A part is a change or a list of changes.
     measure
         ``"completed"`` for mean completed fertility, or ``"births"`` for all births in the span.
     years
-        The span; by default as many years as there are ages.
-    samples, seed
+        The span in years; by default as many as there are ages.
+    samples
         How many random orders to estimate the shares from. By default the shares are exact for
         up to ten parts and for more while that is quick, and sampled beyond.
+    seed
+        The same seed gives the same orders.
+
+    Returns
+    -------
+    Aggregation
+        The deflections alone and together, and the fair shares.
+
+    References
+    ----------
+    J. B. Bidwell, *Computer Experiments with Cohort Fertility in Birth Projections*, MIT, 1966.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> model = mb.datasets.khanna()
+    >>> result = mb.aggregation(model, [mb.Drop(parities=1), mb.Drop(parities=3)])
+    >>> round(result.summed, 2), round(result.joint, 2)
+    (3.51, 2.34)
     """
     years, seed = span(model, years), check_whole("seed", seed, least=0)
     parts = _named(model, drops)
     effect = JointEffects(model, list(parts.values()), measure, years)
     count = len(parts)
-    is_quick = count <= _ALWAYS_EXACT or (count < _NEVER_EXACT and 2**count * effect.cost < _QUICK)
+    runs_a_second = _CELLS_A_SECOND / effect.cost
+    is_quick = count <= _ALWAYS_EXACT or (count < _NEVER_EXACT and 2**count < runs_a_second)
     is_exact = samples is None and is_quick
     if is_exact:
         shares, errors = exact_shares(effect, count), np.zeros(count)
     else:
         if samples is None:
-            samples = min(max(_QUICK // (2 * count * effect.cost), _FEWEST_SAMPLES), _MOST_SAMPLES)
+            samples = int(np.clip(runs_a_second / (2 * count), _FEWEST_SAMPLES, _MOST_SAMPLES))
         samples = check_whole("samples", samples, least=2)
         shares, errors = sampled_shares(effect, count, samples, seed)
     *alone, joint = effect(np.vstack([np.eye(count, dtype=bool), np.ones(count, bool)]))
@@ -131,6 +180,7 @@ def aggregation(
         is_exact=is_exact,
         measure=measure,
         years=years,
+        caveats=caveats_of(model),
     )
 
 
@@ -142,6 +192,7 @@ def _named(model: Model, drops: Changes | Mapping[str, Changes]) -> dict[str, Ch
     seen: Counter[str] = Counter()
     for entry in entries:
         changes = some_changes(entry, "drops")
-        seen[name := describe(model, changes)] += 1
+        name = describe(model, changes)
+        seen[name] += 1
         parts[name if seen[name] == 1 else f"{name} ({seen[name]})"] = changes
     return parts

@@ -1,5 +1,7 @@
 """Diffusion: what does it cost when a drop takes years to spread?"""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -12,7 +14,7 @@ from markovbirths._base.display import Displayed, Part
 from markovbirths.chain.changes import Changes, describe, some_changes
 from markovbirths.chain.model import Model, span
 from markovbirths.chain.scenarios import deflections
-from markovbirths.experiments.wording import axis_label, heading
+from markovbirths.experiments.wording import axis_label, caveats_of, heading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,8 +35,20 @@ class Diffusion(Displayed):
         fertility, and their sum for births.
     description
         The drop in words.
-    measure, years
-        As asked.
+    measure
+        ``"completed"`` if deflections are in children per woman, or ``"births"`` if in births.
+    years
+        The span, in years.
+    caveats
+        What the model's numbers rest on, repeated in every display and figure.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> model = mb.datasets.khanna()
+    >>> result = mb.diffusion(model, mb.Drop(parities=3), delays=[0, 10])
+    >>> result.table["deflection"].round(2).tolist()
+    [1.84, 0.93]
     """
 
     table: pd.DataFrame
@@ -42,9 +56,16 @@ class Diffusion(Displayed):
     description: str
     measure: str
     years: int
+    caveats: tuple[str, ...] = ()
 
-    def plot(self) -> "Figure":
-        """The deflection by delay, and by cohort at each delay."""
+    def plot(self) -> Figure:
+        """The deflection by delay, and by cohort at each delay.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The drawing.
+        """
         from markovbirths.plots.canvas import panels
 
         figure, (left, right) = panels(1, 2)
@@ -52,8 +73,19 @@ class Diffusion(Displayed):
         self.plot_cohorts(right)
         return figure
 
-    def plot_delays(self, ax: "Axes | None" = None) -> "Axes":
-        """The deflection against the delay."""
+    def plot_delays(self, ax: Axes | None = None) -> Axes:
+        """The deflection against the delay.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The drawing.
+        """
         from markovbirths.plots.charts import lines
 
         return lines(
@@ -62,11 +94,23 @@ class Diffusion(Displayed):
             xlabel="Years to reach full force",
             ylabel=axis_label(self.measure, self.years),
             markers=True,
+            caveats=self.caveats,
             ax=ax,
         )
 
-    def plot_cohorts(self, ax: "Axes | None" = None) -> "Axes":
-        """Each cohort's deflection, a line for each delay."""
+    def plot_cohorts(self, ax: Axes | None = None) -> Axes:
+        """Each cohort's deflection, a line for each delay.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The drawing.
+        """
         from markovbirths.plots.charts import lines
         from markovbirths.plots.projections import cohort_label
 
@@ -76,6 +120,7 @@ class Diffusion(Displayed):
             xlabel=cohort_label(self.by_cohort.index),
             ylabel=axis_label(self.measure, self.years),
             legend="Delay\n(years)",
+            caveats=self.caveats,
             ax=ax,
         )
 
@@ -91,10 +136,12 @@ def diffusion(
     measure: str = "completed",
     years: int | None = None,
 ) -> Diffusion:
-    """Run one drop at several speeds (Bidwell, 1966).
+    """Run one drop at several speeds.
 
     Parameters
     ----------
+    model
+        The women and their birth rates.
     drop
         A change, or a list of them. Each keeps its own curve.
     delays
@@ -102,7 +149,24 @@ def diffusion(
     measure
         ``"completed"`` for mean completed fertility, or ``"births"`` for all births in the span.
     years
-        The span; by default as many years as there are ages.
+        The span in years; by default as many as there are ages.
+
+    Returns
+    -------
+    Diffusion
+        The deflection at each delay, in all and by cohort.
+
+    References
+    ----------
+    J. B. Bidwell, *Computer Experiments with Cohort Fertility in Birth Projections*, MIT, 1966.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> model = mb.datasets.khanna()
+    >>> result = mb.diffusion(model, mb.Drop(parities=3), delays=[0, 10])
+    >>> print(f"{result.table.loc[10, 'retained']:.0%}")
+    50%
     """
     changes, years = some_changes(drop, "drop"), span(model, years)
     delays = check_several("delays", delays)
@@ -118,4 +182,5 @@ def diffusion(
         description=describe(model, changes, timing=False),
         measure=measure,
         years=years,
+        caveats=caveats_of(model),
     )

@@ -1,5 +1,7 @@
 """Linearity: does half the drop give half the effect?"""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -13,7 +15,7 @@ from markovbirths._base.labels import number
 from markovbirths.chain.changes import Changes, describe, some_changes
 from markovbirths.chain.model import Model, span
 from markovbirths.chain.scenarios import deflections
-from markovbirths.experiments.wording import axis_label, heading
+from markovbirths.experiments.wording import axis_label, caveats_of, heading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,8 +40,20 @@ class Linearity(Displayed):
         fertility, and their sum for births.
     description
         The drop in words.
-    measure, years
-        As asked.
+    measure
+        ``"completed"`` if deflections are in children per woman, or ``"births"`` if in births.
+    years
+        The span, in years.
+    caveats
+        What the model's numbers rest on, repeated in every display and figure.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> model = mb.datasets.khanna()
+    >>> result = mb.linearity(model, mb.Drop(parities=3), levels=[0.6, 1])
+    >>> result.is_linear
+    False
     """
 
     table: pd.DataFrame
@@ -49,9 +63,21 @@ class Linearity(Displayed):
     description: str
     measure: str
     years: int
+    caveats: tuple[str, ...] = ()
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The response against the size of the drop, beside a straight line."""
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The response against the size of the drop, beside a straight line.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The drawing.
+        """
         from markovbirths.plots.charts import lines
 
         names = {"deflection": "Projected", "linear": "If in proportion"}
@@ -61,6 +87,7 @@ class Linearity(Displayed):
             xlabel="Size of the drop (percent)",
             ylabel=axis_label(self.measure, self.years),
             markers=True,
+            caveats=self.caveats,
             ax=ax,
         )
 
@@ -82,10 +109,12 @@ def linearity(
     measure: str = "completed",
     years: int | None = None,
 ) -> Linearity:
-    """Run one drop at several sizes (Bidwell, 1966).
+    """Run one drop at several sizes.
 
     Parameters
     ----------
+    model
+        The women and their birth rates.
     drop
         A change, or a list of them.
     levels
@@ -93,7 +122,24 @@ def linearity(
     measure
         ``"completed"`` for mean completed fertility, or ``"births"`` for all births in the span.
     years
-        The span; by default as many years as there are ages.
+        The span in years; by default as many as there are ages.
+
+    Returns
+    -------
+    Linearity
+        The deflection at each level, beside a straight line.
+
+    References
+    ----------
+    J. B. Bidwell, *Computer Experiments with Cohort Fertility in Birth Projections*, MIT, 1966.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> model = mb.datasets.khanna()
+    >>> result = mb.linearity(model, mb.Drop(parities=3), levels=[0.6, 1])
+    >>> result.table["deflection"].round(2).tolist()
+    [0.52, 1.84]
     """
     changes, years = some_changes(drop, "drop"), span(model, years)
     shares = [check_share("A level", level) for level in check_several("levels", levels)]
@@ -112,4 +158,5 @@ def linearity(
         description=describe(model, changes, size=False),
         measure=measure,
         years=years,
+        caveats=caveats_of(model),
     )

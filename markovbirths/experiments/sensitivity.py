@@ -1,5 +1,7 @@
 """Sensitivity: where in the table of rates does a drop count most?"""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -12,7 +14,7 @@ from markovbirths._base.labels import number, parity_label, show_open
 from markovbirths.chain.backward import Backward
 from markovbirths.chain.cohorts import measure_cohorts
 from markovbirths.chain.model import Model, age_index, arrays_of, labeled, parity_index, span
-from markovbirths.experiments.wording import axis_label, heading
+from markovbirths.experiments.wording import NO_PARITY, axis_label, caveats_of, heading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,8 +35,23 @@ class Sensitivity(Displayed):
         The percent change in the measure for a change of one percent in each cell.
     base
         The measure with no drop.
-    by, measure, years
-        As asked.
+    by
+        The share of the rate that each drop takes away.
+    measure
+        ``"completed"`` if deflections are in children per woman, or ``"births"`` if in births.
+    years
+        The span, in years.
+    caveats
+        What the model's numbers rest on, repeated in every display and figure.
+    modeled_parities
+        Whether the parities come from a pattern. The display and the figures then pick none out.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> result = mb.sensitivity(mb.datasets.khanna())
+    >>> print(result.points.loc[38, 7].round(3))
+    0.097
     """
 
     points: pd.DataFrame
@@ -46,9 +63,17 @@ class Sensitivity(Displayed):
     by: float
     measure: str
     years: int
+    caveats: tuple[str, ...] = ()
+    modeled_parities: bool = False
 
-    def plot(self) -> "Figure":
-        """The heat map of point drops, above the rows and the columns."""
+    def plot(self) -> Figure:
+        """The heat map of point drops, above the rows and the columns.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The drawing.
+        """
         from markovbirths.plots.canvas import one_over_two
 
         figure, (top, left, right) = one_over_two()
@@ -57,22 +82,67 @@ class Sensitivity(Displayed):
         self.plot_columns(right)
         return figure
 
-    def plot_points(self, ax: "Axes | None" = None) -> "Axes":
-        """A heat map of the point drops, with a star on the largest."""
+    def plot_points(self, ax: Axes | None = None) -> Axes:
+        """A heat map of the point drops, with a star on the largest.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The drawing.
+        """
         from markovbirths.plots.grids import heat_map
 
-        unit = axis_label(self.measure, self.years)
-        return heat_map(self.points, title=self._title("one age and parity"), unit=unit, ax=ax)
+        return heat_map(
+            self.points,
+            title=self._title("one age and parity"),
+            unit=axis_label(self.measure, self.years),
+            mark_best=not self.modeled_parities,
+            caveats=self.caveats,
+            ax=ax,
+        )
 
-    def plot_rows(self, ax: "Axes | None" = None) -> "Axes":
-        """The deflection from a drop at each age."""
+    def plot_rows(self, ax: Axes | None = None) -> Axes:
+        """The deflection from a drop at each age.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The drawing.
+        """
         from markovbirths.plots.charts import bars
 
-        unit = axis_label(self.measure, self.years)
-        return bars(self.rows, title=self._title("one age"), xlabel="Age", ylabel=unit, ax=ax)
+        return bars(
+            self.rows,
+            title=self._title("one age"),
+            xlabel="Age",
+            ylabel=axis_label(self.measure, self.years),
+            caveats=self.caveats,
+            ax=ax,
+        )
 
-    def plot_columns(self, ax: "Axes | None" = None) -> "Axes":
-        """The deflection from a drop at each parity."""
+    def plot_columns(self, ax: Axes | None = None) -> Axes:
+        """The deflection from a drop at each parity.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The drawing.
+        """
         from markovbirths.plots.charts import bars
 
         return bars(
@@ -80,6 +150,8 @@ class Sensitivity(Displayed):
             title=self._title("one parity"),
             xlabel="Parity (children already born)",
             ylabel=axis_label(self.measure, self.years),
+            mark_best=not self.modeled_parities,
+            caveats=self.caveats,
             ax=ax,
         )
 
@@ -89,13 +161,16 @@ class Sensitivity(Displayed):
         return f"Effect of a {100 * self.by:g}% drop at {where}"
 
     def _parts(self) -> list[Part]:
+        title = heading(f"Sensitivity to a {100 * self.by:g}% drop", self.measure, self.years)
+        best_age = f"Best age: {self.rows.idxmax()} ({number(self.rows.max())})."
+        if self.modeled_parities:
+            return [title, f"{best_age} {NO_PARITY}", self.rows]
         age, parity = self.points.stack().idxmax()
         last = self.columns.index[-1]
         return [
-            heading(f"Sensitivity to a {100 * self.by:g}% drop", self.measure, self.years),
+            title,
             f"Best cell: age {age}, parity {parity_label(parity, last)} "
-            f"({number(self.points.loc[age, parity])}). "
-            f"Best age: {self.rows.idxmax()} ({number(self.rows.max())}). "
+            f"({number(self.points.loc[age, parity])}). {best_age} "
             f"Best parity: {parity_label(self.columns.idxmax(), last)} "
             f"({number(self.columns.max())}).",
             show_open(self.columns),
@@ -105,26 +180,44 @@ class Sensitivity(Displayed):
 def sensitivity(
     model: Model, by: float = 1.0, *, measure: str = "completed", years: int | None = None
 ) -> Sensitivity:
-    """Lower each cell, each age and each parity in turn (Bidwell, 1966).
+    """Lower each cell, each age and each parity in turn.
 
     Parameters
     ----------
+    model
+        The women and their birth rates.
     by
         The share of the rate that each drop takes away, at once and for good.
     measure
         ``"completed"`` for mean completed fertility, or ``"births"`` for all births in the span.
     years
-        The span; by default as many years as there are ages.
+        The span in years; by default as many as there are ages.
+
+    Returns
+    -------
+    Sensitivity
+        The deflections, and the derivatives of the measure by each cell.
+
+    References
+    ----------
+    J. B. Bidwell, *Computer Experiments with Cohort Fertility in Birth Projections*, MIT, 1966.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> result = mb.sensitivity(mb.datasets.khanna())
+    >>> print(result.rows.idxmax(), result.columns.idxmax())
+    33 3
     """
     by, years = check_share("by", by), span(model, years)
     tables = arrays_of(model).tables[:years]
     base = Backward(measure_cohorts(arrays_of(model), measure, years), tables)
     one_parity = 1 - by * np.eye(len(model.parities))
-    local = base.at_one_age(np.vstack([one_parity, np.full(len(one_parity), 1 - by)]))
+    every_parity = np.full((1, len(model.parities)), 1 - by)
     gradient, proportional = base.derivatives()
     return Sensitivity(
-        points=labeled(model, local[:-1].T),
-        rows=pd.Series(local[-1], age_index(model), name="deflection"),
+        points=labeled(model, base.at_one_age(one_parity).T),
+        rows=pd.Series(base.at_one_age(every_parity)[0], age_index(model), name="deflection"),
         columns=pd.Series(base.at_every_age(one_parity), parity_index(model), name="deflection"),
         gradient=labeled(model, gradient),
         elasticity=labeled(model, proportional / (base.measure or np.inf)),
@@ -132,4 +225,6 @@ def sensitivity(
         by=by,
         measure=measure,
         years=years,
+        caveats=caveats_of(model),
+        modeled_parities=model.source.modeled_parities,
     )

@@ -1,5 +1,7 @@
 """Targeting: which women should a program reach, for the most effect within a budget?"""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -15,7 +17,8 @@ from markovbirths.chain.backward import Backward
 from markovbirths.chain.changes import Drop, Labels, positions
 from markovbirths.chain.cohorts import starting_cohorts
 from markovbirths.chain.model import Model, arrays_of
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, either
+from markovbirths.experiments.wording import NO_PARITY, caveats_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,9 +42,21 @@ class Targeting(Displayed):
     frontier
         The sectors that no other beats, cheapest first.
     by
-        As asked.
+        The share of the rate that the drop takes away.
     ages, parities
         The model's.
+    caveats
+        What the model's numbers rest on, repeated in every display and figure.
+    modeled_parities
+        Whether the parities come from a pattern. The frontier, and so every best sector, then
+        chooses among ages alone and takes in all the parities allowed.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> targets = mb.targeting(mb.datasets.khanna())
+    >>> targets.drop(140_878).ages
+    range(18, 32)
     """
 
     sectors: pd.DataFrame
@@ -49,6 +64,8 @@ class Targeting(Displayed):
     by: float
     ages: range
     parities: range
+    caveats: tuple[str, ...] = ()
+    modeled_parities: bool = False
     # The methods read their own copies, since people sort and edit the public tables in place.
     _sectors: pd.DataFrame = field(init=False)
     _frontier: pd.DataFrame = field(init=False)
@@ -58,7 +75,18 @@ class Targeting(Displayed):
         object.__setattr__(self, "_frontier", self.frontier.copy())
 
     def best(self, budget: float) -> pd.Series:
-        """The sector that averts most within `budget` client-years; the cheapest on a tie."""
+        """The sector that averts most within a budget; on a tie the cheapest, then the smallest.
+
+        Parameters
+        ----------
+        budget
+            Client-years to spend in all, until the starting women finish childbearing.
+
+        Returns
+        -------
+        pandas.Series
+            Its row of `sectors`.
+        """
         if np.ndim(budget):
             raise InputError("budget holds several numbers. Give one, or use at_budgets.")
         if budget != math.inf:
@@ -73,13 +101,35 @@ class Targeting(Displayed):
         return _row(self._frontier, int(affordable) - 1)
 
     def drop(self, budget: float) -> Drop:
-        """The best sector within `budget` client-years, as a drop to project."""
+        """The best sector within a budget, as a drop to project.
+
+        Parameters
+        ----------
+        budget
+            Client-years to spend in all, until the starting women finish childbearing.
+
+        Returns
+        -------
+        Drop
+            A drop of `by` at the sector's ages and parities.
+        """
         best = self.best(budget)
         ages = range(best["age_from"], best["age_to"] + 1)
         return Drop(ages, range(best["parity_from"], best["parity_to"] + 1), self.by)
 
     def sector(self, ages: Labels = None, parities: Labels = None) -> pd.Series:
-        """The row of one sector, whose ages and parities are chosen as for `Drop`."""
+        """The scores of any one sector.
+
+        Parameters
+        ----------
+        ages, parities
+            Unbroken ranges, written as for `Drop`; None is all.
+
+        Returns
+        -------
+        pandas.Series
+            Its row of `sectors`.
+        """
         found = np.ones(len(self._sectors), bool)
         for labels, among, name, column in (
             (ages, self.ages, "ages", "age"),
@@ -96,7 +146,18 @@ class Targeting(Displayed):
         return _row(self._sectors, int(found.argmax()))
 
     def at_budgets(self, budgets: Iterable[float] | None = None) -> pd.DataFrame:
-        """The best sector at each of `budgets`; by default at a few round ones."""
+        """The best sector at each of several budgets.
+
+        Parameters
+        ----------
+        budgets
+            Client-years to spend in all; by default a few round amounts.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Rows of `sectors`, by budget.
+        """
         if budgets is None:
             costs, useful = self._frontier["client_years"], self._frontier["births_averted"] > 0
             cheapest, dearest = costs[useful.idxmax()], costs.iloc[-1]
@@ -106,8 +167,19 @@ class Targeting(Displayed):
         index = pd.Index(check_several("budgets", budgets), name="budget")
         return self._sectors.loc[[self.best(budget).name for budget in index]].set_axis(index)
 
-    def plot(self, budgets: Iterable[float] | None = None) -> "Figure":
-        """The frontier, and the best sector at each of `budgets` on the grid."""
+    def plot(self, budgets: Iterable[float] | None = None) -> Figure:
+        """The frontier, and the best sector at each budget on the grid.
+
+        Parameters
+        ----------
+        budgets
+            Client-years to spend in all; by default a few round amounts.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The drawing.
+        """
         from markovbirths.plots.canvas import panels
 
         budgets = list(self.at_budgets(budgets).index)
@@ -116,8 +188,19 @@ class Targeting(Displayed):
         self.plot_sectors(budgets, right)
         return figure
 
-    def plot_frontier(self, ax: "Axes | None" = None) -> "Axes":
-        """Births averted against client-years, for every sector and along the frontier."""
+    def plot_frontier(self, ax: Axes | None = None) -> Axes:
+        """Births averted against client-years, for every sector and along the frontier.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The drawing.
+        """
         from markovbirths.plots.charts import frontier
 
         return frontier(
@@ -127,21 +210,34 @@ class Targeting(Displayed):
             title="The most that a budget can avert",
             xlabel="Client-years",
             ylabel="Births averted",
+            caveats=self.caveats,
             ax=ax,
         )
 
-    def plot_sectors(
-        self, budgets: Iterable[float] | None = None, ax: "Axes | None" = None
-    ) -> "Axes":
-        """The best sector at each of `budgets`, drawn on the grid of ages by parities."""
+    def plot_sectors(self, budgets: Iterable[float] | None = None, ax: Axes | None = None) -> Axes:
+        """The best sector at each budget, drawn on the grid of ages by parities.
+
+        Parameters
+        ----------
+        budgets
+            Client-years to spend in all; by default a few round amounts.
+        ax
+            The axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The drawing.
+        """
         from markovbirths.plots.grids import rectangles
 
         return rectangles(
             {f"{budget:,.10g}": sector for budget, sector in self.at_budgets(budgets).iterrows()},
             self.ages,
             self.parities,
-            title="Whom to reach at each budget",
+            title="Where each budget averts most",
             legend="Budget (client-years)",
+            caveats=self.caveats,
             ax=ax,
         )
 
@@ -154,6 +250,7 @@ class Targeting(Displayed):
             f"{len(self._sectors):,} sectors, {len(self._frontier):,} of them on the frontier. "
             "The best at a few budgets, in client-years:",
             shown,
+            *([NO_PARITY] if self.modeled_parities else []),
         ]
 
 
@@ -167,10 +264,24 @@ def targeting(
 
     Parameters
     ----------
+    model
+        The women and their birth rates.
     by
         The share of the rate that the drop takes away: the share of women who are clients.
     ages, parities
         Those that a sector may hold, as for `Drop`; None is all.
+
+    Returns
+    -------
+    Targeting
+        Every sector's births averted and client-years, and the best at any budget.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> targets = mb.targeting(mb.datasets.khanna())
+    >>> round(targets.sector(range(25, 36), [2, 3, 4])["births_averted"])
+    60148
     """
     by, tables = check_share("by", by), arrays_of(model).tables
     age_from, age_to = _unbroken(positions(ages, model.ages, "ages"))
@@ -178,7 +289,8 @@ def targeting(
     if (size := len(age_from) * len(parity_from)) > _MOST_SECTORS:
         raise InputError(
             f"These ages and parities make {size:,} sectors, past the limit of {_MOST_SECTORS:,}. "
-            "Narrow them with ages= and parities=, or add the table's higher parities into one."
+            + either("Narrow them with ages= and parities=, or add", "Add")
+            + " the table's higher parities into one."
         )
     every = np.arange(len(model.parities))
     chosen = (parity_from[:, None] <= every) & (every <= parity_to[:, None])
@@ -197,8 +309,14 @@ def targeting(
         }
     )
     cells = np.outer(age_to - age_from + 1, parity_to - parity_from + 1).ravel()
-    frontier = sectors.iloc[_frontier(averted, clients, cells)]
-    return Targeting(sectors, frontier, by, model.ages, model.parities)
+    candidates = sectors.assign(cells=cells)
+    modeled = model.source.modeled_parities
+    if modeled:
+        allowed = parity_from  # each allowed parity starts some run
+        is_widest = ~np.isin(parity_from - 1, allowed) & ~np.isin(parity_to + 1, allowed)
+        candidates = candidates[np.tile(is_widest, len(age_from))]
+    frontier = sectors.loc[_frontier(candidates)]
+    return Targeting(sectors, frontier, by, model.ages, model.parities, caveats_of(model), modeled)
 
 
 def _row(sectors: pd.DataFrame, place: int) -> pd.Series:
@@ -213,8 +331,15 @@ def _unbroken(allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return allowed[first[unbroken]], allowed[last[unbroken]]
 
 
-def _frontier(averted: np.ndarray, clients: np.ndarray, cells: np.ndarray) -> np.ndarray:
-    """Positions of the sectors that avert more than every cheaper one. Ties go to the smallest."""
-    order = np.lexsort((cells, -averted, clients))
+def _frontier(sectors: pd.DataFrame) -> pd.Index:
+    """The sectors that avert more than every cheaper one. A tie goes to the fewest `cells`."""
+    averted, clients = sectors["births_averted"].to_numpy(), sectors["client_years"].to_numpy()
+    order = np.lexsort((sectors["cells"], -_leveled(averted), _leveled(clients)))
     record = np.append(-np.inf, np.maximum.accumulate(averted[order])[:-1])
-    return order[averted[order] > record + _ROUNDING * np.abs(averted).max()]
+    return sectors.index[order[averted[order] > record + _ROUNDING * np.abs(averted).max()]]
+
+
+def _leveled(values: np.ndarray) -> np.ndarray:
+    """`values` cut to about eleven figures, so that rounding errors break no tie."""
+    fractions, exponents = np.frexp(values)
+    return np.ldexp(np.round(fractions * 2**36), exponents - 36)

@@ -1,6 +1,7 @@
 """Lines and bars."""
 
 import textwrap
+from collections.abc import Sequence
 
 import matplotlib as mpl
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from markovbirths._base.labels import number
-from markovbirths.plots.canvas import COLORS, DASHES, axes, plain, thousands
+from markovbirths.plots.canvas import COLORS, DASHES, axes, plain, thousands, with_caveats
 
 
 def lines(
@@ -21,6 +22,7 @@ def lines(
     legend: str | None = None,
     markers: bool = False,
     from_zero: bool = True,
+    caveats: Sequence[str] = (),
     ax: Axes | None = None,
 ) -> Axes:
     """One line a column against the index, told apart by color and by dash."""
@@ -60,33 +62,48 @@ def lines(
         )
     elif count > 1:
         ax.legend(title=legend, frameon=False)
-    return ax
+    return with_caveats(ax, caveats)
 
 
 def bars(
-    values: pd.Series, *, title: str, xlabel: str, ylabel: str, ax: Axes | None = None
+    values: pd.Series,
+    *,
+    title: str,
+    xlabel: str,
+    ylabel: str,
+    mark_best: bool = True,
+    caveats: Sequence[str] = (),
+    ax: Axes | None = None,
 ) -> Axes:
-    """One upright bar a label, with the tallest picked out."""
+    """One upright bar a label, with the tallest picked out if `mark_best`."""
     ax = axes(ax, title, xlabel, ylabel)
-    colors = [COLORS[1] if value == values.max() else COLORS[0] for value in values]
+    best = values.max() if mark_best else None
+    colors = [COLORS[1] if value == best else COLORS[0] for value in values]
     if pd.api.types.is_integer_dtype(values.index):
         ax.bar(values.index, values, color=colors)
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     else:
         ax.bar([plain(label) for label in values.index], values, color=colors)
-        ax.set_xticks(range(len(values))[:: -(1 + len(values) // 13)])
+        every = 1 + len(values) // 13
+        ax.set_xticks(range(len(values) - 1, -1, -every))  # from the last, which may be open
     ax.yaxis.set_major_formatter(thousands())
     ax.grid(axis="y", color="#E5E5E5")
-    return ax
+    return with_caveats(ax, caveats)
 
 
 def ledger(
-    parts: pd.Series, totals: pd.Series, *, title: str, xlabel: str, ax: Axes | None = None
+    parts: pd.Series,
+    totals: pd.Series,
+    *,
+    title: str,
+    xlabel: str,
+    caveats: Sequence[str] = (),
+    ax: Axes | None = None,
 ) -> Axes:
     """Level bars with their values written out: the `parts`, then the `totals` set off by color."""
     ax = axes(ax, title, xlabel, "")
     values = pd.concat([parts, totals])
-    colors = [COLORS[0]] * len(parts) + [*COLORS[3:0:-2]][: len(totals)]
+    colors = [COLORS[0]] * len(parts) + [COLORS[3], COLORS[1]][: len(totals)]
     drawn = ax.barh(range(len(values)), values, color=colors)
     lines_each = max(1, 16 // len(values))
     names = [textwrap.fill(str(label), 24, max_lines=lines_each) for label in values.index]
@@ -96,7 +113,7 @@ def ledger(
     ax.margins(x=0.18)
     ax.xaxis.set_major_locator(MaxNLocator(4))
     ax.xaxis.set_major_formatter(thousands())
-    return ax
+    return with_caveats(ax, caveats)
 
 
 def frontier(
@@ -107,6 +124,7 @@ def frontier(
     title: str,
     xlabel: str,
     ylabel: str,
+    caveats: Sequence[str] = (),
     ax: Axes | None = None,
 ) -> Axes:
     """A cloud of `points`, and the staircase of the `best` along its upper edge."""
@@ -119,4 +137,4 @@ def frontier(
     ax.legend(
         frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, markerscale=4
     )
-    return ax
+    return with_caveats(ax, caveats)

@@ -1,6 +1,6 @@
 """Drawings on the grid of ages by parities."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -9,7 +9,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from markovbirths._base.labels import parity_label
-from markovbirths.plots.canvas import COLORS, DASHES, axes, plain, thousands
+from markovbirths.plots.canvas import COLORS, DASHES, axes, plain, thousands, with_caveats
 
 
 def _grid(ax: Axes | None, title: str, ages: range, parities: range) -> Axes:
@@ -22,8 +22,16 @@ def _grid(ax: Axes | None, title: str, ages: range, parities: range) -> Axes:
     return ax
 
 
-def heat_map(table: pd.DataFrame, *, title: str, unit: str, ax: Axes | None = None) -> Axes:
-    """A table of ages by parities in color, with a star on its highest cell."""
+def heat_map(
+    table: pd.DataFrame,
+    *,
+    title: str,
+    unit: str,
+    mark_best: bool = True,
+    caveats: Sequence[str] = (),
+    ax: Axes | None = None,
+) -> Axes:
+    """A table of ages by parities in color, with a star on its highest cell if `mark_best`."""
     ages, parities = range(table.index[0], table.index[-1] + 1), range(table.shape[1])
     ax = _grid(ax, title, ages, parities)
     values = table.to_numpy().T
@@ -38,10 +46,10 @@ def heat_map(table: pd.DataFrame, *, title: str, unit: str, ax: Axes | None = No
         vmax=reach,
     )
     ax.figure.colorbar(mesh, ax=ax, label=plain(unit), format=thousands())
-    if values.max() > 0:
+    if mark_best and values.max() > 0:
         parity, age = divmod(int(values.argmax()), len(ages))
         ax.plot(ages[age], parity, "*", color="white", markeredgecolor="black", markersize=11)
-    return ax
+    return with_caveats(ax, caveats)
 
 
 def rectangles(
@@ -51,6 +59,7 @@ def rectangles(
     *,
     title: str,
     legend: str,
+    caveats: Sequence[str] = (),
     ax: Axes | None = None,
 ) -> Axes:
     """Outlines, by name, of sectors with `age_from`, `age_to`, `parity_from` and `parity_to`."""
@@ -78,4 +87,4 @@ def rectangles(
         fontsize=9,
         columnspacing=1.2,
     )
-    return ax
+    return with_caveats(ax, caveats)

@@ -96,3 +96,23 @@ def test_too_many_sectors_are_refused_until_narrowed():
     with pytest.raises(mb.InputError, match="5,226,750 sectors"):  # 5,050 by 1,035
         mb.targeting(model)
     assert len(mb.targeting(model, ages=[20, 21], parities=0).sectors) == 3
+
+
+@pytest.mark.parametrize("kind", ["probability", "rate"])
+def test_a_tie_goes_to_the_smallest_sector(kind):
+    # Every woman has 1 child or more, so a sector ties with the same one widened to parity 0.
+    women = pd.DataFrame([[0, 700], [0, 300], [0, 110]], [20, 21, 22])
+    targets = mb.targeting(mb.Model(pd.DataFrame(0.3, women.index, [0, 1]), women, kind=kind))
+    assert targets.best(math.inf)[CORNERS].tolist() == [20, 22, 1, 1]
+    useful = targets.frontier.query("births_averted > 0")
+    assert len(useful) > 3 and (useful["parity_from"] == 1).all()
+
+
+def test_modeled_parities_leave_only_the_ages_to_choose(khanna, targets):
+    modeled = khanna.replace(source=mb.Source(modeled_parities=True))
+    for parities, lowest in ((None, 0), ("2+", 2)):
+        whole = targets.sectors.query(f"parity_from == {lowest} and parity_to == 7")
+        best = whole.loc[whole.query("client_years <= 50_000")["births_averted"].idxmax()]
+        assert mb.targeting(modeled, parities=parities).best(50_000).tolist() == approx(
+            best.tolist()
+        )
