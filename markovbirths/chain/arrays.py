@@ -1,6 +1,6 @@
 """A model as the plain arrays that the arithmetic runs on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -46,6 +46,11 @@ class Arrays:
         """Children born before the first year, per woman, for the same cohorts."""
         later = np.zeros((*self.born.shape[:-1], years - 1))
         return np.concatenate([self.born[..., ::-1], later], axis=-1)
+
+    def select(self, draws: np.ndarray | None) -> "Arrays":
+        """Some of the draws. With `numpy.newaxis`, a single model as one draw."""
+        by_draw = ("tables", "women", "unmarried", "born", "entrants")
+        return replace(self, **{name: getattr(self, name)[draws] for name in by_draw})
 
     def next_year(
         self, women: np.ndarray, unmarried: np.ndarray, elapsed: int

@@ -82,7 +82,7 @@ class Backward:
         inside = self._by_case(chosen.astype(float))[..., 0, :]  # (set, ..., cohort, parity)
         # The women of each cohort under a drop that began at each first age.
         women = np.empty((len(chosen), *leading, count, ages, parities))
-        scores = np.zeros((len(chosen), *leading, ages, ages, 2))
+        scores = np.zeros((ages, len(chosen), *leading, ages, 2))  # by last age first
         for age in range(ages):
             one = steps.transitions(self._values[..., age, :] * (1 - by * inside), cohorts.kind)
             # For one woman from each parity: the measure lost, and her time in the sector.
@@ -94,8 +94,10 @@ class Backward:
 
             begun = women[..., : age + 1, :]
             begun[..., age, :] = self._women[..., age, :]
-            scores[..., : age + 1, age, :] = (begun @ np.concatenate([lost, lived], -1)).sum(-3)
+            added = (begun @ np.concatenate([lost, lived], axis=-1)).sum(axis=-3)
+            added[..., :age, :] += scores[age - 1, ..., :age, :]
+            scores[age, ..., : age + 1, :] = added
             if age + 1 < ages:
                 arriving = cohorts.arrivals[..., age + 1, None, :]
                 begun[:] = begun @ (cohorts.survival[age] * one.women) + arriving
-        return scores[..., 0].cumsum(axis=-1), scores[..., 1].cumsum(axis=-1)
+        return np.moveaxis(scores[..., 0], 0, -1), np.moveaxis(scores[..., 1], 0, -1)

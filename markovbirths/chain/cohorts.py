@@ -8,6 +8,7 @@ table, whatever the number of cohorts.
 Where a shape starts with ``...``, there may be leading axes, such as scenarios or draws.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -85,16 +86,26 @@ class Cohorts:
         shape = np.broadcast_shapes((*tables.shape[:-3], 1), self.weights.shape[:-1])
         # In Fortran's order the scenarios lie side by side, so numpy's inner loops are long.
         women, total = np.zeros((*shape, parities), order="F"), np.zeros(shape, order="F")
-        for age, survival in enumerate(self.survival):
+        arrivals = np.asfortranarray(self.arrivals)
+        for age, present in self._present_by_age():
             values = tables[..., age, :]
             if years > 1:
-                values = values[..., np.minimum(self.elapsed[:, age], years - 1), :]
-            women += self.arrivals[..., age, :]
-            births, women, _ = steps.step(women, np.asfortranarray(values), self.kind)
-            total += births.sum(axis=-1) * self.weights[..., age]
-            if survival != 1:
-                women *= survival
+                values = values[..., np.minimum(self.elapsed[present, age], years - 1), :]
+            here = women[..., present, :]
+            here += arrivals[..., present, age, :]
+            births, after, _ = steps.step(here, np.asfortranarray(values), self.kind)
+            total[..., present] += births.sum(axis=-1) * self.weights[..., present, age]
+            np.multiply(after, self.survival[age], out=here)
         return total
+
+    def _present_by_age(self) -> Iterator[tuple[int, slice]]:
+        """Each age, with a slice that holds every cohort which has arrived and still counts."""
+        draws = tuple(range(self.weights.ndim - 2))
+        has_arrived = self.arrivals.any(axis=draws).any(axis=-1).cumsum(axis=1) > 0
+        for age, is_present in enumerate((has_arrived & self.weights.any(axis=draws)).T):
+            places = np.flatnonzero(is_present)
+            if len(places):
+                yield age, slice(places[0], places[-1] + 1)
 
     def measures(self, tables: np.ndarray) -> np.ndarray:
         """The measure under `tables` (..., year, age, parity)."""

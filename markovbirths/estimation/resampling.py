@@ -1,12 +1,10 @@
 """Other counts that the same register or survey might have given."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from markovbirths.chain.model import Model
 from markovbirths.estimation.counts import Counts
 from markovbirths.estimation.histories import SampleParts, per_woman, sample_of
 from markovbirths.estimation.rates import Estimator
@@ -24,20 +22,6 @@ class DrawnCounts:
     exposure: np.ndarray
     women: np.ndarray | None
     born: np.ndarray | None
-
-
-def drawn_models(
-    counts: Counts, estimator: Estimator, rng: np.random.Generator, level: float
-) -> Iterator[Model]:
-    """Models without end, whose spread is the uncertainty of the estimator's own."""
-    while True:
-        drawn = draw_counts(counts, estimator, 20, rng, level)
-        for draw in range(20):
-            yield estimator.model_of(
-                estimator.fit.again(drawn.births[draw], drawn.exposure[draw], rng),
-                None if drawn.women is None else drawn.women[draw],
-                None if drawn.born is None else drawn.born[draw],
-            )
 
 
 def draw_counts(

@@ -1,27 +1,26 @@
 """Intervals for anything computed from estimated rates."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from markovbirths._base.checks import check_choice, check_seed, check_share, check_whole
+from markovbirths._base.checks import check_choice
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import Table, number, show_open
-from markovbirths._base.progress import progress
-from markovbirths.chain.cohorts import MEASURES
-from markovbirths.chain.evaluation import evaluate
+from markovbirths.chain.arrays import Arrays
+from markovbirths.chain.cohorts import MEASURES, measure_cohorts
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
-from markovbirths.estimation.histories import sample_of
+from markovbirths.estimation.draws import Draws
 from markovbirths.estimation.rates import Estimator
-from markovbirths.estimation.resampling import drawn_models
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,6 +46,16 @@ class Uncertainty(Displayed):
         How often such an interval is meant to hold the true value.
     note
         What the interval allows for.
+    caveats
+        What the counts rest on, repeated in every display and figure.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> counts = mb.read_histories(mb.datasets.simulated_survey())
+    >>> result = mb.uncertainty(counts, "completed")
+    >>> len(result.draws)
+    200
     """
 
     estimate: Value
@@ -56,17 +65,32 @@ class Uncertainty(Displayed):
     level: float
     note: str
     _parities: range = range(0)
+    caveats: tuple[str, ...] = ()
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The draws of a number, or each entry of a table with its interval."""
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The draws of a number, or each entry of a table with its interval.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The drawing.
+        """
+        from markovbirths.plots.canvas import with_caveats
         from markovbirths.plots.estimates import intervals, spread
 
         level = f"{100 * self.level:g}%"
         if isinstance(self.estimate, float):
             draws = self.draws.rename(self._name())
-            return spread(draws, self.estimate, (self.low, self.high), level=level, ax=ax)
-        tables = (pd.DataFrame(self._shown(one)) for one in (self.estimate, self.low, self.high))
-        return intervals(*tables, name=self._name(), level=level, ax=ax)
+            ax = spread(draws, self.estimate, (self.low, self.high), level=level, ax=ax)
+        else:
+            tables = [self._shown(one) for one in (self.estimate, self.low, self.high)]
+            ax = intervals(*map(pd.DataFrame, tables), name=self._name(), level=level, ax=ax)
+        return with_caveats(ax, self.caveats)
 
     def _shown(self, table: Table) -> Table:
         """`table` with the open parity written as such, on an axis that has every parity."""
@@ -103,12 +127,14 @@ def uncertainty(
     """The interval of any statistic of the model that `estimate` makes from `counts`.
 
     Each draw disturbs the counts as chance might have, fits the rates again and computes the
-    statistic. Birth histories are reweighted by cluster, or by woman if there are no clusters, so
-    that the starting population varies too. Other counts vary as Poisson counts do, with their
-    exposure and women fixed. Errors in the data, such as misdated births, are left out.
+    statistic. A survey's clusters are drawn again within its strata, or its women if it has no
+    clusters, so that the starting population varies too. Other counts vary as Poisson counts do,
+    with their exposure and women fixed. Errors in the data, such as misdated births, are left out.
 
     Parameters
     ----------
+    counts
+        Births and woman-years, from a survey or a register.
     statistic
         A function of a `Model` that returns a number, a Series or a DataFrame of numbers; or the
         name of a measure, ``"completed"`` or ``"births"``.
@@ -121,26 +147,34 @@ def uncertainty(
         How often the interval should hold the true value.
     smooth, ordered_peaks
         As in `estimate`.
+
+    Returns
+    -------
+    Uncertainty
+        The estimate, its limits and every draw, in the statistic's own unit and shape.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> counts = mb.read_histories(mb.datasets.simulated_survey())
+    >>> result = mb.uncertainty(counts, "completed")
+    >>> result.low < result.estimate < result.high
+    True
     """
     function = _function(statistic)
-    draws = check_whole("draws", draws, least=2, most=1_000_000)
-    if check_share("level", level) in (0, 1):
-        raise InputError(f"level is {level:g}. Give a share between 0 and 1, such as 0.95.")
-    rng = np.random.default_rng(check_seed(seed))
     estimator = Estimator(counts, smooth, ordered_peaks)
-    if not estimator.fit.births.any():
-        raise InputError("The counts hold no births, so none can be drawn. Give more data.")
+    drawing = Draws(counts, estimator, draws, seed, level)
     estimator.warn()
     value = _as_value(function(estimator.model))
-    drawn = np.empty((draws, *np.shape(value)))
-    with progress(draws, "Intervals", "draws") as bar:
-        for draw, model in enumerate(islice(drawn_models(counts, estimator, rng, level), draws)):
-            drawn[draw] = _aligned(_as_value(function(model)), value)
-            bar.update(1)
-    low, high = (_labeled(limit, value) for limit in _limits(drawn, np.asarray(value), level))
-    name = _TITLES[statistic] if isinstance(statistic, str) else None
-    stacked, note = _stacked(drawn, value, name), _note(counts, draws)
-    return Uncertainty(value, low, high, stacked, level, note, counts.parities)
+    if isinstance(statistic, str):
+        name = _TITLES[statistic]
+        drawn = np.concatenate([_measures(batch, statistic) for batch in drawing.batches()])
+    else:
+        name = None
+        drawn = np.array([_aligned(_as_value(function(one)), value) for one in drawing.models()])
+    low, high = (_labeled(limit, value) for limit in limits(drawn, np.asarray(value), level))
+    stacked, caveats = _stacked(drawn, value, name), counts.source.caveats
+    return Uncertainty(value, low, high, stacked, level, drawing.note, counts.parities, caveats)
 
 
 def _function(statistic: str | Callable[[Model], Any]) -> Callable[[Model], Any]:
@@ -152,16 +186,19 @@ def _function(statistic: str | Callable[[Model], Any]) -> Callable[[Model], Any]
             'as lambda model: mb.fertility_table(model).total, or "completed" or "births".'
         )
     measure = check_choice("statistic", statistic, MEASURES)
-    # One model at a time, because the starting women differ from draw to draw.
-    return lambda model: evaluate(model, arrays_of(model).tables, measure=measure)[0]
+    return lambda model: _measures(arrays_of(model), measure)
+
+
+def _measures(arrays: Arrays, measure: str) -> np.ndarray:
+    return measure_cohorts(arrays, measure, len(arrays.survival)).measures(arrays.tables)
 
 
 def _as_value(result: Any) -> Value:
     try:
         if isinstance(result, Mapping):
             result = pd.Series(result)
-        elif isinstance(result, list | tuple | np.ndarray) and (depth := np.ndim(result)):
-            result = pd.Series(result) if depth == 1 else pd.DataFrame(result)
+        elif isinstance(result, list | tuple | np.ndarray) and np.ndim(result) > 0:
+            result = pd.Series(result) if np.ndim(result) == 1 else pd.DataFrame(result)
         if isinstance(result, pd.Series | pd.DataFrame):
             return result.astype(float)
         return float(result)
@@ -189,7 +226,7 @@ def _aligned(result: Value, first: Value) -> np.ndarray:
     )
 
 
-def _limits(drawn: np.ndarray, value: np.ndarray, level: float) -> np.ndarray:
+def limits(drawn: np.ndarray, value: np.ndarray, level: float) -> np.ndarray:
     """The lower and upper limits. Draws in which an entry is missing do not count for it."""
     tail = (1 - level) / 2
     with warnings.catch_warnings():
@@ -217,13 +254,3 @@ def _stacked(drawn: np.ndarray, like: Value, name: str | None) -> pd.Series | pd
     if isinstance(like, pd.Series):
         return pd.DataFrame(drawn, index, like.index)
     return pd.Series(drawn, index, name=name)
-
-
-def _note(counts: Counts, draws: int) -> str:
-    if (sample := sample_of(counts)) is None:
-        allowed = "chance in the number of births, with the women taken as known"
-    elif sample.clustered:
-        allowed = "the sampling of clusters and for weights, but not for strata"
-    else:
-        allowed = "the sampling of women and for weights, but not for clusters or strata"
-    return f"The {draws:,} draws allow for {allowed}. Errors in the data are left out."

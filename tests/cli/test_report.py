@@ -9,7 +9,9 @@ def test_a_table_reaches_the_report_in_one_command(command, tmp_path, monkeypatc
     assert status == 0
     assert "report.html" in out
     # Those now 21 end with 0.5 + 0.5 * 0.4; half of those now 20 die before the second chance.
-    assert "0.650 children per woman" in (tmp_path / "report" / "report.html").read_text("utf-8")
+    assert "<strong>0.650</strong> <span>children per woman" in (
+        tmp_path / "report" / "report.html"
+    ).read_text("utf-8")
 
 
 def test_a_report_never_overwrites_its_input(command, tmp_path):
@@ -25,3 +27,8 @@ def test_bad_input_gets_one_line_and_status_two(command, tmp_path):
     assert (status, err.count("\n")) == (2, 1)
     assert "age 21, parity 0" in err
     assert not (tmp_path / "out").exists()
+
+
+def test_a_refused_budget_is_named_by_its_flag(command, tmp_path):
+    status, _, err = command("report", "--budget", "0", "--out", tmp_path)
+    assert (status, err[:9]) == (2, "--budget:")

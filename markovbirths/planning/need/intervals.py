@@ -18,7 +18,7 @@ from markovbirths._base.checks import check_seed, check_whole
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.progress import progress
 from markovbirths.errors import argument
-from markovbirths.estimation.uncertainty import _limits
+from markovbirths.estimation.uncertainty import limits
 from markovbirths.planning.need.budget import Budget
 from markovbirths.planning.need.ledger import Cells, Ledger, Terms, ledger, ratio, woman_years
 from markovbirths.planning.need.need import Need
@@ -113,7 +113,7 @@ def interval(
         births[1:] *= ratio(cost[0], cost[1:])[:, None] / optimism
         cost = np.full(len(cost), cost[0])
     values = np.column_stack([births, np.where(births[:, 0], ratio(cost, births[:, 0]), np.nan)])
-    low, high = _limits(values[1:], values[0], LEVEL)
+    low, high = limits(values[1:], values[0], LEVEL)
     return Interval(
         pd.Series(values[0], _MEASURES, name="estimate"),
         pd.Series(np.minimum(low.clip(min=0), values[0]), _MEASURES, name="low"),

@@ -3,61 +3,81 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import groupby
 
 import pandas as pd
 
 import markovbirths as mb
 from markovbirths._base.checks import check_number, check_several
-from markovbirths._base.labels import parity_label
+from markovbirths._base.labels import parity_label, runs
+from markovbirths.errors import argument
 
 SHORT_SPAN = 10  # years: the horizon of a typical plan
 MOTHERS = 2  # the lowest parity of the second set of targets
+CONFIDENCE = 0.95
+LEVELS = [tenths / 10 for tenths in range(11)]
+_MOST_COMBINED = 8
+_ROUND_AMOUNTS = (1, 1.5, 2, 3, 5, 7)
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """What a report says. Dicts are keyed by ``"cell"``, ``"age"`` and ``"parity"``.
+    """What a report says.
+
+    It ranks *groups* of women: parities or, where those are modeled, five-year age groups.
 
     Attributes
     ----------
-    drops
-        The best of each shape, in completed fertility.
-    by_women
-        The fall in children per woman from a drop at each parity, with every starting woman, not
-        every cohort, counted equally.
+    groups
+        The drop that stops all births in each group, by the group's label.
+    effects
+        Group by measure: the deflection in `completed` fertility, in births to the `starting`
+        women, and in all births within the `short` span.
     by_horizon
-        Births averted by a drop at each parity (columns) within each number of years (rows).
-    short, short_completed
-        Sensitivity within `SHORT_SPAN` years, in births and in completed fertility.
+        Births averted in each group (columns) within each number of years (rows).
+    cell, age, group
+        The best of each, in completed fertility.
+    short
+        Sensitivity in births within `SHORT_SPAN` years.
+    linearity, diffusion
+        Of the best ``"cell"``, ``"age"`` and ``"group"``. Modeled parities have no best cell.
     short_delay
-        The best parity's delays, in births within that span.
+        The best group's delays, in births within the short span.
+    combined, together
+        Some groups that lie apart, and their aggregation.
     sums
-        Aggregations: `cells_at_age`, `cells_at_parity`, `ages` and `parities`.
-    apart
-        The `ages` and the `parities` of the last two.
+        That and other aggregations, by name.
     targets, mothers
         The best sector at each budget, among all women and among those of parity `MOTHERS` and up.
+    ladder
+        The best sector at those budgets and at many round ones.
     """
 
     model: mb.Model
     base: mb.Projection
     sensitivity: mb.Sensitivity
+    groups: dict[str, mb.Drop]
+    effects: pd.DataFrame
+    by_horizon: pd.DataFrame
     cell: tuple[int, int]
     age: int
-    parity: int
-    drops: dict[str, mb.Drop]
-    by_women: pd.Series
-    by_horizon: pd.DataFrame
+    group: str
     short: mb.Sensitivity
-    short_completed: mb.Sensitivity
     linearity: dict[str, mb.Linearity]
-    sums: dict[str, mb.Aggregation]
-    apart: dict[str, list[int]]
     diffusion: dict[str, mb.Diffusion]
     short_delay: mb.Diffusion
+    combined: list[str]
+    together: mb.Aggregation
+    sums: dict[str, mb.Aggregation]
     targeting: mb.Targeting
     targets: pd.DataFrame
     mothers: pd.DataFrame | None
+    ladder: pd.DataFrame
+
+    @property
+    def modeled(self) -> bool:
+        """Whether the parities come from a pattern, so that none may be recommended."""
+        return self.model.source.modeled_parities
 
     @property
     def budget(self) -> float:
@@ -65,9 +85,14 @@ class Analysis:
         return self.targets.index[len(self.targets) // 2]
 
     @property
-    def longest_delay(self) -> int:
-        """The delay that the findings quote."""
-        return int(self.diffusion["parity"].table.index[-1])
+    def delays(self) -> list[int]:
+        """The delays that were run, in years."""
+        return list(self.diffusion["group"].table.index)
+
+    @property
+    def group_name(self) -> str:
+        """What one group is."""
+        return "age group" if self.modeled else "parity"
 
     def label(self, parity: int) -> str:
         """A parity as it is written, like ``7+``."""
@@ -83,74 +108,122 @@ def analyze(model: mb.Model, budgets: Iterable[float] | None = None) -> Analysis
             "The starting women have no births under these rates, so there is nothing to avert. "
             "Check that the rates are not all zero at the ages and parities that have women."
         )
-    ages, parities = model.ages, model.parities
-    cell = sensitivity.points.stack().idxmax()
-    age, parity = int(sensitivity.rows.idxmax()), int(sensitivity.columns.idxmax())
-    drops = {"cell": mb.Drop(*cell), "age": mb.Drop(age), "parity": mb.Drop(parities=parity)}
-    short_span = min(SHORT_SPAN, len(ages))
     targets = targeting.at_budgets(None if budgets is None else _checked(budgets, targeting))
-    whole = pd.Series([targeting.sector(parities=one)["births_averted"] for one in parities])
-    # Only the last aggregation's shares are shown, so the others take the fewest samples.
-    spread = parities[parity % 2 :: 2] if len(parities) > 3 else parities
-    nearest = sorted(sorted(spread, key=lambda other: abs(other - parity))[:8])
-    apart = {"ages": list(ages[(age - ages[0]) % 5 :: 5]), "parities": nearest}
-    groups = {
-        "cells_at_age": [mb.Drop(age, other) for other in parities],
-        "cells_at_parity": [mb.Drop(other, parity) for other in ages],
-        "ages": [mb.Drop(other) for other in apart["ages"]],
-    }
-    sums = {name: mb.aggregation(model, group, samples=2) for name, group in groups.items()}
-    sums["parities"] = mb.aggregation(model, [mb.Drop(parities=other) for other in nearest])
-    levels = [tenths / 10 for tenths in range(11)]
+    short_span = min(SHORT_SPAN, len(model.ages))
+    groups = _groups(model)
+    changed = {label: mb.project(model, drop) for label, drop in groups.items()}
+    by_horizon = _by_horizon(base, changed)
+    effects = pd.DataFrame(index=list(groups))
+    effects["completed"] = [
+        base.mean_completed_fertility - run.mean_completed_fertility for run in changed.values()
+    ]
+    effects["starting"] = [
+        targeting.sector(drop.ages, drop.parities)["births_averted"] for drop in groups.values()
+    ]
+    effects["short"] = by_horizon.loc[short_span]
+
+    cell = sensitivity.points.stack().idxmax()
+    age, group = int(sensitivity.rows.idxmax()), str(effects["completed"].idxmax())
+    best = {"cell": mb.Drop(*cell), "age": mb.Drop(age), "group": groups[group]}
+    combined = _apart(list(groups), group)
+    together = mb.aggregation(model, [groups[label] for label in combined])
+    every_fifth_age = model.ages[(age - model.ages[0]) % 5 :: 5]
+    sums = {"ages": _summed(model, [mb.Drop(other) for other in every_fifth_age])}
+    if model.source.modeled_parities:
+        del best["cell"]
+        sums["age_groups"] = together
+    else:
+        at_parity = [mb.Drop(other, groups[group].parities) for other in model.ages]
+        sums = {
+            "cells_at_age": _summed(model, [mb.Drop(age, other) for other in model.parities]),
+            "cells_at_parity": _summed(model, at_parity),
+            **sums,
+            "parities": together,
+        }
     return Analysis(
         model=model,
         base=base,
         sensitivity=sensitivity,
+        groups=groups,
+        effects=effects,
+        by_horizon=by_horizon,
         cell=cell,
         age=age,
-        parity=parity,
-        drops=drops,
-        by_women=whole / base.annual["women"].iloc[0],
-        by_horizon=_by_horizon(model, base),
+        group=group,
         short=mb.sensitivity(model, measure="births", years=short_span),
-        short_completed=mb.sensitivity(model, years=short_span),
-        linearity={shape: mb.linearity(model, drop, levels) for shape, drop in drops.items()},
+        linearity={shape: mb.linearity(model, drop, LEVELS) for shape, drop in best.items()},
+        diffusion={shape: mb.diffusion(model, drop) for shape, drop in best.items()},
+        short_delay=mb.diffusion(model, groups[group], measure="births", years=short_span),
+        combined=combined,
+        together=together,
         sums=sums,
-        apart=apart,
-        diffusion={shape: mb.diffusion(model, drop) for shape, drop in drops.items()},
-        short_delay=mb.diffusion(model, drops["parity"], measure="births", years=short_span),
         targeting=targeting,
         targets=targets,
         mothers=_mothers(model, targets),
+        ladder=targeting.at_budgets(sorted({*targets.index, *_round_budgets(targeting)})),
     )
+
+
+def _groups(model: mb.Model) -> dict[str, mb.Drop]:
+    if model.source.modeled_parities:
+        fives = [list(ages) for _, ages in groupby(model.ages, lambda age: age // 5)]
+        return {runs(ages): mb.Drop(ages) for ages in fives}
+    last = model.parities[-1]
+    return {parity_label(parity, last): mb.Drop(parities=parity) for parity in model.parities}
+
+
+def _by_horizon(base: mb.Projection, changed: dict[str, mb.Projection]) -> pd.DataFrame:
+    births = pd.DataFrame({label: run.annual["births"] for label, run in changed.items()})
+    averted = births.rsub(base.annual["births"], axis=0).cumsum()
+    return averted.set_axis(pd.RangeIndex(1, len(averted) + 1, name="years"))
+
+
+def _apart(labels: list[str], best: str) -> list[str]:
+    """Every second group around `best`; all of them if there are only a few."""
+    middle = labels.index(best)
+    places = range(middle % 2, len(labels), 2) if len(labels) > 3 else range(len(labels))
+    nearest = sorted(places, key=lambda place: abs(place - middle))[:_MOST_COMBINED]
+    return [labels[place] for place in sorted(nearest)]
+
+
+def _summed(model: mb.Model, drops: list[mb.Drop]) -> mb.Aggregation:
+    return mb.aggregation(model, drops, samples=2)  # the fewest, as its shares are not shown
 
 
 def _least_useful(targeting: mb.Targeting) -> float:
     """The lowest budget that averts any births."""
-    return min(targeting.frontier.query("births_averted > 0")["client_years"], default=math.inf)
+    frontier = targeting.frontier
+    return min(frontier["client_years"][frontier["births_averted"] > 0], default=math.inf)
+
+
+def _round_budgets(targeting: mb.Targeting) -> list[float]:
+    """Round budgets over three powers of ten, up to the first past which nothing is gained."""
+    dearest = targeting.frontier["client_years"].iloc[-1]
+    top = math.floor(math.log10(dearest))
+    amounts = [
+        float(f"{step}e{power}") for power in range(top - 3, top + 2) for step in _ROUND_AMOUNTS
+    ]
+    enough = min(amount for amount in amounts if amount >= dearest)
+    least = max(_least_useful(targeting), enough / 1000)
+    return [amount for amount in amounts if least <= amount <= enough]
 
 
 def _checked(budgets: Iterable[float], targeting: mb.Targeting) -> list[float]:
-    name = "budget (--budget)"
-    amounts = sorted({check_number(name, budget) for budget in check_several("budgets", budgets)})
-    if amounts[0] < (least := _least_useful(targeting)):
+    name = argument("budgets", "--budget")
+    amounts = sorted({check_number(name, budget) for budget in check_several(name, budgets)})
+    least = _least_useful(targeting)
+    if amounts[0] < least:
         raise mb.InputError(
-            f"{name} is {amounts[0]:,.10g}, too few client-years to serve any group that has "
+            f"{name}: {amounts[0]:,.10g} client-years are too few to serve any group that has "
             f"births. Give {math.ceil(least):,} or more."
         )
     return amounts
 
 
-def _by_horizon(model: mb.Model, base: mb.Projection) -> pd.DataFrame:
-    changed = pd.DataFrame(
-        {p: mb.project(model, mb.Drop(parities=p)).annual["births"] for p in model.parities}
-    )
-    averted = changed.rsub(base.annual["births"], axis=0).cumsum()
-    return averted.set_axis(pd.RangeIndex(1, len(averted) + 1, name="years"))
-
-
 def _mothers(model: mb.Model, targets: pd.DataFrame) -> pd.DataFrame | None:
-    if MOTHERS not in model.parities or (targets["parity_from"] >= MOTHERS).all():
+    if model.source.modeled_parities or MOTHERS not in model.parities:
+        return None
+    if (targets["parity_from"] >= MOTHERS).all():
         return None
     limited = mb.targeting(model, parities=f"{MOTHERS}+")
     affordable = targets.index[targets.index >= _least_useful(limited)]

@@ -1,52 +1,44 @@
 """A report's figures and tables, as the contents of files."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from functools import partial
 
 import pandas as pd
+from matplotlib.axes import Axes
 
 from markovbirths._base.labels import show_open
-from markovbirths.io.saving import csv_bytes, png_bytes
+from markovbirths.io.saving import csv_bytes
+from markovbirths.plots.charts import lines
+from markovbirths.plots.images import cropped_png
 from markovbirths.report.sensitivity.analysis import Analysis
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-MOTHERS_TABLE = "best_sectors_of_mothers"
-_INCHES = (5.6, 3.8)  # small enough that its text can be read on a phone
 
 
 def figures(analysis: Analysis) -> dict[str, bytes]:
     """PNG images by file name."""
-    from markovbirths.plots.charts import lines
-
     sensitivity, targeting = analysis.sensitivity, analysis.targeting
     base = analysis.base.annual["births"].cumsum().to_numpy()
-    drawings: dict[str, Callable[[], Axes]] = {
+    drawings: dict[str, Callable[..., Axes]] = {
         "birth_rates": analysis.model.plot,
         "point_drops": sensitivity.plot_points,
         "age_drops": sensitivity.plot_rows,
         "parity_drops": sensitivity.plot_columns,
-        "horizon": lambda: lines(
-            100 * show_open(analysis.by_horizon).div(base, axis=0),
-            title="Births averted by stopping them at one parity",
+        "horizon": partial(
+            lines,
+            100 * analysis.by_horizon.div(base, axis=0),
+            title=f"Births averted by stopping them at one {analysis.group_name}",
             xlabel="Years counted",
             ylabel="Percent of all births",
-            legend="Parity",
+            legend=analysis.group_name.capitalize(),
+            caveats=sensitivity.caveats,
         ),
-        "linearity": analysis.linearity["parity"].plot,
-        "aggregation": analysis.sums["parities"].plot,
-        "delay": analysis.diffusion["parity"].plot_delays,
-        "delay_by_cohort": analysis.diffusion["parity"].plot_cohorts,
+        "linearity": analysis.linearity["group"].plot,
+        "aggregation": analysis.together.plot,
+        "delay": analysis.diffusion["group"].plot_delays,
+        "delay_by_cohort": analysis.diffusion["group"].plot_cohorts,
         "frontier": targeting.plot_frontier,
-        "best_sectors": lambda: targeting.plot_sectors(analysis.targets.index),
+        "best_sectors": partial(targeting.plot_sectors, analysis.targets.index),
     }
-    images = {}
-    for name, draw in drawings.items():
-        ax = draw()
-        ax.figure.set_size_inches(_INCHES)  # type: ignore[union-attr]
-        images[f"{name}.png"] = png_bytes(ax)
-    return images
+    return {f"{name}.png": cropped_png(draw) for name, draw in drawings.items()}
 
 
 def tables(analysis: Analysis) -> dict[str, bytes]:
@@ -60,6 +52,9 @@ def tables(analysis: Analysis) -> dict[str, bytes]:
         name: pd.concat([one.parts, pd.Series({"sum of parts": one.summed, "joint": one.joint})])
         for name, one in analysis.sums.items()
     }
+    whole = [targeting.sector(parities=one)["births_averted"] for one in analysis.model.parities]
+    by_women = pd.Series(whole, sensitivity.columns.index, name="deflection")
+    by_women /= analysis.base.annual["women"].iloc[0]
     labeled = {
         "birth_rates": show_open(analysis.model.rates),
         "base_by_year": analysis.base.annual,
@@ -68,20 +63,18 @@ def tables(analysis: Analysis) -> dict[str, bytes]:
         "point_drops": show_open(sensitivity.points),
         "age_drops": sensitivity.rows,
         "parity_drops": show_open(sensitivity.columns),
-        "parity_drops_by_women": show_open(
-            analysis.by_women.rename_axis("parity").rename("deflection")
-        ),
-        "horizon": show_open(analysis.by_horizon),
+        "parity_drops_by_women": show_open(by_women),
+        "horizon": analysis.by_horizon,
         "linearity": by_drop(analysis.linearity),
         "aggregation": pd.concat(sums, names=["group", "part"]).rename("deflection"),
-        "fair_shares": analysis.sums["parities"].shares,
+        "fair_shares": analysis.together.shares,
         "delay": by_drop(analysis.diffusion),
         "delay_in_births": analysis.short_delay.table,
-        "delay_by_cohort": analysis.diffusion["parity"].by_cohort.add_prefix("delay_"),
+        "delay_by_cohort": analysis.diffusion["group"].by_cohort.add_prefix("delay_"),
         "best_sectors": analysis.targets,
     }
     if analysis.mothers is not None:
-        labeled[MOTHERS_TABLE] = analysis.mothers
+        labeled["best_sectors_of_mothers"] = analysis.mothers
     return {
         **{f"{name}.csv": csv_bytes(table) for name, table in labeled.items()},
         "frontier.csv": csv_bytes(targeting.frontier, index=False),

@@ -1,99 +1,93 @@
 """The sensitivity report: one self-contained page, with its tables and figures beside it."""
 
-import base64
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
-from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import pandas as pd
 
 import markovbirths as mb
-from markovbirths._base.labels import count
+from markovbirths.errors import argument, either
 from markovbirths.io.saving import check_folder, csv_bytes, save
-from markovbirths.report.sensitivity import exhibits
+from markovbirths.report.parts.page import PAGE, render
+from markovbirths.report.sensitivity import exhibits, explorer
 from markovbirths.report.sensitivity.analysis import MOTHERS, Analysis, analyze
-from markovbirths.report.sensitivity.intervals import Intervals
-from markovbirths.report.sensitivity.phrases import Phrases, against, amount, listed, percent
+from markovbirths.report.sensitivity.phrases import Phrases
+from markovbirths.report.sensitivity.pictures import Pictures
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-_PAGE, _INTERVALS = "report.html", "intervals.csv"
+    from markovbirths.report.sensitivity.intervals import Intervals
 
 
 def write(
-    model: "mb.Model | mb.Counts",
+    model: mb.Model | mb.Counts,
     folder: str | os.PathLike[str],
     *,
     budgets: Iterable[float] | None = None,
     draws: int = 200,
-    survival: "float | pd.Series | None" = None,
-    marriage: "float | pd.Series | None" = None,
-    entrants: "float | pd.Series | None" = None,
-    born: "float | pd.Series | None" = None,
+    survival: float | pd.Series | None = None,
+    marriage: float | pd.Series | None = None,
+    entrants: float | pd.Series | None = None,
+    born: float | pd.Series | None = None,
 ) -> Path:
     """Write the report. `write_report` describes the arguments."""
     check_folder(folder)
     given = {"survival": survival, "marriage": marriage, "entrants": entrants, "born": born}
     demography = {name: value for name, value in given.items() if value is not None}
-    counts = None if isinstance(model, mb.Model) else model
-    if counts is not None and not isinstance(counts, mb.Counts):
-        raise mb.InputError(
-            f"model is of type {type(model).__name__}, not a Model or Counts. Make one with "
-            "mb.Model(rates), mb.read_model(file) or mb.read_histories(file)."
-        )
-    if counts is not None and counts.women is not None and marriage is not None:
-        raise mb.InputError(
-            "marriage needs to know the unmarried women, and these counts do not set them apart. "
-            "Use mb.estimate(counts).replace(women=..., marriage=...), with a column 'unmarried'."
-        )
-    chain = model if isinstance(model, mb.Model) else mb.estimate(model)
-    analysis = analyze(chain.replace(**demography), budgets)
-    intervals = None if counts is None else Intervals(counts, analysis, demography, draws)
-    figures, tables = exhibits.figures(analysis), exhibits.tables(analysis)
+    if isinstance(model, mb.Model):
+        analysis, intervals = analyze(model.replace(**demography), budgets), None
+    else:
+        # Only counts need scipy, which takes a while to load.
+        from markovbirths.estimation.rates import Estimator
+        from markovbirths.report.sensitivity.intervals import Intervals
+
+        _check_counts(model, marries=marriage is not None)
+        estimator = Estimator(model, smooth=True, ordered_peaks=False)
+        estimator.warn()
+        analysis = analyze(estimator.model.replace(**demography), budgets)
+        intervals = Intervals(model, estimator, analysis, demography, draws)
+    tables = exhibits.tables(analysis)
     if intervals is not None:
-        tables[_INTERVALS] = csv_bytes(intervals.table())
-    files = {_PAGE: _page(analysis, intervals, figures, tables).encode(), **figures, **tables}
-    outdated = [_INTERVALS, f"{exhibits.MOTHERS_TABLE}.csv"]  # not every report has these
-    return (
-        save(folder, files, command="report", inputs=chain.source.files, outdated=outdated) / _PAGE
-    )
+        tables["intervals.csv"] = csv_bytes(intervals.table())
+    files = {PAGE: _page(analysis, intervals, tables), **exhibits.figures(analysis), **tables}
+    return save(folder, files, command="report", inputs=analysis.model.source.files) / PAGE
 
 
-def _page(
-    analysis: Analysis,
-    intervals: Intervals | None,
-    figures: dict[str, bytes],
-    tables: dict[str, bytes],
-) -> str:
-    import jinja2
+def _check_counts(counts: object, marries: bool) -> None:
+    if not isinstance(counts, mb.Counts):
+        raise mb.InputError(
+            f"model is of type {type(counts).__name__}, which has no page. Give a Model, Counts, "
+            "a Program, a Population or a Forecast, as from mb.read_model or mb.read_histories."
+        )
+    if marries and counts.women is not None:
+        remedy = either(
+            "Use mb.estimate(counts).replace(women=..., marriage=...)", "Give --rates, and --women"
+        )
+        raise mb.InputError(
+            f"{argument('marriage')} needs to know the unmarried women, and these counts do not "
+            f"set them apart. {remedy}, with a column 'unmarried'."
+        )
 
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("markovbirths.report.sensitivity"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    filters: dict[str, Any] = {
-        "amount": amount,
-        "percent": percent,
-        "listed": listed,
-        "of": count,
-        "against": against,
-    }
-    environment.filters |= filters
-    environment.globals["images"] = {
-        name: base64.b64encode(image).decode() for name, image in figures.items()
-    }
-    return environment.get_template(_PAGE).render(
+
+def _page(analysis: Analysis, intervals: Intervals | None, files: Iterable[str]) -> bytes:
+    name, say = analysis.model.source.name, Phrases(analysis, intervals)
+    return render(
+        "sensitivity/templates/page.html",
         **vars(analysis),
+        title=f"Sensitivity report: {name}" if name else "Sensitivity report",
+        caveats=analysis.sensitivity.caveats,
+        files=sorted(files),
+        modeled=analysis.modeled,
+        group_name=analysis.group_name,
         budget=analysis.budget,
-        longest_delay=analysis.longest_delay,
+        delays=analysis.delays,
         label=analysis.label,
         mothers_from=MOTHERS,
-        say=Phrases(analysis, intervals),
         intervals=intervals,
-        files=sorted(tables),
-        version=version("markovbirths"),
+        say=say,
+        draw=Pictures(analysis, intervals, say),
+        lookup=explorer.lookup(analysis, say.digits),
     )

@@ -1,131 +1,127 @@
 """Results as the words of a planner, for the report's templates."""
 
-import math
-from collections.abc import Hashable, Iterable
+from __future__ import annotations
+
+from collections.abc import Hashable
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from markovbirths._base.labels import count, number, runs
-from markovbirths.report.sensitivity.analysis import Analysis
-from markovbirths.report.sensitivity.intervals import Intervals
+from markovbirths._base.labels import count, runs
+from markovbirths.report.parts.words import percent, rounded
+from markovbirths.report.sensitivity.analysis import CONFIDENCE, Analysis
+
+if TYPE_CHECKING:
+    from markovbirths.report.sensitivity.intervals import Intervals
 
 _ROUNDING = 1e-9  # relative
-
-
-def amount(value: float) -> str:
-    """A deflection, or a count of births, to three figures or the nearest whole."""
-    return number(value, 3)
-
-
-def against(value: float, other: float) -> str:
-    """``1.2 against 1.3``, with as many figures as it takes to tell unequal amounts apart."""
-    digits = next((d for d in range(3, 9) if number(value, d) != number(other, d)), 3)
-    return f"{number(value, digits)} against {number(other, digits)}"
-
-
-def percent(share: float) -> str:
-    """A share, never rounded to 0% or 100% unless it is that."""
-    if pd.isna(share):
-        return "-"
-    near_an_end = any(_ROUNDING < abs(share - end) < 0.005 for end in (0, 1))
-    return f"{share:z.{2 if near_an_end else 0}%}"
-
-
-def listed(items: Iterable[object]) -> str:
-    """Items as in a sentence: ``a, b and c``."""
-    *most, last = map(str, items)
-    return f"{', '.join(most)} and {last}" if most else last
+_CLOSE = 0.05  # relative
 
 
 class Phrases:
-    """Phrases about one analysis, with its intervals if it has any."""
+    """Phrases about one analysis, with its intervals if it has any.
+
+    Attributes
+    ----------
+    digits
+        Significant figures: three from a table that is taken as exact, and otherwise two.
+    """
 
     def __init__(self, analysis: Analysis, intervals: Intervals | None) -> None:
         self._analysis, self._intervals = analysis, intervals
         self._open = analysis.model.parities[-1]
+        self.digits = 3 if intervals is None and not analysis.modeled else 2
 
-    def having(self, first: int, last: int | None = None) -> str:
+    def amount(self, value: float) -> str:
+        """A deflection, or a count of births or client-years."""
+        return rounded(value, self.digits)
+
+    def having(self, first: int, last: int) -> str:
         """Parities as children: ``with 3 children``, ``with 7 or more children``."""
-        last = first if last is None else last
         if last == self._open:
             return f"with {first} or more children" if first else "with any number of children"
         if first == last:
             return {0: "with no children", 1: "with 1 child"}.get(first, f"with {first} children")
         return f"with {first} {'or' if last == first + 1 else 'to'} {last} children"
 
-    def women(self, shape: str, label: Hashable) -> str:
-        """The women of a cell, an age, a parity or a sector."""
-        if isinstance(label, pd.Series):
-            first, last = int(label["age_from"]), int(label["age_to"])
-            ages = f"{first}" if first == last else f"{first} to {last}"
-            parities = int(label["parity_from"]), int(label["parity_to"])
-            return f"women aged {ages} {self.having(*parities)}"
-        if isinstance(label, tuple):
-            return f"women aged {label[0]} {self.having(label[1])}"
-        return f"women aged {label}" if shape == "age" else f"women {self.having(label)}"  # type: ignore[arg-type]
+    def women(self, group: Hashable) -> str:
+        """The women of a group: ``women with 3 children``, ``women aged 20 to 24``."""
+        if self._analysis.modeled:
+            return f"women aged {str(group).replace('-', ' to ')}"
+        parity = int(str(group).removesuffix("+"))
+        return f"women {self.having(parity, parity)}"
+
+    def heading(self, group: Hashable) -> str:
+        """A group at the head of a row: ``Parity 3``, ``Ages 20-24``."""
+        if not self._analysis.modeled:
+            return f"Parity {group}"
+        return f"Ages {group}" if "-" in str(group) else f"Age {group}"
+
+    def sector(self, sector: pd.Series) -> str:
+        """The women of a row of `Targeting.sectors`."""
+        first, last = int(sector["age_from"]), int(sector["age_to"])
+        women = f"women aged {first}" if first == last else f"women aged {first} to {last}"
+        if self._analysis.modeled:
+            return women
+        return f"{women} {self.having(int(sector['parity_from']), int(sector['parity_to']))}"
 
     def span(self, sector: pd.Series, of: str) -> str:
         """A sector's ages or parities, like ``2-7+``."""
         labels = range(int(sector[f"{of}_from"]), int(sector[f"{of}_to"]) + 1)
         return runs(labels, self._open if of == "parity" else None)
 
-    def apart(self, key: str) -> list[str]:
-        """The `ages` or the `parities` whose drops are combined."""
-        label = self._analysis.label if key == "parities" else str
-        return [label(one) for one in self._analysis.apart[key]]
+    @staticmethod
+    def delay(years: float) -> str:
+        """A time to full force."""
+        return count(years, "year") if years else "At once"
 
     def interval(self, figure: str, label: Hashable, share: bool = False) -> str:
-        """`` (95% interval: 1.2 to 1.5)``, or nothing for a model that is taken as exact."""
+        """``1.2 to 1.5``, or nothing for a model that is taken as exact."""
         if self._intervals is None:
             return ""
-        low, high = map(percent if share else amount, self._intervals.limits(figure, label))
-        return f" ({self._intervals.result.level:.0%} interval: {low} to {high})"
+        show = percent if share else self.amount
+        return " to ".join(show(limit.loc[label]) for limit in self._intervals[figure])
 
-    def next_best(self, shape: str, effects: pd.Series) -> str:
-        """A sentence on the runner-up among `effects`, and whether it can be told from the best."""
-        if len(effects) < 2:
+    def aside(self, figure: str, label: Hashable, share: bool = False) -> str:
+        """The interval in parentheses, to follow a number in a sentence."""
+        interval = self.interval(figure, label, share)
+        return f" ({interval})" if interval else ""
+
+    def doubt(self) -> str:
+        """The page's one sentence on best targets that are no clear winners, if there are any."""
+        analysis = self._analysis
+        if self._intervals is not None:
+            names = {"group": analysis.group_name, "age": "age", "sector": "sector"}
+            shares = self._intervals.comes_first
+            unclear = [name for figure, name in names.items() if shares[figure] < CONFIDENCE]
+            if not unclear:
+                return ""
+            targets = " or ".join(filter(None, [", ".join(unclear[:-1]), unclear[-1]]))
+            return f"The data cannot tell the best {targets} from the next."
+        others = analysis.effects["completed"].drop(analysis.group)
+        if others.empty:
             return ""
-        (_, lead), (other, effect) = effects.nlargest(2).items()
-        women = self.women(shape, other)
-        if lead - effect <= _ROUNDING * lead:
-            return f"It is a tie with {women}."
-        size = "almost the same figure" if amount(effect) == amount(lead) else amount(effect)
-        return f"Next come {women}, at {size}. {self.verdict(shape)}"
+        gap = 1 - others.max() / analysis.effects["completed"].max()
+        if gap <= _ROUNDING:
+            return f"It is a tie with {self.women(others.idxmax())}."
+        return f"{self.women(others.idxmax()).capitalize()} come close." if gap < _CLOSE else ""
 
-    def verdict(self, figure: str) -> str:
-        """Whether the data single out the best target; nothing for a model taken as exact."""
-        if self._intervals is None:
-            return ""
-        share = self._intervals.comes_first(figure)
-        if share >= self._intervals.result.level:
-            return "The lead is more than chance in the data would explain."
-        return (
-            "With these data the best target cannot be told from the next: it comes first in only "
-            f"{math.floor(100 * share)}% of resamples."
-        )
-
-    def leaders_by_horizon(self) -> list[tuple[str, int]]:
-        """Each stretch of horizons in words, with the parity that averts most births in it."""
+    def leaders_by_horizon(self) -> list[tuple[str, str]]:
+        """Each stretch of horizons in words, with the group that averts most births in it."""
         stretches = []
         leaders = self._analysis.by_horizon.idxmax(axis=1)
-        for parity, group in groupby(leaders.index, leaders.get):
-            first, *later = group
+        for group, horizons in groupby(leaders.index, leaders.get):
+            first, *later = horizons
             years = f"{first} to {later[-1]} years" if later else count(first, "year")
-            stretches.append((years, parity))
+            stretches.append((years, self.heading(group).lower()))
         return stretches
-
-    def equal_at_once(self, effect: float) -> int | None:
-        """Another parity whose immediate drop is within 5% of `effect`, if there is one."""
-        columns = self._analysis.sensitivity.columns.drop(self._analysis.parity)
-        gaps = (columns - effect).abs()
-        return int(gaps.idxmin()) if (gaps < 0.05 * effect).any() else None
 
     @staticmethod
     def joint_against_sum(joint: float, summed: float) -> str:
         """How a joint effect compares with the sum of its parts."""
         if abs(joint - summed) <= _ROUNDING * abs(joint):
             return "exactly the sum"
-        if abs(joint - summed) < 0.05 * abs(summed):
+        if abs(joint - summed) < _CLOSE * abs(summed):
             return "nearly the sum"
         return "more than the sum" if joint > summed else "less than the sum"

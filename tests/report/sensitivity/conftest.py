@@ -1,0 +1,21 @@
+import pytest
+
+import markovbirths as mb
+from markovbirths.report.sensitivity import exhibits
+
+
+@pytest.fixture(scope="package")
+def page(khanna, tmp_path_factory):
+    return mb.write_report(khanna, tmp_path_factory.mktemp("report") / "new" / "folder")
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Skips the drawing, which is most of a report's time."""
+    monkeypatch.setattr(exhibits, "cropped_png", lambda draw: b"")
+
+
+@pytest.fixture(scope="package")
+def modeled(khanna):
+    source = mb.Source("Somewhere", caveats=("Parities are modeled.",), modeled_parities=True)
+    return khanna.replace(source=source)
