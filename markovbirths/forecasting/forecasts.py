@@ -168,7 +168,12 @@ def forecast(
     """
     check_is_series(series)
     check_choice(argument("method"), method, METHODS)
-    years = check_whole(argument("years"), years, least=1, most=_MOST_YEARS)
+    years = check_whole(argument("years"), years, least=1)
+    if years > _MOST_YEARS:
+        raise InputError(
+            f"{argument('years')} is {years}, but it counts the years to forecast, and is not the "
+            f"last of them. Give {_MOST_YEARS} or less."
+        )
     draws, seed = check_draws(draws), check_seed(seed)
     if len(series.years) < arithmetic.YEARS_NEEDED:
         raise InputError(

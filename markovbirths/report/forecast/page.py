@@ -7,11 +7,13 @@ from typing import Any
 import pandas as pd
 
 import markovbirths as mb
+from markovbirths._base.labels import count
 from markovbirths.forecasting.cohorts import YOUNG_AGE
 from markovbirths.forecasting.measures import NAMES
 from markovbirths.io.saving import check_folder, csv_bytes, save
 from markovbirths.report.forecast import charts, hindsight
 from markovbirths.report.parts.page import PAGE, render
+from markovbirths.report.parts.words import listed
 
 # The damped method's error in births to come from age 30, as a ratio to that of frozen
 # age-specific rates. The manual has these figures in full.
@@ -22,6 +24,8 @@ ELSEWHERE = {
     "Bulgaria": 1.20,
     "Nordic, after 2010 (from age 35)": 3.1,
 }
+# Errors within this share of each other are called about the same.
+_A_TIE = 0.05
 
 
 def write(forecast: mb.Forecast, folder: str | os.PathLike[str]) -> Path:
@@ -71,7 +75,18 @@ def _record(record: mb.Backtest) -> dict[str, Any]:
     ratios = table["ratio"].dropna()
     return {
         "record": record,
-        "ratios": ratios,
+        "verdict": _verdict(ratios),
         "record_bars": charts.error_bars(ratios.rename(NAMES)),
         "covered": (table["coverage_80"] * table["cases"]).sum() / table["cases"].sum(),
     }
+
+
+def _verdict(ratios: pd.Series) -> str:
+    """The record in a sentence."""
+    if ratios.empty:
+        return "Here frozen rates made no error, so there was nothing to gain."
+    better, worse = (ratios < 1 - _A_TIE).sum(), (ratios > 1 + _A_TIE).sum()
+    tally = {"better": better, "about the same": len(ratios) - better - worse, "worse": worse}
+    (first, cases), *others = [(word, cases) for word, cases in tally.items() if cases]
+    clauses = [f"{first} on {count(cases, 'measure')}", *(f"{w} on {n}" for w, n in others)]
+    return f"Against frozen rates, it did {listed(clauses)}."
