@@ -11,7 +11,10 @@ from markovbirths.io.saving import check_folder
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add this command's flags."""
     parser.add_argument(
-        "--out", default="forecast", metavar="DIR", help="the folder to write to (default: forecast)"
+        "--out",
+        default="forecast",
+        metavar="DIR",
+        help="the folder to write to (default: forecast)",
     )
     past = parser.add_argument_group(
         "the past", "Five or more years by age and parity. With no file, a made-up series is used."

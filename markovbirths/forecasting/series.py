@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -131,7 +132,9 @@ class RateSeries(Displayed):
         year = check_whole(argument("year", "--until"), year)
         if year not in self.years:
             raise InputError(f"The series has no year {year}. Choose from {runs(self.years)}.")
-        return RateSeries(self._rates.loc[:year], self._exposure.loc[:year], source=self._source)
+        past = copy.copy(self)
+        past._rates, past._exposure = _until(self._rates, year), _until(self._exposure, year)
+        return past
 
     def plot(self) -> Figure:
         """Draw total fertility by year, and the rates by age of the first and last years.
@@ -187,6 +190,15 @@ def by_year_and_age(values: np.ndarray, first_year: int, ages: range) -> pd.Data
 
 def _years(table: pd.DataFrame) -> range:
     return range(table.index[0][0], table.index[-1][0] + 1)
+
+
+def _until(table: pd.DataFrame, year: int) -> pd.DataFrame:
+    """A copy with labels of its own, since a slice's labels still know the later years."""
+    kept = table.loc[:year]
+    rows = pd.MultiIndex.from_product(
+        [range(table.index[0][0], year + 1), extent(table)[0]], names=table.index.names
+    )
+    return pd.DataFrame(kept.to_numpy(copy=True), rows, table.columns)
 
 
 def _check_yearly(table: object, name: str) -> pd.DataFrame:

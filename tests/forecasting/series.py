@@ -37,7 +37,9 @@ def hfd(folder):
     """Every country in the database's two files, read with pandas alone."""
 
     def read(name):
-        table = pd.read_csv(folder / name, sep=r"\s+", skiprows=2, na_values=".", dtype={"Age": str})
+        table = pd.read_csv(
+            folder / name, sep=r"\s+", skiprows=2, na_values=".", dtype={"Age": str}
+        )
         table["Age"] = table["Age"].str.strip("+-").astype(int)
         table = table[table["Age"].between(15, 44)].set_index(["Code", "Year", "Age"])
         return table.fillna(0).set_axis(range(5), axis=1)

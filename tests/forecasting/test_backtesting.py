@@ -38,7 +38,7 @@ def test_the_record_on_the_ten_countries(outside):
 @pytest.mark.parametrize(
     ("method", "ratios"),
     [
-        ("frozen", [0.90, 0.92, 0.96, 1.01, 0.99, 0.97, 1.01]),
+        ("frozen", [0.90, 0.92, 0.955, 1.01, 0.99, 0.97, 1.01]),  # the source rounds to 0.96
         ("trend", [1.24, 1.08, 0.88, 1.07, 1.46, 1.34, 1.31]),
     ],
 )
@@ -120,7 +120,11 @@ def test_series_are_pooled_and_one_too_short_is_named():
     several = {"a": last_years(MADE_UP, 6), "b": last_years(MADE_UP, 7), "c": steady()}
     with pytest.warns(mb.InputWarning, match="c has only the years 2000-2004"):
         cases = mb.backtest(several, "trend").cases
-    assert cases[["series", "origin"]].to_numpy().tolist() == [["a", 2023], ["b", 2022], ["b", 2023]]
+    assert cases[["series", "origin"]].to_numpy().tolist() == [
+        ["a", 2023],
+        ["b", 2022],
+        ["b", 2023],
+    ]
 
 
 @pytest.mark.parametrize(

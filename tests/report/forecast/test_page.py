@@ -35,7 +35,11 @@ def test_the_slider_shows_each_origins_own_forecast(open_page, file):
     page = open_page(file)
     slider, section = page.get_by_role("slider"), page.locator(".hindsight")
     observed, drawings = MADE_UP.total_fertility, set()
-    for key, origin, year in (("Home", 1979, 1989), ("ArrowRight", 1980, 1990), ("End", 1999, 2000)):
+    for key, origin, year in (
+        ("Home", 1979, 1989),
+        ("ArrowRight", 1980, 1990),
+        ("End", 1999, 2000),
+    ):
         slider.press(key)
         said = mb.forecast(MADE_UP.until(origin), draws=0).annual["total_fertility"][year]
         assert f"In {origin} it would have forecast {said:.2f}" in section.inner_text()
