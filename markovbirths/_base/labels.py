@@ -46,7 +46,8 @@ def number(value: float, digits: int = 4) -> str:
         return "-"
     if abs(value) < 1e-9:
         return "0"
-    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])  # after rounding, so 9.99 is 10.0
+    decimals = max(0, digits - 1 - exponent)
     return f"{value:,.{decimals}f}"
 
 

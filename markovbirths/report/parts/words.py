@@ -5,22 +5,19 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from markovbirths._base.labels import number
+
 _LARGE = {1e12: "trillion", 1e9: "billion", 1e6: "million"}
 _ROUNDING_ERROR = 1e-9
 
 
 def rounded(value: float, digits: int = 2) -> str:
     """`value` to `digits` significant figures: ``9.2 million``, ``24,000``, ``0.087``."""
-    if not math.isfinite(value):
-        return "-"
-    if abs(value) < _ROUNDING_ERROR:
-        return "0"
     value = float(f"{value:.{digits}g}")
     for size, word in _LARGE.items():
-        if abs(value) >= size:
-            return f"{rounded(value / size, digits)} {word}"
-    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
-    return f"{value:,.{decimals}f}"
+        if size <= abs(value) < math.inf:
+            return f"{number(value / size, digits)} {word}"
+    return number(value, digits)
 
 
 def percent(share: float) -> str:
