@@ -84,3 +84,14 @@ def test_replace_keeps_the_groups():
     assert (doubled.year, doubled.births.sum().sum(), counts.year) == (2020, 12, 0)
     with pytest.raises(mb.InputError, match="'exposure'"):
         counts.replace(exposures=counts.exposure)
+
+
+def test_an_age_with_no_woman_years_has_no_rate():
+    exposure = pd.DataFrame({0: [0.5, 0.0]}, [15, 16])
+    rates = mb.Counts(exposure / 5, exposure).age_specific(1)
+    assert rates[15] == pytest.approx(0.2) and np.isnan(rates[16])
+
+
+def test_a_groups_raw_rate_is_plotted_at_its_middle_age():
+    figure = mb.Counts(table([15, 20]), table([15, 20], 10.0)).plot()
+    assert figure.axes[0].collections[0].get_offsets()[:, 0].tolist() == [17, 22]

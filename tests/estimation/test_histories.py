@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import markovbirths as mb
+from markovbirths.io.histories import read_survey
 
 NOW = 1446  # June 2020
 
@@ -132,3 +133,24 @@ def test_a_simulated_survey_follows_its_seed_and_needs_rates(khanna):
     assert not survey(50, 1).equals(survey(50, 2))
     with pytest.raises(mb.InputError, match="holds probabilities"):
         survey(model=khanna)
+
+
+def test_a_simulated_survey_lists_the_latest_birth_first_up_to_last_month():
+    survey = mb.datasets.simulated_survey(1000)
+    assert not (survey.b3_01 <= survey.b3_02).any()
+    assert survey.b3_01.max() == NOW - 1
+
+
+def test_the_year_is_that_of_the_median_interview():
+    december, january = {"v008": 1452}, {"v008": 1453}
+    women = (300, [], december), (300, [], december), (300, [], january)
+    assert mb.read_histories(recode(*women)).year == 2020
+
+
+def test_dispersion_is_that_of_the_weights_of_the_births():
+    women = (300, [6, 20]), (300, [6], {"v005": 4e6}), (300, [], {"v005": 9e6})
+    assert mb.read_histories(recode(*women)).dispersion == pytest.approx((1 + 1 + 16) / (1 + 1 + 4))
+
+
+def test_parity_at_interview_counts_a_birth_in_that_month():
+    assert read_survey(recode((300, [0, 30]))).histories.parity.tolist() == [2]

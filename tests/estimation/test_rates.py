@@ -106,6 +106,8 @@ def test_five_year_groups_give_single_ages_nearer_the_truth_than_steps(truth):
     assert steps.rates.loc[22, 1] == births.loc[20, 1] / exposure.loc[20, 1]
     np.testing.assert_allclose(smooth.women.groupby(women.index // 5).sum(), exposure)
     np.testing.assert_allclose(smooth.women.sum(axis=1), 1000, rtol=1e-3)
+    level_women = exposure.loc[women.index // 5 * 5].to_numpy() / 5
+    assert np.abs(smooth.women - women).sum().sum() < np.abs(level_women - women).sum().sum() / 2
 
 
 def test_raw_rates_drop_births_without_exposure_and_are_capped():
@@ -134,7 +136,9 @@ def test_an_age_that_a_survey_missed_is_filled_in():
     survey = mb.datasets.simulated_survey(600)
     counts = mb.read_histories(survey[~((survey.v008 - survey.v011) // 12).isin([15, 30])])
     with pytest.warns(mb.InputWarning, match="No woman aged 15, 30"):
-        women = mb.estimate(counts).women
+        model = mb.estimate(counts)
+    assert model.born[30] == pytest.approx(mb.Model(model.rates, kind="rate").born[30])
+    women = model.women
     sizes = women.sum(axis=1)
     assert women.loc[15, 0] == pytest.approx(sizes[16])
     assert sizes[30] == pytest.approx((sizes[29] + sizes[31]) / 2)

@@ -97,3 +97,20 @@ def test_the_model_surveys_error_is_near_the_jackknifes(outside, dropped, jackkn
     )
     error = (5 * births / exposure).sum(axis=1).std()
     assert error == pytest.approx(jackknife, rel=0.1)
+
+
+def test_each_stratum_costs_a_degree_of_freedom():
+    survey = SURVEY.assign(v021=np.arange(3000) % 10, v022=np.arange(3000) % 5)
+    births = births_by_cluster(survey).to_numpy()
+    reach = stats.t.ppf(0.975, 5) * np.linalg.norm(births[:5] - births[5:])
+    spread = drawn(read(survey)).births.sum(axis=(1, 2)).std()
+    assert 1.96 * spread == pytest.approx(reach, rel=0.05)
+
+
+def test_counts_moved_to_other_ages_no_longer_use_the_surveys_parts():
+    counts = read(SURVEY)
+    tables = {name: getattr(counts, name) for name in ("births", "exposure", "women", "born")}
+    older = counts.replace(
+        **{name: table.set_axis(range(20, 30)) for name, table in tables.items()}
+    )
+    assert "chance in the number of births" in mb.uncertainty(older, "births", draws=2).note

@@ -47,3 +47,10 @@ def test_pooling_a_large_survey_keeps_its_variance(strata_count):
     assert len(strata) == 2000
     pooled = variance_of_total(np.bincount(part, values), strata)
     assert pooled == pytest.approx(variance_of_total(values, stratum), rel=0.12)
+
+
+def test_pooling_is_blind_to_the_order_of_the_file():
+    values = np.arange(20_000) % 2.0  # as if each household listed a daughter and then a mother
+    part, strata = sample_parts(None, None, 20_000)
+    pooled = variance_of_total(np.bincount(part, values), strata)
+    assert pooled == pytest.approx(20_000 * values.var(), rel=0.2)
