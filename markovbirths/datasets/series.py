@@ -49,7 +49,8 @@ def simulated_series(seed: int | None = 0) -> RateSeries:
     later = 1 / (1 + np.exp(-(_YEARS - 2002) / 10))[:, None, None]
     smaller = 1 / (1 + np.exp(-(_YEARS - 1984) / 5))[:, None, None]
     runs_of_luck = np.convolve(rng.normal(0, 0.03, len(_YEARS) + 11), np.hanning(12), "valid")
-    level = (1.1 - 0.3 * smaller) * np.exp(runs_of_luck)[:, None, None]
+    single_years = rng.normal(0, 0.015, len(_YEARS))
+    level = (1.1 - 0.3 * smaller) * np.exp(runs_of_luck + single_years)[:, None, None]
     distance = (_AGES[:, None] - _PEAK_AGES - 5.5 * later) / _SPREADS
     rates = level * _PEAK_RATES * np.exp(-0.5 * distance**2)
 

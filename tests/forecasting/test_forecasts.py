@@ -30,7 +30,7 @@ def test_the_worked_examples_of_sweden_and_the_united_states(outside):
 @pytest.mark.parametrize("ages", [range(15, 45), range(12, 56), range(18, 40)])
 @pytest.mark.parametrize("method", ["damped", "frozen"])
 def test_steady_fertility_below_1_9_stays_as_it_is(ages, method):
-    series = steady((0.06, 0.05, 0.01, 0.0), ages)
+    series = steady((0.07, 0.06, 0.005, 0.0), ages)
     result = mb.forecast(series, method=method, draws=0)
     np.testing.assert_allclose(result.model.rates.loc[2024], series.rates.loc[2004], atol=1e-12)
     # Half of a year's births come before mid-year only roughly, hence the tolerance.

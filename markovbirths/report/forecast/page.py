@@ -77,7 +77,8 @@ def _record(record: mb.Backtest) -> dict[str, Any]:
         "record": record,
         "verdict": _verdict(ratios),
         "record_bars": charts.error_bars(ratios.rename(NAMES)),
-        "covered": (table["coverage_80"] * table["cases"]).sum() / table["cases"].sum(),
+        "covered": round((table["coverage_80"] * table["cases"]).sum()),
+        "outcomes": table["cases"].sum(),
     }
 
 
@@ -87,6 +88,5 @@ def _verdict(ratios: pd.Series) -> str:
         return "Here frozen rates made no error, so there was nothing to gain."
     better, worse = (ratios < 1 - _A_TIE).sum(), (ratios > 1 + _A_TIE).sum()
     tally = {"better": better, "about the same": len(ratios) - better - worse, "worse": worse}
-    (first, cases), *others = [(word, cases) for word, cases in tally.items() if cases]
-    clauses = [f"{first} on {count(cases, 'measure')}", *(f"{w} on {n}" for w, n in others)]
-    return f"Against frozen rates, it did {listed(clauses)}."
+    clauses = [f"{word} on {measures}" for word, measures in tally.items() if measures]
+    return f"Against frozen rates, it did {listed(clauses)} of {count(len(ratios), 'measure')}."
