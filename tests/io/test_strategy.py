@@ -1,3 +1,6 @@
+import os
+import sys
+
 import pytest
 
 import markovbirths as mb
@@ -67,6 +70,26 @@ def test_the_name_is_the_files_and_words_have_any_case(tmp_path):
         assert strategy.tables()[name].equals(table)
 
 
+@pytest.mark.parametrize(("preset", "code"), [('preset = "212"', "212"), ("", "111")])
+@pytest.mark.parametrize("row", ["[switching]\niud = { none = 1 }", "[Switching.IUD]\nNone = 1"])
+def test_the_preset_supplies_the_rows_of_switching_that_are_left_out(tmp_path, preset, code, row):
+    expected = Strategy.preset(code).tables()["switching"]
+    for left, entered in expected.index:
+        if left == "iud":
+            expected.loc[(left, entered), :] = float(entered == "none")
+    found = read_strategy(saved(tmp_path, f"{preset}\n{row}")).tables()["switching"]
+    assert found.equals(expected)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_a_name_that_is_not_utf_8_can_be_shown(tmp_path):
+    path = tmp_path / os.fsdecode(b"c\xf4te.toml")
+    path.write_text("adoption = 0.1")
+    assert read_strategy(path).name == "côte"
+    with pytest.raises(mb.InputError, match=r"côte\.toml: the key"):
+        read_strategy_schedules(path)
+
+
 def test_schedules(tmp_path):
     text = 'couples = 2_000_000\nyearly_redraw = False\n[marriage]\n"18-29" = 0.2'
     schedules = read_strategy_schedules(saved(tmp_path, text))
@@ -78,7 +101,7 @@ def test_schedules(tmp_path):
     ("content", "message"),
     [
         ("adoptoin = 0.1", "'adoptoin' is not known. Is it adoption"),
-        ("marriage = 0.1", "--schedules"),
+        ("marriage = 0.1", "for read_strategy_schedules"),
         ("adoption = 0.1\nAdoption = 0.2", "given twice"),
         ("adoption = 0.1\nadoption = 0.2", "line 2.*given twice"),
         ("adoption = 1.5", "share from 0 to 1"),
@@ -89,6 +112,8 @@ def test_schedules(tmp_path):
         ('preset = "311"', "'control', '111'"),
         (CLEAN.replace("30+", "35+"), "age 30 is in no row"),
         (CLEAN + "son_age = 5", "son_age stands below a heading"),
+        ("[switching]\niud = { none = 0.5 }", "from iud.*add to 0.5"),
+        ("[switching]\npill = { none = 1 }", "'pill' is not known"),
         ("# nothing yet", "sets nothing"),
         ("", "empty"),
         (b"PK\x03\x04\x00\x00\x08\x08word/document.xml", "not TOML"),
