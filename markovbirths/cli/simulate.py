@@ -22,20 +22,6 @@ _FLAGS = {
     "factorial": ("strategies", "women", "years", "schedules", "replicates", "index", "baseline"),
     "cohorts": ("scale", "histories"),
 }
-# All that each kind can save. What this run does not is removed, lest it pass for this run's.
-_FILES = {
-    "simulation": (
-        "annual.csv adopters.csv workload.csv reductions.csv annual_reductions.csv births.csv "
-        "exposure.csv histories.csv strategy.png comparison.png workload.png"
-    ),
-    "factorial": (
-        "annual.csv replicates.csv effects.csv coefficients.csv shape.csv tukey.csv tests.png"
-    ),
-    "cohorts": (
-        "annual.csv averted.csv status.csv events.csv couples_by_children.csv couples_by_sons.csv "
-        "histories.csv summary.png"
-    ),
-}
 
 
 class _Output(NamedTuple):
@@ -100,12 +86,8 @@ def run(arguments: argparse.Namespace) -> None:
     }
     files |= {f"{kind}_{name}.png": png_bytes(draw()) for name, draw in output.figures.items()}
     named = [*arguments.strategies, arguments.baseline, arguments.schedules]
-    path = save(
-        arguments.out,
-        files,
-        inputs=[Path(word).expanduser() for word in named if word],
-        outdated=[f"{kind}_{name}" for name in _FILES[kind].split()],
-    )
+    inputs = [Path(word).expanduser() for word in named if word]
+    path = save(arguments.out, files, command=kind, inputs=inputs)
     print(f"\nSaved {len(files)} files named {kind}_* in {path}")
 
 

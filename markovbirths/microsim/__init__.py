@@ -1,4 +1,9 @@
-"""Women simulated one by one. Numba loads, and compiles, only when a simulation is first run."""
+"""Women simulated one by one. Numba loads, and compiles, only when a simulation is first run.
+
+`simulate_strategy`, `compare_strategies` and `factorial_experiment` run Sarma's model,
+`simulate_cohorts` Immerwahr's, and `simulate_model` any `Model` of the chain. `INDICES` holds the
+names of Sarma's five indices of fertility, which `StrategySimulation` defines.
+"""
 
 from markovbirths.microsim.cohorts.result import CohortSimulation
 from markovbirths.microsim.cohorts.schedules import CohortSchedules

@@ -3,16 +3,27 @@
 import dataclasses
 from typing import Any, Self
 
-from markovbirths._base.checks import check_choice
+from markovbirths._base.checks import check_arguments
 
 
 class Assumptions:
     """A base for frozen dataclasses whose every argument has a published default."""
 
     def replace(self, **arguments: Any) -> Self:
-        """A copy with the named arguments replaced."""
+        """Make a copy with some arguments replaced.
+
+        Parameters
+        ----------
+        **arguments
+            Any of those that the class takes.
+
+        Returns
+        -------
+        Self
+            The copy, checked as a new one is.
+        """
         given: Any = self
-        known = [field.name for field in dataclasses.fields(given) if field.init]
-        for name in arguments:
-            check_choice("The argument", name, known)
+        check_arguments(
+            arguments, [field.name for field in dataclasses.fields(given) if field.init]
+        )
         return dataclasses.replace(given, **arguments)

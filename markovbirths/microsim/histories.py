@@ -4,6 +4,7 @@ from enum import IntEnum
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from markovbirths.errors import InputError
 
@@ -27,12 +28,10 @@ def families(event: np.ndarray, begins: np.ndarray, events: Any) -> dict[str, np
     `event` holds members of the enumeration `events`, life after life in order of time, and
     `begins` is true in the first row of each life.
     """
-    life = begins.cumsum() - 1
+    life = begins.cumsum()
 
     def so_far(kind: int) -> np.ndarray:
-        happens = event == kind
-        running = happens.cumsum(dtype=np.int32)
-        return (running - (running - happens)[begins][life]).astype(np.int16)
+        return pd.Series(event == kind).groupby(life).cumsum().to_numpy(np.int16)
 
     sons, daughters = so_far(events.SON_BORN), so_far(events.DAUGHTER_BORN)
     return {

@@ -1,23 +1,16 @@
 """The one runner behind every simulation: threads or a Dask cluster, and standard errors.
 
 A model supplies a *task*: a picklable function (a `functools.partial` of a module's function)
-that takes a `range` of women's numbers and returns their tallies by name::
-
-    def task(key, chances, women):
-        from markovbirths.microsim.mine.kernel import births    # numba loads here
-        return {"births": births(key, women.start, women.stop, women.step, chances)}
-
-    tallies = run(partial(task, seed_key(seed), chances), women, workers=workers, client=client)
-    tallies.total["births"]
+that takes an array of women's numbers and returns their tallies by name. It imports its compiled
+loop only when it is called, so that numba loads only for a run.
 
 Tallies are integer arrays. Integers add up to the same total in any order and each woman has her
 own random numbers (see `draws`), so neither the chunk size nor the workers can change a result.
-Count a fraction, such as time lived, in small whole units. Only sums are kept, so memory does not
-grow with the women. The exception is the name `RECORDS`: a table of rows whose first column is
-the woman's number, which is stacked instead of summed.
+Only sums are kept, so memory does not grow with the women. The exception is the name `RECORDS`: a
+table of rows whose first column is the woman's number, which is stacked instead of summed.
 
-The women are dealt like cards into `GROUPS` groups, which is why the range has a step. Leaving
-out one group at a time gives the jackknife standard error of any statistic::
+The women are dealt like cards into groups. Leaving out one group at a time gives the jackknife
+standard error of any statistic::
 
     left = tallies.left_out                       # each array gains a first axis, the group
     standard_error(left["births"] / left["women"])
@@ -29,18 +22,19 @@ from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from markovbirths._base.checks import check_whole
+from markovbirths._base.interrupting import interruptibly
 from markovbirths._base.progress import progress
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, argument
 
 Arrays = Mapping[str, np.ndarray]
-Task = Callable[[range], Arrays]
+Task = Callable[[np.ndarray], Arrays]
 
 GROUPS = 100  # a standard error is then itself good to about 7%
 RECORDS = "records"
@@ -60,12 +54,12 @@ class Tallies:
     sizes
         The women in each group.
     records
-        The task's `RECORDS` in order of woman, or None if it gave none.
+        The task's `RECORDS` in order of woman, or None if it gave no rows.
     """
 
     groups: Arrays
     sizes: np.ndarray
-    records: np.ndarray | None
+    records: np.ndarray | None = None
 
     @cached_property
     def total(self) -> Arrays:
@@ -75,12 +69,12 @@ class Tallies:
     @property
     def left_out(self) -> Arrays:
         """Each tally without one group (the first axis), scaled back up to all the women."""
-        return {name: self._left_out(name) for name in self.groups}
-
-    def _left_out(self, name: str) -> np.ndarray:
-        women, tally = self.sizes.sum(), self.groups[name]
+        women = self.sizes.sum()
         scale = women / np.maximum(women - self.sizes, 1)
-        return (self.total[name] - tally) * scale.reshape(-1, *[1] * (tally.ndim - 1))
+        return {
+            name: (self.total[name] - tally) * scale.reshape(-1, *[1] * (tally.ndim - 1))
+            for name, tally in self.groups.items()
+        }
 
 
 def standard_error(left_out: np.ndarray) -> np.ndarray:
@@ -92,18 +86,54 @@ def standard_error(left_out: np.ndarray) -> np.ndarray:
 
 
 def seed_key(seed: object) -> np.uint64:
-    """The key from which `draws.stream` makes every woman's streams."""
-    entropy = check_whole("seed (--seed)", seed, least=0)
+    """The key from which every woman's draws branch."""
+    entropy = check_whole(argument("seed"), seed, least=0)
     return np.random.SeedSequence(entropy).generate_state(1, np.uint64)[0]
 
 
-def check_women(women: object) -> int:
+def check_women(women: object, most: int = MOST_WOMEN) -> int:
     """`women` as a number that can be simulated."""
-    return check_whole("women (--women)", women, least=1, most=MOST_WOMEN)
+    return check_whole(argument("women"), women, least=1, most=most)
 
 
-def check_workers(workers: object, client: Any = None) -> int:
-    """How many chunks can run at once: on the cluster, on `workers` threads, or on every core."""
+def cohorts_of(women: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """The place of each woman's cohort, where cohorts of these `sizes` are numbered in turn."""
+    return np.searchsorted(sizes.cumsum(), women, side="right")
+
+
+def run(
+    task: Task, women: int, workers: int | None = None, client: Any = None, groups: int = GROUPS
+) -> Tallies:
+    """Run `task` on the women numbered 0 to ``women - 1`` and add up its tallies.
+
+    It runs on a ``distributed.Client``, or else on `workers` threads: by default one for each
+    core. Woman n joins group ``n % groups``.
+    """
+    at_once, groups = _chunks_at_once(workers, client), min(groups, women)
+    chunks = _chunks(women, groups, CHUNK if client is None else CLUSTER_CHUNK)
+    sums: dict[str, np.ndarray] = {}
+    records = []
+    with (
+        progress(women, "Simulating", "women") as bar,
+        closing(_finished(task, chunks, at_once, client, bar)) as finished,
+    ):
+        for chunk, tallies in finished:
+            for name, tally in tallies.items():
+                if name != RECORDS:
+                    if name not in sums:
+                        sums[name] = np.zeros((groups, *np.shape(tally)), np.int64)
+                    sums[name][chunk.start % groups, ...] += tally  # numpy refuses a float here
+                elif len(tally):
+                    records.append(tally)
+            bar.update(len(chunk))
+    sizes = np.array([len(range(group, women, groups)) for group in range(groups)])
+    if not records:
+        return Tallies(sums, sizes)
+    stacked = np.concatenate(records)
+    return Tallies(sums, sizes, stacked[np.argsort(stacked[:, 0], kind="stable")])
+
+
+def _chunks_at_once(workers: object, client: Any) -> int:
     if client is not None:
         if not hasattr(client, "get_executor"):
             raise InputError(
@@ -114,79 +144,42 @@ def check_workers(workers: object, client: Any = None) -> int:
             raise InputError("A Dask client brings its own workers. Give workers or client.")
         return max(16, sum(client.nthreads().values()))  # a cluster may still be growing
     if workers is not None:
-        return check_whole("workers (--workers)", workers, least=1, most=1024)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-def run(
-    task: Task,
-    women: int,
-    *,
-    workers: int | None = None,
-    client: Any = None,
-    label: str = "Simulating",
-    groups: int = GROUPS,
-) -> Tallies:
-    """Run `task` on the women numbered 0 to ``women - 1`` and add up its tallies.
-
-    Parameters
-    ----------
-    workers
-        Threads to use; by default one for each core.
-    client
-        A ``distributed.Client`` to use instead of threads.
-    label
-        The words beside the progress bar.
-    groups
-        How many groups the women are dealt into; woman n joins group ``n % groups``.
-    """
-    women = check_women(women)
-    at_once = check_workers(workers, client)
-    groups = min(groups, women)
-    chunks = _chunks(women, groups, CHUNK if client is None else CLUSTER_CHUNK)
-    sums: dict[str, np.ndarray] = {}
-    records = []
-    with (
-        progress(women, label, "women") as bar,
-        closing(_finished(task, chunks, at_once, client, bar)) as finished,
-    ):
-        for chunk, tallies in finished:
-            for name, tally in tallies.items():
-                if name == RECORDS:
-                    records.append(tally)
-                    continue
-                if name not in sums:
-                    sums[name] = np.zeros((groups, *np.shape(tally)), np.int64)
-                sums[name][chunk.start % groups, ...] += tally  # numpy refuses a float here
-            bar.update(len(chunk))
-    sizes = np.array([len(range(group, women, groups)) for group in range(groups)])
-    return Tallies(sums, sizes, _in_order(records) if records else None)
+        return check_whole(argument("workers"), workers, least=1, most=1024)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _chunks(women: int, groups: int, size: int) -> Iterator[range]:
+    """The women's numbers, at most `size` at a time and all from one group."""
     for first in range(0, women, groups * size):
         stop = min(first + groups * size, women)
         for start in range(first, min(first + groups, stop)):
             yield range(start, stop, groups)
 
 
+def _tally_chunk(task: Task, chunk: range) -> Arrays:
+    return task(np.arange(chunk.start, chunk.stop, chunk.step, dtype=np.int64))
+
+
 def _finished(
     task: Task, chunks: Iterator[range], at_once: int, client: Any, bar: Any
 ) -> Generator[tuple[range, Arrays], None, None]:
     """Each chunk with its tallies, in whatever order they are finished."""
-    if client is None:
+
+    def show_compiling() -> None:
+        bar.set_description_str("Compiling, on first use only", refresh=False)
+        bar.update(0)
+
+    if client is None:  # the first chunk runs alone, since it may have to compile the loop
         chunk = next(chunks)
-        yield chunk, _first_call(task, chunk, bar)
-        for chunk in chunks if at_once == 1 else ():
-            yield chunk, task(chunk)
+        tallies = interruptibly(partial(_tally_chunk, task, chunk), show_compiling)
+        bar.set_description_str("Simulating", refresh=False)
+        yield chunk, tallies
     pool: Executor = client.get_executor(pure=False) if client else ThreadPoolExecutor(at_once)
     running: dict[Future[Arrays], range] = {}
     try:
         while True:
             for chunk in islice(chunks, 2 * at_once - len(running)):
-                running[pool.submit(task, chunk)] = chunk
+                running[pool.submit(_tally_chunk, task, chunk)] = chunk
             if not running:
                 return
             # Without a timeout, Windows would not deliver Ctrl-C.
@@ -196,23 +189,3 @@ def _finished(
         for future in running:
             future.cancel()
         pool.shutdown(wait=client is None)
-
-
-def _first_call(task: Task, chunk: range, bar: Any) -> Arrays:
-    """This one may compile the kernel, which Ctrl-C can stop only in the main thread."""
-    from markovbirths._base.compiling import when_compiling
-
-    def notify() -> None:
-        bar.set_description_str("Compiling, on first use only", refresh=False)
-        bar.update(0)
-
-    label = bar.desc
-    with when_compiling(notify):
-        tallies = task(chunk)
-    bar.set_description_str(label, refresh=False)
-    return tallies
-
-
-def _in_order(records: list[np.ndarray]) -> np.ndarray:
-    stacked = np.concatenate(records)
-    return stacked[np.argsort(stacked[:, 0], kind="stable")]

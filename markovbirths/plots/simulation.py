@@ -21,41 +21,44 @@ def shade(values: pd.Series, errors: pd.Series, ax: Axes) -> None:
         ax.set_ylim(top=max(ax.get_ylim()[1], 1.03 * high.max()))
 
 
-def bands(values: pd.Series, errors: pd.Series, *, title: str, ylabel: str, ax: Axes) -> Axes:
-    """A line by year, with its 95% interval."""
-    shade(values, errors, ax)
-    return _titled(lines(values, title="", xlabel="Year", ylabel=ylabel, ax=ax), title)
+def by_year(
+    ax: Axes,
+    values: pd.Series | pd.DataFrame,
+    title: str,
+    unit: str,
+    errors: pd.Series | None = None,
+) -> None:
+    """A line by year for each column, or one line with the 95% interval that `errors` give."""
+    if errors is not None:
+        shade(values, errors, ax)
+    _titled(lines(values, title="", xlabel="Year", ylabel=unit, ax=ax), title)
 
 
-def against(table: pd.DataFrame, baseline: str, *, title: str, ylabel: str, ax: Axes) -> Axes:
+def against(
+    ax: Axes, table: pd.DataFrame, baseline: str, title: str, unit: str, *, legend: bool = True
+) -> None:
     """A line by year for each column, with a broad gray one for the `baseline`."""
+    others = table.drop(columns=baseline)
     ax.plot(table[baseline], color="#BBBBBB", linewidth=4, label=plain(baseline))
-    lines(
-        table.drop(columns=baseline), title="", xlabel="Year", ylabel=ylabel, from_zero=False, ax=ax
+    _titled(lines(others, title="", xlabel="Year", ylabel=unit, from_zero=False, ax=ax), title)
+    labels = [plain(textwrap.fill(label, 18, max_lines=2)) for label in (baseline, *others)]
+    key = ax.legend(
+        ax.lines, labels, frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9
     )
-    labels = [baseline, *table.columns.drop(baseline)]
-    ax.legend(
-        ax.lines,
-        [plain(textwrap.fill(label, 18, max_lines=2)) for label in labels],
-        frameon=False,
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-        fontsize=9,
-    )
-    return _titled(ax, title)
+    key.set_visible(legend)
 
 
 def intervals(
+    ax: Axes | None,
     values: pd.Series,
     margins: pd.Series | float,
-    *,
     title: str,
-    xlabel: str,
+    unit: str,
+    *,
     zero: bool = True,
-    ax: Axes | None = None,
 ) -> Axes:
     """One dot a label, with a level bar to `margins` on either side and perhaps a line at zero."""
-    ax = _titled(axes(ax, "", xlabel, ""), title)
+    ax = _titled(axes(ax, "", unit, ""), title)
     rows = range(len(values))
     ax.errorbar(values, rows, xerr=margins, fmt="o", color=COLORS[0], markersize=4, capsize=4)
     ax.set_yticks(rows, [plain(textwrap.fill(label, 24, max_lines=2)) for label in values.index])

@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -68,6 +69,16 @@ def test_an_input_is_never_overwritten_or_removed(command, tmp_path, monkeypatch
     assert (tmp_path / "simulation_histories.csv").read_text() == text
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_files_whose_names_are_not_utf_8(command, tmp_path):
+    strategy, schedules = os.fsdecode(b"c\xf4te.toml"), os.fsdecode(b"r\xe9gion.toml")
+    (tmp_path / strategy).write_text("adoption = 0.3")
+    (tmp_path / schedules).write_text("couples = 1000")
+    flags = ["--schedules", schedules, "--women", 200, "--years", 2, "--out", "out"]
+    assert command("simulate", strategy, *flags)[0] == 0
+    assert pd.read_csv("out/simulation_reductions.csv").strategy.tolist() == ["côte"]
+
+
 def test_the_factorial_experiment(command):
     flags = ["--women", 500, "--replicates", 3, "--index", "General-Fertility-Rate"]
     assert command("simulate", "--factorial", *flags, "--out", "out")[0] == 0
@@ -92,7 +103,11 @@ def test_immerwahrs_cohorts(command):
         (["111", "short.toml"], "no value for age 40"),
         (["111", "111"], "named '111'"),
         (["--schedules", "short.toml"], "strategy's own file"),
-        (["--women", "0"], "--women"),
+        (["--women", "0"], "--women is 0"),
+        (["--years", "51"], "--years is 51"),
+        (["--seed", "-1"], "--seed is -1"),
+        (["--cohorts", "--scale", "0"], "--scale is 0"),
+        (["--factorial", "--replicates", "1"], "--replicates is 1"),
         (["--women", "100.000"], "100 or 100000"),
         (["--out", "short.toml"], "not a folder"),
         (["--histories"], "--out"),
@@ -111,22 +126,39 @@ def test_bad_input_is_refused_before_any_work(command, tmp_path, monkeypatch, wo
     assert [path.name for path in tmp_path.iterdir()] == ["short.toml"]
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
-def test_progress_shows_and_ctrl_c_stops_a_run_of_hours_with_nothing_written(tmp_path):
+@pytest.mark.parametrize(
+    ("stage", "number", "status"),
+    [
+        ("Compiling", signal.SIGINT, 130),
+        ("Compiling", signal.SIGTERM, 143),
+        ("Simulating", signal.SIGINT, 130),
+    ],
+)
+def test_a_terminal_shows_progress_and_a_signal_stops_a_run_of_hours_with_nothing_written(
+    tmp_path, tmp_path_factory, monkeypatch, stage, number, status
+):
+    termios = pytest.importorskip("termios")
+    if stage == "Compiling":
+        monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path_factory.mktemp("empty_cache")))
+    screen, terminal = os.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))
     words = [sys.executable, "-m", "markovbirths", "simulate", "--women", "1e10", "--out", "out"]
-    with subprocess.Popen(
-        words,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(
-            signal.SIGINT, signal.SIG_DFL
-        ),  # a background job's is off
-    ) as process:
+
+    def heed_ctrl_c():  # a background job ignores it
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with subprocess.Popen(words, stderr=terminal, preexec_fn=heed_ctrl_c) as process:
+        os.close(terminal)
         try:
-            assert any("Simulating" in line for line in process.stderr)
-            process.send_signal(signal.SIGINT)
-            assert process.wait(timeout=60) == 130
-            assert process.stderr.read().endswith("Stopped.\n")
+            shown = b""
+            while stage.encode() not in shown:
+                shown += os.read(screen, 4096)
+            process.send_signal(number)
+            while b"Stopped." not in shown:
+                shown += os.read(screen, 4096)
+            assert process.wait(timeout=60) == status
         finally:
             process.kill()
+            os.close(screen)
+    assert b"Traceback" not in shown
     assert not list(tmp_path.iterdir())

@@ -10,8 +10,8 @@ from tests.microsim.test_draws import draws
 
 
 def coins(seed, chance, women):
-    heads = draws(runner.seed_key(seed), women.start, women.stop, women.step, 0, 0) < chance
-    rows = np.array([(n, side) for n in np.array(women)[heads] for side in (1, 0)]).reshape(-1, 2)
+    heads = draws(runner.seed_key(seed), women, 0, 0) < chance
+    rows = np.array([(n, side) for n, head in zip(women, heads, strict=True) for side in (2, head)])
     return {"heads": heads.sum(), "women": len(women), runner.RECORDS: rows}
 
 
@@ -19,7 +19,7 @@ def coins(seed, chance, women):
 @pytest.mark.parametrize(("chunk", "workers"), [(1, 1), (3, 2), (10_000, 5)])
 def test_any_chunks_and_workers_give_what_one_plain_call_gives(monkeypatch, women, chunk, workers):
     monkeypatch.setattr(runner, "CHUNK", chunk)
-    plain = coins(4, 0.4, range(women))
+    plain = coins(4, 0.4, np.arange(women))
     tallies = runner.run(partial(coins, 4, 0.4), women, workers=workers)
     assert tallies.total == {"heads": plain["heads"], "women": women}
     assert np.array_equal(tallies.groups["women"], tallies.sizes)
@@ -52,7 +52,7 @@ def test_an_interrupt_drops_the_chunks_not_begun_and_leaves_no_thread(workers):
 
     def task(women):
         begun.append(women)
-        if women.start == 5:
+        if women[0] == 5:
             raise KeyboardInterrupt
         return {"women": len(women)}
 
@@ -65,12 +65,12 @@ def test_an_interrupt_drops_the_chunks_not_begun_and_leaves_no_thread(workers):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"women": 0}, "--women"),
+        ({"women": 0}, "^women is 0"),
         ({"women": 2.5}, "whole number"),
-        ({"women": 5, "workers": 0}, "--workers"),
+        ({"women": 5, "workers": 0}, "^workers is 0"),
         ({"women": 5, "client": "cluster"}, "not a Dask client"),
     ],
 )
 def test_bad_arguments_are_refused(arguments, message):
     with pytest.raises(mb.InputError, match=message):
-        runner.run(partial(coins, 1, 0.5), **arguments)
+        mb.microsim.simulate_strategy("111", seed=1, **arguments)

@@ -15,27 +15,14 @@ _MOST_CHILDREN, _MOST_SONS = 8, 5  # more do not raise the chance of sterilizati
 class Status(IntEnum):
     """Where a woman stands on 1 January. A sterilized wife is counted apart from the others."""
 
-    SINGLE = 0
-    MARRIED = 1
-    STERILIZED = 2
-    WIDOWED = 3
-    DEAD = 4
+    SINGLE, MARRIED, STERILIZED, WIDOWED, DEAD = range(5)
 
 
 class Event(IntEnum):
     """What can happen in a year, in the order in which it does."""
 
-    DEATH = 0
-    MARRIAGE = 1
-    WIDOWHOOD = 2
-    REMARRIAGE = 3
-    SON_BORN = 4
-    DAUGHTER_BORN = 5
-    STERILITY = 6
-    IUCD = 7
-    SON_DIED = 8
-    DAUGHTER_DIED = 9
-    STERILIZATION = 10
+    DEATH, MARRIAGE, WIDOWHOOD, REMARRIAGE, SON_BORN, DAUGHTER_BORN = range(6)
+    STERILITY, IUCD, SON_DIED, DAUGHTER_DIED, STERILIZATION = range(6, 11)
 
 
 # The columns that the kernel tallies for each cohort and age.
@@ -58,7 +45,6 @@ OPEN_CHILDREN, OPEN_SONS = 6, 4  # the open categories of the tables of couples
 class Chances(NamedTuple):
     """Chances by cohort and step. A step is a year of age, from the age of entry."""
 
-    ends: np.ndarray  # by cohort: the number after that of its last woman
     steps: np.ndarray  # by cohort: the years for which it is followed
     death: np.ndarray
     marriage: np.ndarray
@@ -94,8 +80,8 @@ def entering(schedules: CohortSchedules) -> np.ndarray:
     return schedules.cohorts.to_numpy() * (1 - dying).prod(axis=1)
 
 
-def chances(schedules: CohortSchedules, sizes: np.ndarray, last_year: int) -> Chances:
-    """Everything but the program, for cohorts of `sizes` women followed through `last_year`."""
+def chances(schedules: CohortSchedules, last_year: int) -> Chances:
+    """Everything but the program, for women who are followed through `last_year`."""
     born, ages = schedules.cohorts.index.to_numpy(), np.array(schedules.ages)
     older = schedules.husband_older
     birth_years = np.arange(born[0] + ages[0], born[-1] + ages[-1] + 1)
@@ -103,17 +89,16 @@ def chances(schedules: CohortSchedules, sizes: np.ndarray, last_year: int) -> Ch
         mortality(table, birth_years, np.arange(len(ages)))
         for table in (schedules.male_mortality, schedules.female_mortality)
     ]
-    children, sons = np.indices((_MOST_CHILDREN + 1, _MOST_SONS + 1)) - 1
+    children, sons = np.indices((_MOST_CHILDREN + 1, _MOST_SONS + 1))
     return Chances(
-        ends=np.cumsum(sizes, dtype=np.int64),
         steps=np.clip(last_year + 1 - born - ages[0], 0, len(ages)).astype(np.int64),
         death=mortality(schedules.female_mortality, born, ages),
         marriage=np.ascontiguousarray(first_marriage(schedules.marriage, born, ages)),
         widowhood=mortality(schedules.male_mortality, born - older, ages + older),
         birth=np.array(schedules.effective_fertility.reindex(ages, fill_value=0)),
         child_dead=1 - np.cumprod(1 - np.array(child_dying), axis=2),
-        acceptance=schedules.sterilization_per_child * children
-        + schedules.sterilization_per_son * sons,
+        acceptance=schedules.sterilization_per_child * (children - 1)
+        + schedules.sterilization_per_son * (sons - 1),
         primary_sterility=schedules.primary_sterility,
         secondary_sterility=schedules.secondary_sterility,
         male_share=schedules.male_share,
@@ -126,9 +111,10 @@ def program(schedules: CohortSchedules, methods: Collection[str]) -> np.ndarray:
     """The factors of the `methods` in use, by cohort, step and method in the order of METHODS."""
     table = schedules.program
     years = np.add.outer(schedules.cohorts.index.to_numpy(), schedules.ages)
-    rows = years - table.index[0]
-    factors = table.to_numpy()[rows.clip(0, len(table) - 1)] * (rows >= 0)[..., None]
-    factors[..., 0] *= np.isin(schedules.ages, list(schedules.sterilization_ages))
+    factors = table.reindex(years.ravel(), method="ffill").fillna(0).to_numpy(copy=True)
+    factors = factors.reshape(*years.shape, len(METHODS))
+    of_age = np.isin(schedules.ages, list(schedules.sterilization_ages))
+    factors[..., METHODS.index("sterilization")] *= of_age
     return np.ascontiguousarray(factors * [method in methods for method in METHODS])
 
 

@@ -1,4 +1,4 @@
-"""The compiled kernel of Immerwahr's simulation. Importing this loads numba.
+"""The compiled loop of Immerwahr's simulation. Importing this loads numba.
 
 `_live` is the one place that orders a year's events. It writes a woman's life as a table with a
 row for each year; everything that is counted is then read from that table.
@@ -6,7 +6,7 @@ row for each year; everything that is counted is then read from that table.
 
 import numpy as np
 
-from markovbirths._base.compiling import compiled
+from markovbirths._base.compiling import compiled, inlined
 from markovbirths.microsim.cohorts.chances import (
     EVENT_COLUMNS,
     FAMILY_COLUMNS,
@@ -16,220 +16,186 @@ from markovbirths.microsim.cohorts.chances import (
     Event,
     Status,
 )
-from markovbirths.microsim.draws import stream, uniform
+from markovbirths.microsim.draws import Key, branch, uniform
 
-SINGLE, MARRIED, STERILIZED, WIDOWED, DEAD = map(int, Status)
-(
-    DEATH,
-    MARRIAGE,
-    WIDOWHOOD,
-    REMARRIAGE,
-    SON_BORN,
-    DAUGHTER_BORN,
-    STERILITY,
-    IUCD,
-    SON_DIED,
-    DAUGHTER_DIED,
-    STERILIZATION,
-) = map(int, Event)
+# A row of a life counts each Event of the year, then says how she stood on 1 January.
+EVENTS, STATUSES = len(Event), len(Status)
+STATUS, PARITY, SONS, DAUGHTERS, COLUMNS = range(EVENTS, EVENTS + 5)
+# Each Event is also a purpose of her draws. Births need three more.
+BIRTH, SEX, CHILD_DEATH = range(EVENTS, EVENTS + 3)
 
-# A row of a life counts each event of the year, then says how she stood on 1 January.
-_EVENTS = len(Event)
-STATUS, PARITY, SONS, DAUGHTERS, _WIDTH = range(_EVENTS, _EVENTS + 5)
-_STATUSES, _COUNTED, _FAMILY = len(Status), len(EVENT_COLUMNS), len(FAMILY_COLUMNS)
-
-# An event's number is also the purpose of its stream. Births need three more.
-_BIRTH, _SEX, _CHILD_DEATH = range(_EVENTS, _EVENTS + 3)
-
-
-@compiled
-def _live(
-    key: np.uint64, woman: int, cohort: int, chances: Chances, program: np.ndarray, life: np.ndarray
-) -> None:
-    """Fill `life` for one woman. Her draws go by age, and her children's by birth order."""
-    dying, marrying = stream(key, woman, DEATH), stream(key, woman, MARRIAGE)
-    widowing, remarrying = stream(key, woman, WIDOWHOOD), stream(key, woman, REMARRIAGE)
-    bearing, sexes = stream(key, woman, _BIRTH), stream(key, woman, _SEX)
-    losing, sterility = stream(key, woman, _CHILD_DEATH), stream(key, woman, STERILITY)
-    inserting, accepting = stream(key, woman, IUCD), stream(key, woman, STERILIZATION)
-    acceptance, child_dead = chances.acceptance, chances.child_dead
-    most_children, most_sons = acceptance.shape[0] - 1, acceptance.shape[1] - 1
-    steps = chances.steps[cohort]
-
-    life[:] = 0
-    status, parity, sons, daughters = SINGLE, 0, 0, 0
-    fertile = uniform(sterility, 0) >= chances.primary_sterility
-    exposed_from = 0  # the first step at which she can next give birth
-    for step in range(steps):
-        if status != DEAD and uniform(dying, step) < chances.death[cohort, step]:
-            status = DEAD
-            life[step, DEATH] = 1
-
-        wife = status in (MARRIED, STERILIZED)  # a bride is at no risk until next year
-        if status == SINGLE and uniform(marrying, step) < chances.marriage[cohort, step]:
-            status, exposed_from = MARRIED, step + 1
-            life[step, MARRIAGE] = 1
-
-        if wife and uniform(widowing, step) < chances.widowhood[cohort, step]:
-            if (
-                daughters <= chances.remarriage_daughters
-                and sons + daughters <= chances.remarriage_children
-                and uniform(remarrying, step) < chances.marriage[cohort, step]
-            ):
-                exposed_from = max(exposed_from, step + 1)
-                life[step, REMARRIAGE] = 1
-            else:
-                status = WIDOWED
-                life[step, WIDOWHOOD] = 1
-
-        if (
-            status == MARRIED
-            and fertile
-            and step >= exposed_from
-            and uniform(bearing, step) < chances.birth[step] * (1 - program[cohort, step, 2])
-        ):
-            parity, exposed_from = parity + 1, step + 2
-            girl = int(uniform(sexes, parity) >= chances.male_share)
-            life[step, SON_BORN + girl] = 1
-            fate, last = uniform(losing, parity), steps - step - 1
-            if fate < child_dead[girl, cohort + step, last]:
-                age = 0
-                while fate >= child_dead[girl, cohort + step, age]:
-                    age += 1
-                life[step + age, SON_DIED + girl] += 1
-            if uniform(sterility, parity) < chances.secondary_sterility * parity:
-                fertile = False
-                life[step, STERILITY] = 1
-            if uniform(inserting, step) < program[cohort, step, 1]:
-                exposed_from += 1
-                life[step, IUCD] = 1
-
-        sons += life[step, SON_BORN] - life[step, SON_DIED]
-        daughters += life[step, DAUGHTER_BORN] - life[step, DAUGHTER_DIED]
-
-        if status == MARRIED and program[cohort, step, 0] > 0:
-            wish = acceptance[min(sons + daughters, most_children), min(sons, most_sons)]
-            if uniform(accepting, step) < program[cohort, step, 0] * wish:
-                status = STERILIZED
-                life[step, STERILIZATION] = 1
-
-        life[step + 1, STATUS], life[step + 1, PARITY] = status, parity
-        life[step + 1, SONS], life[step + 1, DAUGHTERS] = sons, daughters
-
-
-@compiled
-def _count_events(life: np.ndarray, steps: int, events: np.ndarray) -> None:
-    """Add a life to `events`, by step and in the order of EVENT_COLUMNS."""
-    for step in range(steps):
-        events[step, 0] += life[step, DEATH]
-        events[step, 1] += life[step, MARRIAGE]
-        events[step, 2] += life[step, WIDOWHOOD]
-        events[step, 3] += life[step, REMARRIAGE]
-        events[step, 4] += life[step, STERILIZATION]
-        if life[step, SON_BORN] or life[step, DAUGHTER_BORN]:
-            sons = life[step, SONS] + life[step, SON_BORN]
-            children = life[step, SONS] + life[step, DAUGHTERS] + 1
-            events[step, 5] += life[step, IUCD]
-            events[step, 6] += 1
-            events[step, 7] += life[step, PARITY] >= 3
-            events[step, 8] += children >= 4
-            events[step, 9] += children >= 3 and sons >= 2
-
-
-@compiled
-def _count_families(
-    life: np.ndarray, steps: int, families: np.ndarray, couples: np.ndarray, wives: np.ndarray
-) -> None:
-    """Add how she stood on each 1 January, the one after her last year too."""
-    for step in range(steps + 1):
-        status, parity, sons = life[step, STATUS], life[step, PARITY], life[step, SONS]
-        children = sons + life[step, DAUGHTERS]
-        families[step, status, 0] += 1
-        families[step, status, 1] += sons
-        families[step, status, 2] += children - sons
-        families[step, status, 3] += parity - children
-        if status in (MARRIED, STERILIZED):
-            living = min(children, OPEN_CHILDREN)
-            couples[step, status - MARRIED, living, min(sons, OPEN_SONS)] += 1
-            wives[step, min(parity, OPEN_CHILDREN), living] += 1
-
-
-@compiled
-def _count_parities(life: np.ndarray, steps: int, parities: np.ndarray) -> None:
-    """Add her, and her birth, under her parity in each year that she lives through."""
-    for step in range(steps):
-        if life[step + 1, STATUS] == DEAD:
-            break
-        parity = min(life[step, PARITY], parities.shape[1] - 1)
-        parities[step, parity, 0] += 1
-        parities[step, parity, 1] += life[step + 1, PARITY] - life[step, PARITY]
-        parities[step, parity, 2] += life[step, PARITY]
-
-
-@compiled
-def _count_averted(life: np.ndarray, unplanned: np.ndarray, steps: int, pairs: np.ndarray) -> None:
-    """Add the births of her life without the program less those with it, and their square.
-
-    The last row of `pairs` is for all years together.
-    """
-    for step in range(steps):
-        more = unplanned[step + 1, PARITY] - unplanned[step, PARITY]
-        more -= life[step + 1, PARITY] - life[step, PARITY]
-        pairs[step, 0] += more
-        pairs[step, 1] += more * more
-    more = unplanned[steps, PARITY] - life[steps, PARITY]
-    pairs[-1, 0] += more
-    pairs[-1, 1] += more * more
-
-
-@compiled
-def _record(woman: int, life: np.ndarray, steps: int, records: np.ndarray, used: int) -> int:
-    """Write her start (event -1) and then her events as rows of woman, step and event."""
-    records[used, 0], records[used, 1], records[used, 2] = woman, 0, -1
-    used += 1
-    for step in range(steps):
-        for event in range(_EVENTS):
-            for _ in range(life[step, event]):
-                records[used, 0], records[used, 1], records[used, 2] = woman, step, event
-                used += 1
-    return used
+# What is counted in each cell of a tally.
+_EVENT_COUNTS = np.dtype([(name, "i8") for name in EVENT_COLUMNS])
+_FAMILY_COUNTS = np.dtype([(name, "i8") for name in FAMILY_COLUMNS])
+_PARITY_COUNTS = np.dtype([("women", "i8"), ("births", "i8"), ("earlier_births", "i8")])
+_AVERTED_COUNTS = np.dtype([("births", "i8"), ("squares", "i8")])
 
 
 @compiled
 def simulate(
-    key: np.uint64,
-    women: tuple[int, int, int],
+    key: Key,
+    women: np.ndarray,
+    cohorts: np.ndarray,
     chances: Chances,
     program: np.ndarray,
     max_parity: int,
     histories: bool,
 ) -> tuple[np.ndarray, ...]:
-    """The tallies of ``range(*women)``, by cohort and step, and their records if asked for."""
-    cohorts, rows = len(chances.ends), len(chances.birth) + 1
-    events = np.zeros((cohorts, rows, _COUNTED), np.int64)
-    families = np.zeros((cohorts, rows, _STATUSES, _FAMILY), np.int64)
-    couples = np.zeros((cohorts, rows, 2, OPEN_CHILDREN + 1, OPEN_SONS + 1), np.int64)
-    wives = np.zeros((cohorts, rows, OPEN_CHILDREN + 1, OPEN_CHILDREN + 1), np.int64)
-    parities = np.zeros((cohorts, rows, max_parity + 1, 3), np.int64)
-    pairs = np.zeros((cohorts, rows, 2), np.int64)
-    life, unplanned = np.zeros((rows, _WIDTH), np.int8), np.zeros((rows, _WIDTH), np.int8)
-    no_program, planned = np.zeros_like(program), program.any()
-    records, used = np.empty((rows * _EVENTS, 3), np.int64), 0
+    """The arrays of `CohortTallies` for `women`, and their `histories` if asked for.
 
-    cohort = 0
-    for woman in range(women[0], women[1], women[2]):
-        while woman >= chances.ends[cohort]:
-            cohort += 1
+    A row of the histories is: woman, step, and `Event` or -1 for her start.
+    """
+    shape = len(chances.steps), len(chances.birth) + 1
+    events = np.zeros(shape, _EVENT_COUNTS)
+    families = np.zeros((*shape, STATUSES), _FAMILY_COUNTS)
+    couples = np.zeros((*shape, 2, OPEN_CHILDREN + 1, OPEN_SONS + 1), np.int64)
+    wives = np.zeros((*shape, OPEN_CHILDREN + 1, OPEN_CHILDREN + 1), np.int64)
+    parities = np.zeros((*shape, max_parity + 1), _PARITY_COUNTS)
+    averted = np.zeros(shape, _AVERTED_COUNTS)
+    life, life_without = np.zeros((2, shape[1], COLUMNS), np.int8)
+    has_program, no_program = program.any(), np.zeros_like(program)
+    rows: list[int] = []
+    for woman, cohort in zip(women, cohorts):  # noqa: B905 (numba's zip has no `strict`)
         steps = chances.steps[cohort]
-        _live(key, woman, cohort, chances, program, life)
+        _live(branch(key, woman), cohort, chances, program, life)
         _count_events(life, steps, events[cohort])
         _count_families(life, steps, families[cohort], couples[cohort], wives[cohort])
         _count_parities(life, steps, parities[cohort])
-        if planned:
-            _live(key, woman, cohort, chances, no_program, unplanned)
-            _count_averted(life, unplanned, steps, pairs[cohort])
+        if has_program:
+            _live(branch(key, woman), cohort, chances, no_program, life_without)
+            _count_averted(life, life_without, steps, averted[cohort])
         if histories:
-            if used + rows * _EVENTS > len(records):
-                records = np.concatenate((records, np.empty_like(records)))
-            used = _record(woman, life, steps, records, used)
-    return events, families, couples, wives, parities, pairs, records[:used].copy()
+            rows.extend((woman, 0, -1))
+            for step, event in np.ndindex(steps, EVENTS):
+                for _ in range(life[step, event]):
+                    rows.extend((woman, step, event))
+    return events, families, couples, wives, parities, averted, np.array(rows).reshape(-1, 3)
+
+
+@inlined
+def _live(her: Key, cohort: int, chances: Chances, program: np.ndarray, life: np.ndarray) -> None:
+    """Fill `life` for one woman. Her draws go by age, and her children's by birth order."""
+
+    def happens(purpose: int, counter: int, chance: float) -> bool:
+        return uniform(branch(her, purpose), counter) < chance
+
+    steps = chances.steps[cohort]
+    life[:] = 0
+    status, parity, sons, daughters = Status.SINGLE, 0, 0, 0
+    fertile = not happens(Event.STERILITY, 0, chances.primary_sterility)
+    exposed_from = 0  # the first step at which she can next give birth
+    for step in range(steps):
+        sterilization, iucd, conventional = program[cohort, step]
+        if status != Status.DEAD and happens(Event.DEATH, step, chances.death[cohort, step]):
+            status = Status.DEAD
+            life[step, Event.DEATH] = 1
+
+        marriage = chances.marriage[cohort, step]
+        was_wife = status in (Status.MARRIED, Status.STERILIZED)  # a bride is at no risk yet
+        if status == Status.SINGLE and happens(Event.MARRIAGE, step, marriage):
+            status, exposed_from = Status.MARRIED, step + 1
+            life[step, Event.MARRIAGE] = 1
+
+        if was_wife and happens(Event.WIDOWHOOD, step, chances.widowhood[cohort, step]):
+            if (
+                daughters <= chances.remarriage_daughters
+                and sons + daughters <= chances.remarriage_children
+                and happens(Event.REMARRIAGE, step, marriage)
+            ):
+                exposed_from = max(exposed_from, step + 1)
+                life[step, Event.REMARRIAGE] = 1
+            else:
+                status = Status.WIDOWED
+                life[step, Event.WIDOWHOOD] = 1
+
+        exposed = status == Status.MARRIED and fertile and step >= exposed_from
+        if exposed and happens(BIRTH, step, chances.birth[step] * (1 - conventional)):
+            parity, exposed_from = parity + 1, step + 2
+            sex = 0 if happens(SEX, parity, chances.male_share) else 1
+            life[step, Event.SON_BORN + sex] = 1
+            dead_by_age = chances.child_dead[sex, cohort + step]
+            if happens(CHILD_DEATH, parity, dead_by_age[steps - step - 1]):
+                age = 0
+                while not happens(CHILD_DEATH, parity, dead_by_age[age]):  # the same draw
+                    age += 1
+                life[step + age, Event.SON_DIED + sex] += 1
+            if happens(Event.STERILITY, parity, chances.secondary_sterility * parity):
+                fertile = False
+                life[step, Event.STERILITY] = 1
+            if happens(Event.IUCD, step, iucd):
+                exposed_from += 1
+                life[step, Event.IUCD] = 1
+
+        sons += life[step, Event.SON_BORN] - life[step, Event.SON_DIED]
+        daughters += life[step, Event.DAUGHTER_BORN] - life[step, Event.DAUGHTER_DIED]
+
+        if status == Status.MARRIED and sterilization > 0:
+            by_sons = chances.acceptance[min(sons + daughters, len(chances.acceptance) - 1)]
+            chance = sterilization * by_sons[min(sons, len(by_sons) - 1)]
+            if happens(Event.STERILIZATION, step, chance):
+                status = Status.STERILIZED
+                life[step, Event.STERILIZATION] = 1
+
+        life[step + 1, STATUS], life[step + 1, PARITY] = status, parity
+        life[step + 1, SONS], life[step + 1, DAUGHTERS] = sons, daughters
+
+
+@inlined
+def _count_events(life: np.ndarray, steps: int, events: np.ndarray) -> None:
+    for step in range(steps):
+        year, counts = life[step], events[step]
+        counts["deaths"] += year[Event.DEATH]
+        counts["marriages"] += year[Event.MARRIAGE]
+        counts["widowhoods"] += year[Event.WIDOWHOOD]
+        counts["remarriages"] += year[Event.REMARRIAGE]
+        counts["sterilizations"] += year[Event.STERILIZATION]
+        if year[Event.SON_BORN] or year[Event.DAUGHTER_BORN]:
+            sons, children = year[SONS] + year[Event.SON_BORN], year[SONS] + year[DAUGHTERS] + 1
+            counts["iucd_insertions"] += year[Event.IUCD]
+            counts["births"] += 1
+            counts["births_parity_4_plus"] += year[PARITY] + 1 >= 4
+            counts["births_living_4_plus"] += children >= 4
+            counts["births_living_3_plus_sons_2_plus"] += children >= 3 and sons >= 2
+
+
+@inlined
+def _count_families(
+    life: np.ndarray, steps: int, families: np.ndarray, couples: np.ndarray, wives: np.ndarray
+) -> None:
+    """Add how she stood on each 1 January, the one after her last year too."""
+    for step in range(steps + 1):
+        status, parity, sons, daughters = life[step, STATUS:]
+        counts = families[step, status]
+        counts["women"] += 1
+        counts["sons"] += sons
+        counts["daughters"] += daughters
+        counts["dead_children"] += parity - sons - daughters
+        if status == Status.MARRIED or status == Status.STERILIZED:
+            living = min(sons + daughters, OPEN_CHILDREN)
+            couples[step, int(status == Status.STERILIZED), living, min(sons, OPEN_SONS)] += 1
+            wives[step, min(parity, OPEN_CHILDREN), living] += 1
+
+
+@inlined
+def _count_parities(life: np.ndarray, steps: int, parities: np.ndarray) -> None:
+    """Add her, and her birth, under her parity in each year that she lives through."""
+    for step in range(steps):
+        if life[step + 1, STATUS] == Status.DEAD:
+            break
+        counts = parities[step, min(life[step, PARITY], parities.shape[1] - 1)]
+        counts["women"] += 1
+        counts["births"] += life[step + 1, PARITY] - life[step, PARITY]
+        counts["earlier_births"] += life[step, PARITY]
+
+
+@inlined
+def _count_averted(life: np.ndarray, without: np.ndarray, steps: int, averted: np.ndarray) -> None:
+    """Add her births without the program less those with it. The last row is for all years."""
+    so_far = 0
+    for step in range(steps):
+        this_year = without[step + 1, PARITY] - life[step + 1, PARITY] - so_far
+        averted[step]["births"] += this_year
+        averted[step]["squares"] += this_year**2
+        so_far += this_year
+    averted[-1]["births"] += so_far
+    averted[-1]["squares"] += so_far**2

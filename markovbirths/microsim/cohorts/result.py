@@ -1,5 +1,7 @@
 """The result of Immerwahr's simulation, and his tables."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -27,11 +29,11 @@ _COUNTED_YEARS = 3
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CohortSimulation(Displayed):
-    """Birth cohorts of women, simulated a year at a time. Every figure is a simulated count.
+    """Birth cohorts of women, as `simulate_cohorts` returns them. Figures are simulated counts.
 
     Tables of a state of affairs are for 1 January, by age last birthday. Tables of events are by
     the age reached during the year. A row of `width` ages starts at a multiple of `width`, and is
-    labeled by the first age that it holds.
+    labeled by the first age that it holds. Table numbers are Immerwahr's.
 
     Attributes
     ----------
@@ -45,6 +47,13 @@ class CohortSimulation(Displayed):
         after it.
     schedules, methods, scale, seed
         What was simulated.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> run = mb.microsim.simulate_cohorts(seed=1)
+    >>> run.status(1972).loc[25, ["married", "sterilized"]].tolist()
+    [1857, 122]
     """
 
     annual: pd.DataFrame
@@ -65,16 +74,14 @@ class CohortSimulation(Displayed):
     def averted(self) -> pd.DataFrame:
         """By year and then in ``"all"`` years: births without and with the program, and the gap."""
         births, fewer = self.annual["births"], self.annual["births_averted"]
-        total, error = self._tallies.averted()
-        table = pd.DataFrame(
-            {
-                "births_without": [*(births + fewer), births.sum() + total],
-                "births": [*births, births.sum()],
-                "births_averted": [*fewer, total],
-                "standard_error": [*self.standard_errors["births_averted"], error],
-            }
-        )
-        return table.set_axis(pd.Index([*births.index, "all"], name="year"))
+        total, error = self._tallies.total_averted()
+        columns = {
+            "births_without": [*(births + fewer), births.sum() + total],
+            "births": [*births, births.sum()],
+            "births_averted": [*fewer, total],
+            "standard_error": [*self.standard_errors["births_averted"], error],
+        }
+        return pd.DataFrame(columns, pd.Index([*births.index, "all"], name="year"))
 
     @cached_property
     def counts(self) -> Counts:
@@ -82,84 +89,146 @@ class CohortSimulation(Displayed):
         return self.counts_in(self._tallies.years[-_COUNTED_YEARS:])
 
     def status(self, year: int, *, ages: Iterable[int] = _ADULT, width: int = 5) -> pd.DataFrame:
-        """Living women by age and marital status, and the wives' children (his Table 6).
+        """Count living women by age and marital status, and the wives' children (Table 6).
 
-        ``sterilized`` wives are among the ``married``.
+        Parameters
+        ----------
+        year
+            The calendar year on whose 1 January they are counted.
+        ages, width
+            The ages last birthday to count, and how many of them make a row.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By age: ``women``, ``single``, ``married``, the ``sterilized`` among those, ``widowed``,
+            and the wives' ``living_children`` and ``dead_children``.
         """
         families = self._on_new_year(self._tallies.families, year)
-        women = families[..., 0]
-        wives = families[:, Status.MARRIED] + families[:, Status.STERILIZED]
+        women, sons, daughters, dead_children = families.T  # each by status and age
+        wives = [Status.MARRIED, Status.STERILIZED]
         columns = {
-            "women": women.sum(axis=1) - women[:, Status.DEAD],
-            "single": women[:, Status.SINGLE],
-            "married": wives[:, 0],
-            "sterilized": women[:, Status.STERILIZED],
-            "widowed": women[:, Status.WIDOWED],
-            "living_children": wives[:, 1] + wives[:, 2],
-            "dead_children": wives[:, 3],
+            "women": women.sum(axis=0) - women[Status.DEAD],
+            "single": women[Status.SINGLE],
+            "married": women[wives].sum(axis=0),
+            "sterilized": women[Status.STERILIZED],
+            "widowed": women[Status.WIDOWED],
+            "living_children": (sons + daughters)[wives].sum(axis=0),
+            "dead_children": dead_children[wives].sum(axis=0),
         }
         return _grouped(pd.DataFrame(columns, self._last_birthdays), ages, width)
 
     def events(
         self, year: int, *, ages: Iterable[int] | None = None, width: int = 5
     ) -> pd.DataFrame:
-        """One year's events by age (his Table 7).
+        """Count one year's events by age (Table 7).
 
-        ``marriages`` are first marriages. A widow who remarries is under ``remarriages`` and not
-        ``widowhoods``. The last three columns are births that leave the mother with four or more
-        children born; four or more living; and three or more living, of whom two or more are sons.
+        Parameters
+        ----------
+        year
+            The calendar year.
+        ages, width
+            The ages reached in that year, by default all, and how many of them make a row.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By age. ``marriages`` are first marriages. A widow who remarries is under
+            ``remarriages`` and not ``widowhoods``. The last three columns are births that leave the
+            mother with four or more children born; four or more living; and three or more living,
+            of whom two or more are sons.
         """
         tallies = self._tallies
-        events = tallies.in_year(tallies.events, _within("year", year, tallies.years))[:-1]
+        events = tallies.in_year(tallies.events, _check_simulated("year", year, tallies.years))[:-1]
         table = pd.DataFrame(events, tallies.ages, EVENT_COLUMNS)
         return _grouped(table, tallies.ages if ages is None else ages, width)
 
     def mean_ages(self, year: int) -> pd.Series:
-        """The mean age at each kind of event in one year; missing where there was none."""
+        """Find the mean age at each kind of event in one year.
+
+        Parameters
+        ----------
+        year
+            The calendar year.
+
+        Returns
+        -------
+        pandas.Series
+            Years of age, by the columns of `events`; missing where there was none.
+        """
         events = self.events(year, width=1)
         return (events.mul(events.index, axis=0).sum() / events.sum()).rename("mean_age")
 
     def couples(
         self, year: int, *, by: str = "children", ages: Iterable[int] = _ADULT, width: int = 5
     ) -> pd.DataFrame:
-        """Couples by the wife's age and living ``"children"`` or ``"sons"`` (his Tables 8 and 9).
+        """Count couples by the wife's age and their living children or sons (Tables 8 and 9).
 
-        The columns are ``all``, ``sterilized`` and ``unsterilized``, each by that number. The last
-        number is open: 6 or more children, 4 or more sons.
+        Parameters
+        ----------
+        year
+            The calendar year on whose 1 January they are counted.
+        by
+            ``"children"`` or ``"sons"``.
+        ages, width
+            The ages last birthday to count, and how many of them make a row.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By age: ``all``, ``sterilized`` and ``unsterilized``, each by that number. The last
+            number is open: 6 or more children, 4 or more sons.
         """
-        other = 3 if check_choice("by", by, ("children", "sons")) == "children" else 2
-        couples = self._on_new_year(self._tallies.couples, year).sum(axis=other)
-        unsterilized, sterilized = couples[:, 0], couples[:, 1]
+        check_choice("by", by, ("children", "sons"))
+        couples = self._on_new_year(self._tallies.couples, year)  # age, sterilized, children, sons
+        couples = couples.sum(axis=3 if by == "children" else 2)
         parts = {
-            "all": unsterilized + sterilized,
-            "sterilized": sterilized,
-            "unsterilized": unsterilized,
+            "all": couples.sum(axis=1),
+            "sterilized": couples[:, 1],
+            "unsterilized": couples[:, 0],
         }
-        table = pd.concat(
-            {name: pd.DataFrame(part, self._last_birthdays) for name, part in parts.items()},
-            axis=1,
-            names=["couples", f"living_{by}"],
-        )
+        frames = {name: pd.DataFrame(part, self._last_birthdays) for name, part in parts.items()}
+        table = pd.concat(frames, axis=1, names=["couples", f"living_{by}"])
         return _grouped(table, ages, width)
 
     def parity_by_children(self, year: int, *, ages: Iterable[int] = _ADULT) -> pd.DataFrame:
-        """Wives of the given ages, parity by living children. In both, 6 is 6 or more."""
-        chosen = _chosen(ages, self._last_birthdays)
+        """Count wives by parity and living children.
+
+        Parameters
+        ----------
+        year
+            The calendar year on whose 1 January they are counted.
+        ages
+            The ages last birthday to count.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Parity by living children. In both, 6 is 6 or more.
+        """
+        chosen = _simulated_ages(ages, self._last_birthdays)
         wives = self._on_new_year(self._tallies.wives, year)[np.isin(self._last_birthdays, chosen)]
-        return pd.DataFrame(wives.sum(axis=0)).rename_axis(
-            index="parity", columns="living_children"
-        )
+        table = pd.DataFrame(wives.sum(axis=0))
+        return table.rename_axis(index="parity", columns="living_children")
 
     def cohort(self, birth_year: int) -> pd.DataFrame:
-        """One cohort by calendar year (his Table 2).
+        """Follow one cohort by calendar year (Table 2).
 
-        Under each status on 1 January (``single``, ``married``, ``widowed``, ``dead``) are the
-        women, their living sons and daughters and their dead children. Under ``events`` are
-        those of the year.
+        Parameters
+        ----------
+        birth_year
+            The year in which its women were born.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Under each status on 1 January (``single``, ``married``, ``widowed``, ``dead``) are the
+            women, their living sons and daughters and their dead children. Under ``events`` are
+            those of the year.
         """
         tallies = self._tallies
         born = tallies.sizes.index[tallies.sizes.index + tallies.ages[0] <= tallies.years[-1]]
-        row = _within("birth_year", birth_year, born) - born[0]
+        row = _check_simulated("birth_year", birth_year, born) - born[0]
         years = [born[row] + age for age in tallies.ages if born[row] + age in tallies.years]
         families = tallies.families[row, : len(years)]
         parts = {
@@ -173,50 +242,48 @@ class CohortSimulation(Displayed):
         return pd.concat(frames, axis=1).rename_axis("year")
 
     def counts_in(self, years: int | Iterable[int]) -> Counts:
-        """Births and woman-years in the given years, of all women, married or not.
+        """Count births and woman-years of all women, married or not, for `estimate`.
 
-        A mother spends half the year at each parity. The starting population is the women who
-        live through the last of the years, if that year has some at every age counted.
+        Parameters
+        ----------
+        years
+            One calendar year or several.
+
+        Returns
+        -------
+        Counts
+            A mother spends half the year at each parity. The starting population is the women who
+            live through the last of the years, if that year has some at every age counted.
         """
         tallies = self._tallies
         listed = check_several("years", years)
-        chosen = sorted({_within("A year", year, tallies.years) for year in listed})
+        chosen = sorted({_check_simulated("A year", year, tallies.years) for year in listed})
         youngest = (self.schedules.fertility > 0).idxmax()
         note = f"Simulated women, married or not, in {runs(chosen)} (seed {self.seed})."
         return tallies.counts(chosen, youngest, Source("Simulated cohorts", (note,)))
 
-    def plot(self) -> "Figure":
-        """Births, births averted and acceptors by year, and the women at the end by status."""
+    def plot(self) -> Figure:
+        """Draw births, births averted and acceptors by year, and the women at the end by status.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Four panels.
+        """
         from markovbirths.plots.canvas import panels
         from markovbirths.plots.charts import lines
-        from markovbirths.plots.simulation import bands
+        from markovbirths.plots.simulation import by_year
 
         figure, (first, second, third, fourth) = panels(2, 2)
         annual, born = self.annual, runs(self.cohort_sizes[lambda size: size > 0].index)
         fewer, error = annual["births_averted"], self.standard_errors["births_averted"]
         births = {"With the program": annual["births"], "Without": annual["births"] + fewer}
-        lines(
-            pd.DataFrame(births) if self.methods else annual["births"],
-            title=f"Births to women born in {born}",
-            xlabel="Year",
-            ylabel="Simulated births",
-            ax=first,
-        )
-        bands(
-            fewer,
-            error,
-            title="Births averted, with a 95% interval",
-            ylabel="Simulated births",
-            ax=second,
-        )
+        shown = pd.DataFrame(births) if self.methods else annual["births"]
+        by_year(first, shown, f"Births to women born in {born}", "Simulated births")
+        by_year(second, fewer, "Births averted, with a 95% interval", "Simulated births", error)
         acceptors = {"sterilizations": "Sterilizations", "iucd_insertions": "IUCD insertions"}
-        lines(
-            annual[list(acceptors)].rename(columns=acceptors),
-            title="Acceptors in each year",
-            xlabel="Year",
-            ylabel="Simulated couples",
-            ax=third,
-        )
+        shown = annual[list(acceptors)].rename(columns=acceptors)
+        by_year(third, shown, "Acceptors in each year", "Simulated couples")
         end = self._tallies.years.stop
         status = self.status(end, ages=self._last_birthdays, width=1).query("women > 0")
         shown = status[["single", "married", "sterilized", "widowed"]]
@@ -235,12 +302,13 @@ class CohortSimulation(Displayed):
         return range(self._tallies.ages.start - 1, self._tallies.ages.stop)
 
     def _on_new_year(self, tally: np.ndarray, year: int) -> np.ndarray:
+        """A tally on 1 January of `year`, by `_last_birthdays`."""
         years = self._tallies.years
-        return self._tallies.in_year(tally, _within("year", year, [*years, years.stop]))
+        return self._tallies.in_year(tally, _check_simulated("year", year, [*years, years.stop]))
 
     def _parts(self) -> list[Part]:
         sizes = self.cohort_sizes[lambda size: size > 0]
-        total, error = self._tallies.averted()
+        total, error = self._tallies.total_averted()
         program = (
             f"Family planning ({', '.join(self.methods)}) averts {total:,} births in all "
             f"(standard error {number(error, 2)})."
@@ -257,14 +325,14 @@ class CohortSimulation(Displayed):
         ]
 
 
-def _within(name: str, value: object, known: Sequence[int]) -> int:
+def _check_simulated(name: str, value: object, known: Sequence[int]) -> int:
     whole = check_whole(name, value)
     if whole not in known:
         raise InputError(f"{name} is {whole}, which was not simulated. Give one in {runs(known)}.")
     return whole
 
 
-def _chosen(ages: Iterable[int], known: Sequence[int]) -> list[int]:
+def _simulated_ages(ages: Iterable[int], known: Sequence[int]) -> list[int]:
     """The `ages` that were simulated."""
     listed = check_several("ages", ages)
     chosen = sorted({check_whole("An age", age) for age in listed} & set(known))
@@ -274,7 +342,8 @@ def _chosen(ages: Iterable[int], known: Sequence[int]) -> list[int]:
 
 
 def _grouped(table: pd.DataFrame, ages: Iterable[int], width: int) -> pd.DataFrame:
+    """The rows of these `ages`, summed in groups of `width` and labeled by the first age."""
     width = check_whole("width", width, least=1)
-    rows = table.loc[_chosen(ages, table.index)]
+    rows = table.loc[_simulated_ages(ages, table.index)]
     firsts = rows.index.to_series().groupby(rows.index // width).transform("min")
     return rows.groupby(firsts.rename("age")).sum()

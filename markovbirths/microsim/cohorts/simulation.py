@@ -1,14 +1,17 @@
 """Immerwahr's simulation: birth cohorts of women, followed a year at a time."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.lib.recfunctions import structured_to_unstructured
 
 from markovbirths._base.checks import check_choice, check_number, check_whole
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, argument
 from markovbirths.microsim import runner
 from markovbirths.microsim.cohorts.chances import Chances, Event, chances, entering, program
 from markovbirths.microsim.cohorts.result import CohortSimulation
@@ -16,7 +19,7 @@ from markovbirths.microsim.cohorts.schedules import METHODS, CohortSchedules
 from markovbirths.microsim.cohorts.tallies import CohortTallies
 from markovbirths.microsim.histories import MOST_HISTORIES, check_room, event_names, families
 
-_TALLIES = ("events", "families", "couples", "wives", "parities", "pairs")
+_TALLIES = ("events", "families", "couples", "wives", "parities", "averted", runner.RECORDS)
 
 
 def simulate_cohorts(
@@ -33,9 +36,8 @@ def simulate_cohorts(
 ) -> CohortSimulation:
     """Follow birth cohorts of women through death, marriage, births and family planning.
 
-    The model of G. E. Immerwahr, "A Computer Model for Simulation of Women of Reproductive Age",
-    *Demography India*. Each woman also lives a second time, with the same random numbers and no
-    program, which gives the births averted.
+    Each woman also lives a second time, with the same random numbers and no program, which gives
+    the births averted. Totals cover the simulated cohorts alone, by default those of 1925-61.
 
     Parameters
     ----------
@@ -45,7 +47,7 @@ def simulate_cohorts(
         True for the whole program, False for none, or the methods to offer: any of
         ``"sterilization"``, ``"iucd"`` and ``"conventional"``.
     seed
-        The same seed gives the same women and the same result, whatever runs them.
+        A whole number. The same one gives the same women and result, whatever runs them.
     schedules
         The assumptions; by default Immerwahr's.
     last_year
@@ -53,7 +55,7 @@ def simulate_cohorts(
     max_parity
         The open parity of the result's counts.
     histories
-        Whether to keep every woman's events as a table.
+        Whether to keep every woman's events as a table, for up to a million women.
     workers
         Threads to use; by default one for each core.
     client
@@ -63,6 +65,18 @@ def simulate_cohorts(
     -------
     CohortSimulation
         Tables of simulated counts.
+
+    References
+    ----------
+    G. E. Immerwahr, "A computer model for simulation of women of reproductive age", *Demography
+    India*.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> run = mb.microsim.simulate_cohorts(seed=1)
+    >>> run.annual.loc[1971, ["births", "births_averted"]].tolist()
+    [2239, 168]
     """
     if schedules is None:
         schedules = CohortSchedules()
@@ -76,21 +90,14 @@ def simulate_cohorts(
     sizes = _sizes(schedules, scale, years)
     women = int(sizes.sum())
     if histories:
-        check_room(women, f"Give a scale (--scale) below {scale * MOST_HISTORIES / women:.3g}.")
+        check_room(women, f"Keep {argument('scale')} below {scale * MOST_HISTORIES / women:.3g}.")
     max_parity = check_whole("max_parity", max_parity, least=1, most=30)
-    task = partial(
-        _task,
-        key,
-        chances(schedules, sizes, years[-1]),
-        program(schedules, methods),
-        max_parity,
-        bool(histories),
-    )
+    natural, planned = chances(schedules, years[-1]), program(schedules, methods)
+    task = partial(_task, key, sizes, natural, planned, max_parity, bool(histories))
     # Cohorts are strata of fixed size, whose errors follow from their totals: one group will do.
-    run = runner.run(task, women, workers=workers, client=client, groups=1)
-    tallies = CohortTallies(
-        pd.Series(sizes, schedules.cohorts.index), schedules.ages, years, **run.total
-    )
+    run = runner.run(task, women, workers, client, groups=1)
+    by_cohort = pd.Series(sizes, schedules.cohorts.index)
+    tallies = CohortTallies(by_cohort, schedules.ages, years, **run.total)
     return CohortSimulation(
         annual=tallies.annual(),
         standard_errors=tallies.annual_errors(),
@@ -105,18 +112,21 @@ def simulate_cohorts(
 
 def _task(
     key: np.uint64,
+    sizes: np.ndarray,
     chances: Chances,
     program: np.ndarray,
     max_parity: int,
     histories: bool,
-    women: range,
+    women: np.ndarray,
 ) -> runner.Arrays:
     from markovbirths.microsim.cohorts.kernel import simulate
 
-    numbers = (women.start, women.stop, women.step)
-    *tallies, records = simulate(key, numbers, chances, program, max_parity, histories)
-    named = dict(zip(_TALLIES, tallies, strict=True))
-    return named | {runner.RECORDS: records} if histories else named
+    cohorts = runner.cohorts_of(women, sizes)
+    tallies = simulate(key, women, cohorts, chances, program, max_parity, histories)
+    return {  # named counts become a last axis
+        name: structured_to_unstructured(tally) if tally.dtype.names else tally
+        for name, tally in zip(_TALLIES, tallies, strict=True)
+    }
 
 
 def _methods(family_planning: object) -> tuple[str, ...]:
@@ -148,15 +158,15 @@ def _years(schedules: CohortSchedules, last_year: int) -> range:
 
 def _sizes(schedules: CohortSchedules, scale: float, years: range) -> np.ndarray:
     """The women to simulate in each cohort: none in one that is too young to enter."""
-    scale = check_number("scale (--scale)", scale)
+    scale = check_number(argument("scale"), scale)
     enters = schedules.cohorts.index + schedules.entry_age <= years[-1]
     sizes = np.rint(entering(schedules) * np.clip(scale, 0, 1e100) * enters)
+    given = f"{argument('scale')} is {scale:g}"
     if sizes.sum() < 1:
-        raise InputError(f"scale (--scale) is {scale:g}, which leaves no women. Give a larger one.")
+        raise InputError(f"{given}, which leaves no women. Give a larger one.")
     if sizes.sum() > runner.MOST_WOMEN:
         raise InputError(
-            f"scale (--scale) is {scale:g}, which makes more than {runner.MOST_WOMEN:,} women. "
-            "Give a smaller one."
+            f"{given}, which makes over {runner.MOST_WOMEN:,} women. Give a smaller one."
         )
     return sizes.astype(np.int64)
 
@@ -164,7 +174,7 @@ def _sizes(schedules: CohortSchedules, scale: float, years: range) -> np.ndarray
 def _histories(records: np.ndarray, tallies: CohortTallies) -> pd.DataFrame:
     """One row an event, with the woman's family as the event leaves it."""
     woman, step, event = records.T
-    cohort = tallies.sizes.index.to_numpy()[np.searchsorted(tallies.sizes.cumsum(), woman, "right")]
+    cohort = tallies.sizes.index.to_numpy()[runner.cohorts_of(woman, tallies.sizes.to_numpy())]
     age = step + tallies.ages[0]
     return pd.DataFrame(
         {

@@ -8,7 +8,7 @@ import pandas as pd
 from markovbirths._base.labels import runs
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
-from markovbirths.microsim.cohorts.chances import EVENT_COLUMNS, Status
+from markovbirths.microsim.cohorts.chances import EVENT_COLUMNS, FAMILY_COLUMNS, Status
 from markovbirths.microsim.exposure import years_lived
 from markovbirths.source import Source
 
@@ -31,7 +31,7 @@ class CohortTallies:
         On 1 January; then by parity and living children.
     parities
         Women who live through the year; then by parity, and by women, births and earlier births.
-    pairs
+    averted
         Births averted and their squares, woman by woman. The last step holds all years together.
     """
 
@@ -43,7 +43,7 @@ class CohortTallies:
     couples: np.ndarray
     wives: np.ndarray
     parities: np.ndarray
-    pairs: np.ndarray
+    averted: np.ndarray
 
     def in_year(self, tally: np.ndarray, year: int) -> np.ndarray:
         """One calendar year of a tally, by step; zero where no cohort is of that age."""
@@ -62,9 +62,9 @@ class CohortTallies:
         """The standard error of each cell of `annual`."""
         return self._by_year(self._variance(*self._sums())) ** 0.5
 
-    def averted(self) -> tuple[int, float]:
+    def total_averted(self) -> tuple[int, float]:
         """The births averted in all years, and their standard error."""
-        sums, squares = self.pairs[:, -1].T
+        sums, squares = self.averted[:, -1].T
         return int(sums.sum()), float(self._variance(sums, squares).sum() ** 0.5)
 
     def counts(self, years: list[int], youngest: int, source: Source) -> Counts:
@@ -81,23 +81,24 @@ class CohortTallies:
         ages = pd.Index(self.ages[steps[0] : steps[-1] + 1], name="age")
         women, births, _ = np.moveaxis(by_year.sum(axis=0), -1, 0)
         last, _, born = np.moveaxis(by_year[-1], -1, 0)
-        whole = last.any(axis=1).all()
+        has_every_age = last.any(axis=1).all()
         return Counts(
             pd.DataFrame(births, ages),
             pd.DataFrame(years_lived(women, births), ages),
-            pd.DataFrame(last, ages) if whole else None,
+            pd.DataFrame(last, ages) if has_every_age else None,
             year=years[-1],
-            born=pd.Series(born.sum(axis=1) / last.sum(axis=1), ages) if whole else None,
+            born=pd.Series(born.sum(axis=1) / last.sum(axis=1), ages) if has_every_age else None,
             source=source,
         )
 
     def _sums(self) -> tuple[np.ndarray, np.ndarray]:
         """Each column of `annual` summed over a cohort's women, and its square summed likewise."""
-        women = self.families[..., 0]
+        women = self.families[..., FAMILY_COLUMNS.index("women")]
         living = women.sum(axis=2) - women[..., Status.DEAD]
         married = women[..., Status.MARRIED] + women[..., Status.STERILIZED]
         once = np.dstack([living, married, self.events])  # a woman adds 0 or 1, its own square
-        return np.dstack([once, self.pairs[..., 0]]), np.dstack([once, self.pairs[..., 1]])
+        averted, squares = np.moveaxis(self.averted, -1, 0)
+        return np.dstack([once, averted]), np.dstack([once, squares])
 
     def _variance(self, sums: np.ndarray, squares: np.ndarray) -> np.ndarray:
         """The variance of each cohort's total; unknown in a cohort of one woman."""

@@ -4,26 +4,20 @@ Each curve is turned into coefficients of orthogonal polynomials, as in Grizzle 
 analysis of growth curves, which Sarma (1970, section 6.2) follows. He treats his 48 runs as
 independent. Here the replicate's own mean is taken out first, because its strategies share their
 women, and so the error of six replicates has 35 degrees of freedom instead of 40.
+
+`scores` are those coefficients, by replicate, strategy and degree.
 """
 
 from functools import cache
 from itertools import combinations, product
-from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+# The factors in each effect, and the sign (1 or -1) that each of the eight strategies has in it.
 FACTOR_SETS = [chosen for size in (1, 2, 3) for chosen in combinations(range(3), size)]
 _LEVELS = np.array(list(product((1, -1), repeat=3)))
 CONTRASTS = np.array([_LEVELS[:, chosen].prod(axis=1) for chosen in FACTOR_SETS])
-
-
-class Test(NamedTuple):
-    """F statistics, their degrees of freedom and the chance of larger ones."""
-
-    f: np.ndarray
-    df: int
-    error_df: int
-    p_value: np.ndarray
 
 
 def polynomials(years: int) -> np.ndarray:
@@ -38,27 +32,27 @@ def polynomials(years: int) -> np.ndarray:
     return basis
 
 
-def shared_shape(scores: np.ndarray) -> Test:
-    """Whether each coefficient is 0 on average. `scores` is replicate by strategy by degree."""
+def shared_shape(scores: np.ndarray) -> pd.DataFrame:
+    """Whether each coefficient is 0 on average."""
     blocks = scores.mean(axis=1)
     spread = blocks.var(axis=0, ddof=1) / len(blocks)
     return _test(blocks.mean(axis=0) ** 2, spread, 1, len(blocks) - 1)
 
 
-def differing_shape(scores: np.ndarray) -> Test:
+def differing_shape(scores: np.ndarray) -> pd.DataFrame:
     """Whether each coefficient is the same under every strategy."""
     residuals, error_df = _residuals(scores)
     between = len(scores) * scores.mean(axis=0).var(axis=0, ddof=1)
     return _test(between, (residuals**2).sum(axis=0) / error_df, scores.shape[1] - 1, error_df)
 
 
-def effects_by_degree(scores: np.ndarray) -> Test:
+def effects_by_degree(scores: np.ndarray) -> pd.DataFrame:
     """Whether each effect is 0 in each coefficient, effect by degree."""
     residuals, error_df = _residuals(scores)
     return _test(_effects(scores) ** 2, (residuals**2).sum(axis=0) / error_df, 1, error_df)
 
 
-def effects_on_curve(scores: np.ndarray) -> Test:
+def effects_on_curve(scores: np.ndarray) -> pd.DataFrame:
     """Whether each effect is 0 in all the coefficients at once: the exact F of Wilks's lambda."""
     residuals, error_df = _residuals(scores)
     effects, terms = _effects(scores), scores.shape[2]
@@ -96,8 +90,10 @@ def _effects(scores: np.ndarray) -> np.ndarray:
     return CONTRASTS @ scores.sum(axis=0) / np.sqrt(scores[..., 0].size)
 
 
-def _test(explained: np.ndarray, error: np.ndarray, df: int, error_df: int) -> Test:
+def _test(explained: np.ndarray, error: np.ndarray, df: int, error_df: int) -> pd.DataFrame:
+    """A row for each F statistic, with its degrees of freedom and the chance of a larger one."""
     from scipy import stats
 
-    f = explained / np.where(error > 0, error, np.nan)
-    return Test(f, df, error_df, stats.f.sf(f, df, error_df))
+    f = np.ravel(explained / np.where(error > 0, error, np.nan))
+    p_value = stats.f.sf(f, df, error_df)
+    return pd.DataFrame({"f": f, "df": df, "error_df": error_df, "p_value": p_value})

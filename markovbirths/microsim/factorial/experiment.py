@@ -6,7 +6,10 @@ draws, alike strategies would agree far more closely than unlike ones, and the s
 of an analysis of variance would be wrong for both.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,21 +17,16 @@ import pandas as pd
 
 from markovbirths._base.checks import check_choice, check_whole
 from markovbirths._base.progress import progress
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, argument
 from markovbirths.microsim import runner
 from markovbirths.microsim.factorial import anova
 from markovbirths.microsim.factorial.result import CUBIC, FactorialExperiment, effect_names
 from markovbirths.microsim.strategies import indices
+from markovbirths.microsim.strategies.arrays import METHODS, Program
 from markovbirths.microsim.strategies.schedules import StrategySchedules, check_schedules
 from markovbirths.microsim.strategies.simulation import check_names, check_strategies, check_years
-from markovbirths.microsim.strategies.strategy import (
-    METHODS,
-    Program,
-    Strategy,
-    check_strategy,
-    program,
-)
-from markovbirths.microsim.strategies.task import make_task
+from markovbirths.microsim.strategies.strategy import Strategy, check_strategy, program
+from markovbirths.microsim.strategies.task import tally_strategies
 
 _FACTORS = ("eligibility", "adoption", "switching")
 _CELLS = 8
@@ -48,7 +46,10 @@ def factorial_experiment(
     workers: int | None = None,
     client: Any = None,
 ) -> FactorialExperiment:
-    """Run eight strategies and a control on replicate samples, as in Sarma (1970, chapter VI).
+    """Run eight strategies and a control on replicate samples, as Sarma did.
+
+    The strategies of a replicate share their women, but each draws its own births and changes of
+    method.
 
     Parameters
     ----------
@@ -56,15 +57,41 @@ def factorial_experiment(
         The eight combinations of three factors at two levels, in the order of the codes 111, 112,
         121, ..., 222. By default they are his.
     women
-        The females of all ages in each replicate.
+        The number of females of all ages in each replicate.
     replicates
-        Independent samples, from 2 to 200.
+        The number of independent samples, from 2 to 200.
+    years
+        How many years to follow them, up to 50.
+    seed
+        A whole number. The same one gives the same women and result, whatever runs them.
     factors
         What the three digits of the codes stand for.
     control
         A ninth strategy, which takes part in Tukey's comparisons only.
-    years, seed, schedules, workers, client
-        As in `simulate_strategy`.
+    schedules
+        The population and its vital rates; by default India's in 1961.
+    workers
+        Threads to use; by default one for each core.
+    client
+        A ``distributed.Client`` to run on instead.
+
+    Returns
+    -------
+    FactorialExperiment
+        The indices of every replicate, with methods that test them.
+
+    References
+    ----------
+    R. S. S. Sarma, *Alternative Family Planning Strategies for India: A Simulation Experiment*,
+    Institute of Statistics Mimeo Series 720, University of North Carolina, 1970,
+    chapter VI.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> experiment = mb.microsim.factorial_experiment(seed=1)
+    >>> experiment.growth_curves().effects["difference"].idxmin()
+    'adoption'
     """
     cells = check_strategies(strategies)
     if len(cells) != _CELLS:
@@ -85,10 +112,8 @@ def factorial_experiment(
         [[strategy.name for strategy in chosen], range(1, replicates + 1), range(1, years + 1)],
         names=["strategy", "replicate", "year"],
     )
-    table = pd.DataFrame(
-        {name: cube.swapaxes(0, 1).ravel() for name, cube in columns.items()}, index
-    )
-    return FactorialExperiment(table, factors, women, int(seed))
+    table = {name: values.swapaxes(0, 1).ravel() for name, values in columns.items()}
+    return FactorialExperiment(pd.DataFrame(table, index), factors, women, int(seed))
 
 
 def rejection_rates(
@@ -104,19 +129,43 @@ def rejection_rates(
     workers: int | None = None,
     client: Any = None,
 ) -> pd.DataFrame:
-    """How often each test rejects at the 5% level when all nine strategies are the same one.
+    """Find how often each test rejects at the 5% level when all nine strategies are the same one.
 
     Parameters
     ----------
+    strategy
+        The preset or `Strategy` that all nine follow.
     experiments
-        How many times to repeat the whole of `factorial_experiment`, whose other arguments these
-        are, each time on new women.
+        How many times to repeat the whole of `factorial_experiment`, each time on new women.
+    women
+        The number of females of all ages in each replicate.
+    replicates
+        The number of independent samples, from 2 to 200.
+    years
+        How many years to follow them, up to 50.
+    seed
+        A whole number. The same one gives the same women and result, whatever runs them.
+    index
+        One of `INDICES`, such as ``"general_fertility_rate"``.
+    schedules
+        The population and its vital rates; by default India's in 1961.
+    workers
+        Threads to use; by default one for each core.
+    client
+        A ``distributed.Client`` to run on instead.
 
     Returns
     -------
     pandas.DataFrame
         The ``rate`` and its ``standard_error``: for each effect on the growth curve, for ``all
         effects`` pooled, and for ``tukey``, which rejects if it finds any pair different.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> rates = mb.microsim.rejection_rates(experiments=20, women=300, seed=1)
+    >>> bool(rates.loc["all effects", "rate"] < 0.1)
+    True
     """
     experiments = check_whole("experiments", experiments, least=2, most=100_000)
     check_choice("index", index, indices.INDICES)
@@ -128,9 +177,8 @@ def rejection_rates(
     rejected = []
     with progress(experiments, "Repeating", "experiments") as bar:
         for key in keys:
-            curves = _replicates(key, programs, schedules, women, replicates, workers, client)[
-                index
-            ]
+            columns = _replicates(key, programs, schedules, women, replicates, workers, client)
+            curves = columns[index]
             if np.isnan(curves).any():
                 raise InputError(f"{women:,} women are too few for the {index}. Simulate more.")
             effects = anova.effects_on_curve(curves[:, :_CELLS] @ basis).p_value < _LEVEL
@@ -145,9 +193,8 @@ def rejection_rates(
 
 
 def _design(women: object, replicates: object, years: object) -> tuple[int, int, int]:
-    count = check_whole("replicates (--replicates)", replicates, least=2, most=200)
-    size = check_whole("women (--women)", women, least=1, most=runner.MOST_WOMEN // count)
-    return size, count, check_years(years)
+    count = check_whole(argument("replicates"), replicates, least=2, most=200)
+    return runner.check_women(women, runner.MOST_WOMEN // count), count, check_years(years)
 
 
 def _replicates(
@@ -160,12 +207,10 @@ def _replicates(
     client: Any,
 ) -> dict[str, np.ndarray]:
     """Each response by replicate, strategy and year."""
-    task = make_task(key, schedules._population, programs, paired=False)
-    tallies = runner.run(
-        task, women * replicates, workers=workers, client=client, groups=replicates
-    )
+    task = partial(tally_strategies, key, schedules._population, programs, paired=False)
+    tallies = runner.run(task, women * replicates, workers, client, groups=replicates)
     columns = indices.annual(tallies.groups, schedules)
-    adopters = [f"{method}_adopters" for method in METHODS]
-    return {name: columns[name] for name in indices.INDICES} | {
-        name: 100 * indices.ratio(columns[name], columns["wives"]) for name in adopters
-    }
+    responses = {name: columns[name] for name in indices.INDICES}
+    for name in (f"{method}_adopters" for method in METHODS):
+        responses[name] = 100 * indices.ratio(columns[name], columns["wives"])
+    return responses

@@ -1,5 +1,7 @@
 """The replicated experiment as tables, and its analyses."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
@@ -11,7 +13,7 @@ import pandas as pd
 from markovbirths._base.checks import check_choice, check_several, check_share, check_whole
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import count, number, runs
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, argument
 from markovbirths.microsim.factorial import anova
 from markovbirths.microsim.strategies.indices import INDICES, WORDS
 
@@ -40,6 +42,14 @@ class GrowthCurves(Displayed):
         coefficient is ``shared`` by the strategies and whether it is ``differing`` among them.
     index, degree
         What was analyzed, and the degree of the polynomial that stands for a curve.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> experiment = mb.microsim.factorial_experiment(seed=1)
+    >>> curves = experiment.growth_curves("general_fertility_rate")
+    >>> bool(curves.effects.loc["adoption", "p_value"] < 0.001)
+    True
     """
 
     effects: pd.DataFrame
@@ -49,13 +59,24 @@ class GrowthCurves(Displayed):
     degree: int
     _margin: float  # of a 95% interval for a difference
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Each effect on the mean of the years, with a 95% interval."""
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw each effect on the mean of the years, with a 95% interval.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         from markovbirths.plots.simulation import intervals
 
         words, unit = WORDS[self.index]
         title = f"{words}: first level less second, with 95% intervals"
-        return intervals(self.effects["difference"], self._margin, title=title, xlabel=unit, ax=ax)
+        return intervals(ax, self.effects["difference"], self._margin, title, unit)
 
     def _parts(self) -> list[Part]:
         return [
@@ -80,6 +101,13 @@ class TukeyComparisons(Displayed):
         The least difference that is significant.
     index, years, confidence
         What was compared, and how.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> experiment = mb.microsim.factorial_experiment(seed=1)
+    >>> experiment.tukey(years=range(6, 11)).means.idxmax()
+    'control'
     """
 
     table: pd.DataFrame
@@ -89,8 +117,19 @@ class TukeyComparisons(Displayed):
     years: tuple[int, ...]
     confidence: float
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The means, with bars that overlap unless two strategies differ significantly."""
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the means, with bars that overlap unless two strategies differ significantly.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         from markovbirths.plots.simulation import intervals
 
         words, unit = WORDS[self.index]
@@ -98,8 +137,7 @@ class TukeyComparisons(Displayed):
             f"{words}, years {runs(self.years)}: bars that do not overlap differ at the "
             f"{100 * (1 - self.confidence):.3g}% level"
         )
-        means = self.means.sort_values()
-        return intervals(means, self.margin / 2, title=title, xlabel=unit, zero=False, ax=ax)
+        return intervals(ax, self.means.sort_values(), self.margin / 2, title, unit, zero=False)
 
     def _parts(self) -> list[Part]:
         means = self.means.sort_values()
@@ -126,6 +164,13 @@ class FactorialExperiment(Displayed):
         wives of childbearing age. The control is last.
     factors, women, seed
         The names of the three factors, the size of a replicate, and the seed.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> experiment = mb.microsim.factorial_experiment(seed=1)
+    >>> round(experiment.annual.loc[("control", 1), "crude_birth_rate"])
+    47
     """
 
     table: pd.DataFrame
@@ -148,40 +193,40 @@ class FactorialExperiment(Displayed):
     ) -> GrowthCurves:
         """Test the three factors and their interactions on the curve of one index.
 
-        `degree` is that of the polynomial that stands for a curve: by default 3, as Sarma chose,
-        or the highest that fewer years allow.
-        """
-        curves = self._curves(index)[:, :-1]
-        replicates, strategies, years = curves.shape
-        most = min(years, (replicates - 1) * (strategies - 1)) - 1
-        degree = check_whole(
-            "degree", min(CUBIC, most) if degree is None else degree, least=0, most=most
-        )
-        scores = curves @ anova.polynomials(years)
-        kept = scores[..., : degree + 1]
-        names = effect_names(self.factors)
-        effects = _frame(anova.effects_on_curve(kept), names)
-        effects.insert(0, "difference", anova.CONTRASTS @ curves.mean(axis=(0, 2)) / 4)
-        by_degree = pd.MultiIndex.from_product(
-            [names, range(degree + 1)], names=["effect", "degree"]
-        )
-        degrees = pd.RangeIndex(years, name="degree")
-        shape = {
-            "shared": _frame(anova.shared_shape(scores), degrees),
-            "differing": _frame(anova.differing_shape(scores), degrees),
-        }
-        error, error_df = anova.mean_error(curves.mean(axis=2))
+        Parameters
+        ----------
+        index
+            One of `INDICES`, such as ``"general_fertility_rate"``.
+        degree
+            That of the polynomial that stands for a curve: by default 3, as Sarma chose, or the
+            highest that fewer years allow.
 
+        Returns
+        -------
+        GrowthCurves
+            The tests of his Tables 6.7 to 6.9.
+        """
         from scipy import stats
 
-        return GrowthCurves(
-            effects,
-            _frame(anova.effects_by_degree(kept), by_degree),
-            pd.concat(shape, names=["test"]),
-            index,
-            degree,
-            stats.t.ppf(0.975, error_df) * error * np.sqrt(2 / 4),  # four strategies against four
-        )
+        curves = self._curves(index)[:, :-1]  # without the control
+        replicates, strategies, years = curves.shape
+        most = min(years, (replicates - 1) * (strategies - 1)) - 1
+        degree = min(CUBIC, most) if degree is None else degree
+        degree = check_whole("degree", degree, least=0, most=most)
+        scores = curves @ anova.polynomials(years)
+        kept, names = scores[..., : degree + 1], effect_names(self.factors)
+
+        # Each effect sets four strategies against the other four.
+        effects = anova.effects_on_curve(kept).set_axis(names)
+        effects.insert(0, "difference", anova.CONTRASTS @ curves.mean(axis=(0, 2)) / 4)
+        error, error_df = anova.mean_error(curves.mean(axis=2))
+        margin = stats.t.ppf(0.975, error_df) * error * np.sqrt(1 / 4 + 1 / 4)
+
+        rows = pd.MultiIndex.from_product([names, range(degree + 1)], names=["effect", "degree"])
+        coefficients = anova.effects_by_degree(kept).set_axis(rows)
+        tests = {"shared": anova.shared_shape(scores), "differing": anova.differing_shape(scores)}
+        shape = pd.concat(tests, names=["test", "degree"])
+        return GrowthCurves(effects, coefficients, shape, index, degree, margin)
 
     def tukey(
         self,
@@ -190,7 +235,22 @@ class FactorialExperiment(Displayed):
         years: int | Iterable[int] | None = None,
         confidence: float = 0.95,
     ) -> TukeyComparisons:
-        """Compare all nine strategies in the mean of some `years` (Sarma's Tables 6.11-6.13)."""
+        """Compare all nine strategies in the mean of some years.
+
+        Parameters
+        ----------
+        index
+            One of `INDICES`, such as ``"general_fertility_rate"``.
+        years
+            The years to average, counted from 1; by default all.
+        confidence
+            The chance, from 0 to 1, that all the intervals hold at once.
+
+        Returns
+        -------
+        TukeyComparisons
+            The comparisons of Sarma's Tables 6.11 to 6.13.
+        """
         from scipy import stats
 
         curves = self._curves(index)
@@ -205,42 +265,45 @@ class FactorialExperiment(Displayed):
         margin = error * anova.tukey_range(confidence, len(means), error_df)
         pairs = pd.MultiIndex.from_tuples(combinations(means.index, 2), names=["first", "second"])
         gaps = np.array([means[first] - means[second] for first, second in pairs])
+        table = pd.DataFrame(
+            {"difference": gaps, "low": gaps - margin, "high": gaps + margin}, pairs
+        )
         ranges = np.abs(gaps) / (error or np.nan)
-        columns = {
-            "difference": gaps,
-            "low": gaps - margin,
-            "high": gaps + margin,
-            "p_value": stats.studentized_range.sf(ranges, len(means), error_df),
-        }
-        table = pd.DataFrame(columns, pairs)
+        table["p_value"] = stats.studentized_range.sf(ranges, len(means), error_df)
         return TukeyComparisons(table, means, margin, index, tuple(chosen), confidence)
 
-    def plot(self, index: str = "crude_birth_rate") -> "Figure":
-        """One index by year and strategy, the factorial effects on it, and Tukey's comparisons."""
+    def plot(self, index: str = "crude_birth_rate") -> Figure:
+        """Draw one index by year and strategy, the effects on it, and Tukey's comparisons.
+
+        Parameters
+        ----------
+        index
+            One of `INDICES`, such as ``"general_fertility_rate"``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Three panels.
+        """
         from markovbirths.plots.canvas import panels
         from markovbirths.plots.simulation import against
 
         effects, tukey = self.growth_curves(index), self.tukey(index)
         words, unit = WORDS[index]
         figure, axes = panels(1, 3)
-        against(
-            self.annual[index].unstack("strategy")[tukey.means.index],
-            tukey.means.index[-1],
-            title=f"{words}, mean of the replicates",
-            ylabel=unit,
-            ax=axes[0],
-        )
+        curves = self.annual[index].unstack("strategy")[tukey.means.index]
+        against(axes[0], curves, curves.columns[-1], f"{words}, mean of the replicates", unit)
         effects.plot(axes[1])
         tukey.plot(axes[2])
         return figure
 
     def _curves(self, index: str) -> np.ndarray:
         """One index by replicate, strategy and year."""
-        values = self.table[check_choice("index (--index)", index, INDICES)]
+        values = self.table[check_choice(argument("index"), index, INDICES)]
         if values.isna().any():
             raise InputError(
                 f"A replicate of {self.women:,} has too few women for its {index} in some "
-                "year. Simulate more (--women)."
+                f"year. Raise {argument('women')}."
             )
         return values.to_numpy().reshape(values.index.levshape).swapaxes(0, 1)
 
@@ -259,9 +322,3 @@ def effect_names(factors: tuple[str, ...]) -> pd.Index:
     """The three main effects, then their interactions."""
     names = [" x ".join(factors[factor] for factor in chosen) for chosen in anova.FACTOR_SETS]
     return pd.Index(names, name="effect")
-
-
-def _frame(test: anova.Test, index: pd.Index) -> pd.DataFrame:
-    return pd.DataFrame(
-        test._replace(f=test.f.ravel(), p_value=test.p_value.ravel())._asdict(), index
-    )

@@ -1,4 +1,4 @@
-"""A model as the chances of one woman, and its cohorts as numbered women."""
+"""A model as the chances of one woman, and how many women to simulate in each cohort."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -7,9 +7,10 @@ import numpy as np
 
 from markovbirths.chain import steps
 from markovbirths.chain.arrays import Arrays
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, argument
 
 Event = IntEnum("Event", "START BIRTH DEATH MARRIAGE", start=0)
+UNMARRIED = -1  # as a parity, and so the last column of a table of women
 
 _FEWEST = 2  # in a cohort, so that it has a standard error
 _HIGHEST_RATE = 100
@@ -18,18 +19,12 @@ _HIGHEST_RATE = 100
 class Chances(NamedTuple):
     """What can happen to a woman, by year, age and her parity at the start of the year."""
 
+    starts: np.ndarray  # by cohort: cumulative share by starting parity, with the unmarried last
     first: np.ndarray  # the births she can expect at that parity
     further: np.ndarray  # and at the next, in the same year, if she has had the first
     survival: np.ndarray
     marriage: np.ndarray
     is_rate: bool
-
-
-class Women(NamedTuple):
-    """The simulated women, by cohort from the oldest."""
-
-    ends: np.ndarray  # the number after that of its last woman
-    starts: np.ndarray  # cumulative share by starting parity, with the unmarried last
 
 
 def chances(arrays: Arrays, tables: np.ndarray) -> Chances:
@@ -45,8 +40,15 @@ def chances(arrays: Arrays, tables: np.ndarray) -> Chances:
         first[year] = np.diagonal(births, 0, -2, -1)
         further[year, :, :-1] = np.diagonal(births, 1, -2, -1)
     np.divide(further, first, out=further, where=first > 0)
+
+    starts = np.zeros((len(tables) + len(arrays.women) - 1, arrays.women.shape[1] + 1))
+    starts[:, UNMARRIED if arrays.marries else 0] = 1  # the later cohorts
+    starts[: len(arrays.women)] = np.column_stack([arrays.women, arrays.unmarried])[::-1]
+    starts = starts.cumsum(axis=1)
     survival, marriage = np.array(arrays.survival), np.array(arrays.marriage)
-    return Chances(first, further, survival, marriage, arrays.kind == "rate")
+    return Chances(
+        starts / starts[:, -1:], first, further, survival, marriage, arrays.kind == "rate"
+    )
 
 
 def sample_sizes(sizes: np.ndarray, women: int) -> np.ndarray:
@@ -55,17 +57,8 @@ def sample_sizes(sizes: np.ndarray, women: int) -> np.ndarray:
     spare = women - fewest.sum()
     if spare < 0:
         raise InputError(
-            f"women (--women) is {women:,}, too few for the {np.count_nonzero(sizes):,} cohorts "
-            f"of this span. Give {fewest.sum():,} or more."
+            f"{argument('women')} is {women:,}, too few for the {np.count_nonzero(sizes):,} "
+            f"cohorts of this span. Give {fewest.sum():,} or more."
         )
     running = sizes.cumsum()
     return fewest + np.diff(np.rint(running / running[-1] * spare), prepend=0).astype(np.int64)
-
-
-def numbered(arrays: Arrays, samples: np.ndarray) -> Women:
-    """Cohorts of `samples` women, each of whom draws her starting parity from the model's."""
-    starts = np.zeros((len(samples), arrays.women.shape[1] + 1))
-    starts[:, -1 if arrays.marries else 0] = 1
-    starts[: len(arrays.women)] = np.column_stack([arrays.women, arrays.unmarried])[::-1]
-    running = starts.cumsum(axis=1)
-    return Women(samples.cumsum(), running / running[:, -1:])

@@ -1,5 +1,7 @@
 """The result of simulating the chain."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -16,10 +18,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ModelSimulation(Projection):
-    """A `Projection` made by chance, scaled to the model's population.
+    """A `Projection` made by chance, as `simulate_model` returns it.
 
     Attributes
     ----------
+    women, births, completed_fertility, mean_completed_fertility, born_earlier, accounts, caveats
+        As in a `Projection`, scaled to the model's population.
     annual
         As in a projection, and ``births_averted``: what the same women bear without the changes,
         less what they bear with them.
@@ -37,6 +41,14 @@ class ModelSimulation(Projection):
         The women simulated, by year of birth.
     seed
         The seed of the run.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> khanna, drop = mb.datasets.khanna(), mb.Drop(parities=3, by=0.5)
+    >>> run = mb.microsim.simulate_model(khanna, drop, women=20_000, seed=1, histories=True)
+    >>> run.histories.query("woman == 15_000 and event == 'birth'")["age"].tolist()
+    [17, 23, 24, 30]
     """
 
     standard_errors: pd.DataFrame
@@ -49,8 +61,14 @@ class ModelSimulation(Projection):
     cohort_sizes: pd.Series
     seed: int
 
-    def plot(self) -> "Figure":
-        """Births by year and completed fertility by cohort, with 95% intervals."""
+    def plot(self) -> Figure:
+        """Draw births by year and completed fertility by cohort, with 95% intervals.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Two panels.
+        """
         from markovbirths.plots.simulation import shade
 
         figure = super().plot()

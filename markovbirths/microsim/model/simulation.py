@@ -1,6 +1,8 @@
 """The chain itself, simulated woman by woman."""
 
-from dataclasses import fields
+from __future__ import annotations
+
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,21 +13,14 @@ from markovbirths._base.labels import runs
 from markovbirths.chain.changes import Changes, as_list, schedule
 from markovbirths.chain.model import Model, arrays_of, cohort_index, labeled, span
 from markovbirths.chain.projection import Projection, cohort_places, tabulate
+from markovbirths.chain.projector import project
 from markovbirths.chain.tables import UNMARRIED
 from markovbirths.estimation.counts import Counts
 from markovbirths.microsim import runner
 from markovbirths.microsim.exposure import years_lived
 from markovbirths.microsim.histories import MOST_HISTORIES, check_room, event_names
-from markovbirths.microsim.model.chances import (
-    Chances,
-    Event,
-    Women,
-    chances,
-    numbered,
-    sample_sizes,
-)
+from markovbirths.microsim.model.chances import Chances, Event, chances, sample_sizes
 from markovbirths.microsim.model.result import ModelSimulation
-from markovbirths.source import Source
 
 _MOST_CELLS = 2_000_000  # of one tally over all groups; a very long span gets fewer groups
 _FEWEST_GROUPS = 10
@@ -44,53 +39,71 @@ def simulate_model(
 ) -> ModelSimulation:
     """Take single women through a model by chance. On average the result is that of `project`.
 
+    Under ``kind="rate"`` a woman can have two births in a year, and more in the open parity.
+
     Parameters
     ----------
-    changes, years
-        As for `project`.
+    model
+        The rates and the starting women.
+    changes
+        A `Drop` or `Shift`, or several.
     women
         How many to simulate, in the starting and the later cohorts together. Each cohort gets
         two, and a share of the rest in proportion to its size.
+    years
+        How many years to simulate; by default as many as `project` takes.
     seed
-        The same seed gives the same women and the same result, whatever runs them.
+        A whole number. The same one gives the same women and result, whatever runs them.
     histories
-        Whether to keep every woman's events as a table.
+        Whether to keep every woman's events as a table, for up to a million women.
     workers
         Threads to use; by default one for each core.
     client
         A ``distributed.Client`` to run on instead.
+
+    Returns
+    -------
+    ModelSimulation
+        A projection, scaled so that each cohort has its size in the model, with standard errors.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> run = mb.microsim.simulate_model(mb.datasets.khanna(), women=20_000, seed=1)
+    >>> round(run.mean_completed_fertility, 1), round(run.mean_completed_fertility_error, 2)
+    (6.9, 0.02)
     """
     arrays, years, changes = arrays_of(model), span(model, years), as_list(changes)
     key, sizes = runner.seed_key(seed), arrays.cohort_sizes(years)
     women = runner.check_women(women)
     samples = sample_sizes(sizes, women)
     if histories:
-        check_room(women, f"Ask for {MOST_HISTORIES:,} or fewer (--women).")
+        check_room(women, f"Ask for {MOST_HISTORIES:,} or fewer.")
     changed = chances(arrays, schedule(model, changes, years))
     base = chances(arrays, schedule(model, (), years)) if changes else None
-    sample = numbered(arrays, samples)
-    task = partial(_task, key, sample, changed, base, bool(histories))
+    task = partial(_task, key, samples, changed, base, bool(histories))
     groups = min(runner.GROUPS, max(_FEWEST_GROUPS, _MOST_CELLS // changed.first.size))
-    run = runner.run(task, women, workers=workers, client=client, groups=groups)
+    run = runner.run(task, women, workers, client, groups)
 
-    whole = _scaled(model, run.total)
+    whole = replace(_scaled(model, run.total), caveats=project(model, changes, years=years).caveats)
     left_out = [
         _scaled(model, {name: run.total[name] - tally[group] for name, tally in run.groups.items()})
         for group in range(len(run.sizes))
     ]
 
     def errors(name: str) -> Any:
+        """The standard errors of one attribute, under its labels."""
         values = runner.standard_error(np.array([getattr(one, name) for one in left_out]))
         return getattr(whole, name) * 0 + values
 
     return ModelSimulation(
-        **{field.name: getattr(whole, field.name) for field in fields(whole)},
+        **vars(whole),
         standard_errors=errors("annual"),
         women_errors=errors("women"),
         births_errors=errors("births"),
         completed_fertility_errors=errors("completed_fertility"),
         mean_completed_fertility_error=float(errors("mean_completed_fertility")),
-        counts=_counts(model, run.total, years, int(seed)),
+        counts=_counts(model, run.total, int(seed), whole.caveats),
         histories=None if run.records is None else _histories(model, run.records, samples, years),
         cohort_sizes=pd.Series(samples, cohort_index(model, years), name="women"),
         seed=int(seed),
@@ -99,31 +112,26 @@ def simulate_model(
 
 def _task(
     key: np.uint64,
-    sample: Women,
+    samples: np.ndarray,
     changed: Chances,
     base: Chances | None,
     histories: bool,
-    women: range,
+    women: np.ndarray,
 ) -> runner.Arrays:
     from markovbirths.microsim.model.kernel import simulate
 
-    run = partial(simulate, key, (women.start, women.stop, women.step), sample)
-    no_log = np.empty((0, 4), np.int64)
-    present, births, movers, deaths, rows = run(changed, no_log)
-    unchanged = births if base is None else run(base, no_log)[1]
-    cohorts = np.searchsorted(sample.ends, np.arange(women.start, women.stop, women.step), "right")
-    tallies = {
-        "samples": np.bincount(cohorts, minlength=len(sample.ends)),
+    cohorts = runner.cohorts_of(women, samples)
+    present, births, movers, deaths, records = simulate(key, women, cohorts, changed, histories)
+    unchanged = births if base is None else simulate(key, women, cohorts, base, False)[1]
+    return {
+        "samples": np.bincount(cohorts, minlength=len(samples)),
         "present": present,
         "births": births,
         "movers": movers.sum(axis=0),
         "deaths": deaths,
         "averted": (unchanged - births).sum(axis=2),
+        runner.RECORDS: records,
     }
-    if histories:  # now that their length is known, the same lives again
-        tallies[runner.RECORDS] = np.empty((rows, 4), np.int64)
-        run(changed, tallies[runner.RECORDS])
-    return tallies
 
 
 def _weights(model: Model, samples: np.ndarray, years: int) -> np.ndarray:
@@ -146,8 +154,8 @@ def _scaled(model: Model, tallies: runner.Arrays) -> Projection:
     return result
 
 
-def _counts(model: Model, tallies: runner.Arrays, years: int, seed: int) -> Counts:
-    present = tallies["present"].sum(axis=0)
+def _counts(model: Model, tallies: runner.Arrays, seed: int, caveats: tuple[str, ...]) -> Counts:
+    years, present = len(tallies["present"]), tallies["present"].sum(axis=0)
     exposure = years_lived(present[:, :-1], tallies["movers"])
     exposure[:, 0] += present[:, -1]
     women = model.women
@@ -164,13 +172,13 @@ def _counts(model: Model, tallies: runner.Arrays, years: int, seed: int) -> Coun
         women,
         year=model.year,
         born=model.born,
-        source=Source(name, (note,), model.source.files),
+        source=replace(model.source, name=name, notes=(note,), caveats=caveats),
     )
 
 
 def _histories(model: Model, records: np.ndarray, samples: np.ndarray, years: int) -> pd.DataFrame:
     woman, elapsed, event, parity = records.T
-    position = np.searchsorted(samples.cumsum(), woman, "right")
+    position = runner.cohorts_of(woman, samples)
     cohort, year = cohort_index(model, years).to_numpy()[position], model.year + elapsed
     return pd.DataFrame(
         {

@@ -2,20 +2,20 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from markovbirths._base.checks import check_number, check_share
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, either
 from markovbirths.estimation.age_groups import row_ages
+from markovbirths.microsim.strategies.arrays import OLDEST
 
-AgeTable = Mapping[Any, Any] | pd.Series | pd.DataFrame
+Table: TypeAlias = Mapping[Any, Any] | pd.Series | pd.DataFrame
 Cell = TypeVar("Cell")
 Check = Callable[[str, object], float]
 
-OLDEST = 100  # years; everyone older is counted, and dies, as at this age
 _MOST_PEOPLE = 1e11
 
 
@@ -26,7 +26,7 @@ def check_weight(name: str, value: object) -> float:
     return weight
 
 
-def labeled(table: object, name: str, example: str) -> list[tuple[Any, Any]]:
+def _labeled(table: object, name: str, example: str) -> list[tuple[Any, Any]]:
     """The labels and rows of a dict, a Series or a DataFrame."""
     if isinstance(table, pd.DataFrame):
         rows = list(table.iterrows())
@@ -41,7 +41,7 @@ def labeled(table: object, name: str, example: str) -> list[tuple[Any, Any]]:
 def named(table: object, name: str, known: Sequence[str], example: str) -> dict[str, Any]:
     """The rows of `table` by their names, which must be `known` in any letter case."""
     rows = {}
-    for label, row in labeled(table, name, example):
+    for label, row in _labeled(table, name, example):
         word = str(label).strip().lower()
         if word not in known:
             raise InputError(f"{name}: {label!r} is not known. Choose from {', '.join(known)}.")
@@ -56,6 +56,7 @@ def numbers(
 ) -> list[float]:
     """One number, or a list of them counted in `unit` from `first`, or those by their labels."""
     if isinstance(row, Mapping | pd.Series):
+        # The last label may be open, like "5+", and a spreadsheet may have written 2 as "2.0".
         labels = [re.sub(r"(\.0*)?\+?$", "", str(label).strip()) for label, _ in row.items()]
         cells = dict(zip(labels, (cell for _, cell in row.items()), strict=True))
         wanted = range(first, first + len(labels))
@@ -74,11 +75,7 @@ def numbers(
 
 
 def by_age(
-    table: object,
-    name: str,
-    read: Callable[[Any, str], list[float]],
-    *,
-    open_ended: bool = False,
+    table: object, name: str, read: Callable[[Any, str], list[float]], *, open_ended: bool = False
 ) -> pd.DataFrame:
     """`table` with a row for each single age, in order and without a gap.
 
@@ -95,7 +92,8 @@ def by_age(
     pandas.DataFrame
         Indexed by ``age`` and ``width``, the number of ages in the row it came from.
     """
-    rows = labeled(table, name, '{"15-29": 0.2, "30-44": 0.1}')
+    example = either('{"15-29": 0.2, "30-44": 0.1}', '{ "15-29" = 0.2, "30-44" = 0.1 }')
+    rows = _labeled(table, name, example)
     groups = row_ages([label for label, _ in rows], name)
     last = max(group.start for group in groups)
     values = {}

@@ -1,6 +1,7 @@
 """Strategies measured against a baseline, on the same women."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -22,7 +23,9 @@ _COMPARED = ["births", *INDICES]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StrategyComparison(Displayed):
-    """Several strategies on the same women. A reduction is the baseline less the strategy.
+    """Several strategies on the same women, as `compare_strategies` returns them.
+
+    A reduction is the baseline less the strategy; in ``births`` it is the births averted a year.
 
     Attributes
     ----------
@@ -30,6 +33,13 @@ class StrategyComparison(Displayed):
         Each strategy's own simulation by name, the baseline first.
     baseline
         The name of the strategy that the others are measured against.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> compared = mb.microsim.compare_strategies("111", women=20_000, seed=1)
+    >>> compared.means["general_fertility_rate"].round().to_dict()
+    {'control': 197.0, '111': 159.0}
     """
 
     runs: dict[str, StrategySimulation]
@@ -60,7 +70,7 @@ class StrategyComparison(Displayed):
     @property
     def reductions_errors(self) -> pd.DataFrame:
         """The paired standard error of each cell of `reductions`."""
-        errors = self._paired(lambda gaps: gaps.mean(axis=1))
+        errors = {name: standard_error(gaps.mean(axis=2)) for name, gaps in self._left_out.items()}
         return pd.DataFrame(errors, self.reductions.index)
 
     @property
@@ -73,42 +83,51 @@ class StrategyComparison(Displayed):
     @property
     def annual_reductions_errors(self) -> pd.DataFrame:
         """The paired standard error of each cell of `annual_reductions`."""
-        return pd.DataFrame(self._paired(lambda gaps: gaps), self.annual_reductions.index)
+        errors = {name: standard_error(gaps).ravel() for name, gaps in self._left_out.items()}
+        return pd.DataFrame(errors, self.annual_reductions.index)
 
-    def plot(self, index: str = "crude_birth_rate") -> "Figure":
-        """One of the five indices by year, and each strategy's mean reduction in it."""
+    def plot(self, index: str = "crude_birth_rate") -> Figure:
+        """Draw one index by year, and each strategy's mean reduction in it.
+
+        Parameters
+        ----------
+        index
+            One of `INDICES`, such as ``"general_fertility_rate"``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Two panels.
+        """
         from markovbirths.plots.canvas import panels
         from markovbirths.plots.simulation import ERRORS_95, against, intervals
 
         words, unit = WORDS[check_choice("index", index, INDICES)]
         figure, (left, right) = panels(1, 2)
         curves = pd.DataFrame({name: run.annual[index] for name, run in self.runs.items()})
-        against(curves, self.baseline, title=f"{words} by strategy", ylabel=unit, ax=left)
-        reductions, margins = self.reductions[index], ERRORS_95 * self.reductions_errors[index]
-        intervals(
-            reductions,
-            margins,
-            title=f"Mean reduction from {self.baseline}, with paired 95% intervals",
-            xlabel=unit,
-            ax=right,
-        )
+        against(left, curves, self.baseline, f"{words} by strategy", unit)
+        title = f"Mean reduction from {self.baseline}, with paired 95% intervals"
+        margins = ERRORS_95 * self.reductions_errors[index]
+        intervals(right, self.reductions[index], margins, title, unit)
         return figure
 
-    def plot_workload(self) -> "Figure":
-        """The nation's couples who take up each method, by year and strategy."""
+    def plot_workload(self) -> Figure:
+        """Draw the nation's couples who take up each method, by year and strategy.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each method.
+        """
         from markovbirths.plots.canvas import panels
         from markovbirths.plots.simulation import against
 
         figure, axes = panels(1, len(METHOD_NAMES))
         for ax, (method, words) in zip(axes, METHOD_NAMES.items(), strict=True):
-            against(
-                pd.DataFrame({name: run.workload[method] for name, run in self.runs.items()}),
-                self.baseline,
-                title=f"{words}: yearly workload",
-                ylabel="Couples taking it up",
-                ax=ax,
-            ).set_ylim(bottom=0)
-            ax.get_legend().set_visible(ax is axes[-1])  # type: ignore[union-attr]
+            couples = pd.DataFrame({name: run.workload[method] for name, run in self.runs.items()})
+            title, is_last = f"{words}: yearly workload", ax is axes[-1]
+            against(ax, couples, self.baseline, title, "Couples taking it up", legend=is_last)
+            ax.set_ylim(bottom=0)
         figure.set_size_inches(12.5, 3.8)
         return figure
 
@@ -116,15 +135,12 @@ class StrategyComparison(Displayed):
     def _others(self) -> dict[str, StrategySimulation]:
         return {name: run for name, run in self.runs.items() if name != self.baseline}
 
-    def _paired(self, summarize: Callable[[np.ndarray], np.ndarray]) -> dict[str, np.ndarray]:
-        base = self.runs[self.baseline]._left_out
+    @property
+    def _left_out(self) -> dict[str, np.ndarray]:
+        """Each column of `annual_reductions`, by group left out, strategy and year."""
+        base, others = self.runs[self.baseline]._left_out, self._others.values()
         return {
-            name: np.ravel(
-                [
-                    standard_error(summarize(base[name] - run._left_out[name]))
-                    for run in self._others.values()
-                ]
-            )
+            name: np.stack([base[name] - run._left_out[name] for run in others], axis=1)
             for name in _COMPARED
         }
 
@@ -136,7 +152,7 @@ class StrategyComparison(Displayed):
             columns[index, "reduction"] = self.reductions[index]
             columns[index, "error"] = self.reductions_errors[index]
         return [
-            f"Strategies against {self.baseline}",
+            f"Simulated strategies against {self.baseline}",
             f"The same {count(base.women, 'female')} under each, seed {base.seed}. Rates per "
             f"1,000, averaged over {count(len(base.annual), 'year')}, with paired standard errors.",
             pd.DataFrame(columns).reindex(self.means.index),

@@ -9,10 +9,8 @@ equation, 1 = integral of exp(-r a) l(a) m(a), and the birth rate is 1 / integra
 import numpy as np
 
 from markovbirths.microsim.runner import Arrays
-from markovbirths.microsim.strategies.age_tables import OLDEST
+from markovbirths.microsim.strategies.arrays import FEMALE, METHODS, OLDEST
 from markovbirths.microsim.strategies.schedules import StrategySchedules
-from markovbirths.microsim.strategies.strategy import METHODS
-from markovbirths.microsim.strategies.tallies import Flow
 
 # Each index with its name and unit in words.
 WORDS = {
@@ -31,7 +29,7 @@ def annual(tallies: Arrays, schedules: StrategySchedules) -> dict[str, np.ndarra
     """Each column of a result's ``annual``, with the tallies' leading axes and then the year."""
     population = schedules._population
     births, women = tallies["births"].sum(axis=-1), tallies["women"]
-    flows = np.moveaxis(tallies["flows"], -1, 0)
+    wives = tallies["wives"].sum(axis=-1)
     fertile = women[..., population.first_age : population.end_age].sum(axis=-1)
     growth, birth_rate, reproduction = _stable(age_specific(tallies, schedules), schedules)
     methods = list(enumerate(METHODS, 1))
@@ -42,15 +40,12 @@ def annual(tallies: Arrays, schedules: StrategySchedules) -> dict[str, np.ndarra
         "intrinsic_growth_rate": 100 * growth,
         "intrinsic_birth_rate": 1000 * birth_rate,
         "net_reproduction_rate": reproduction,
-        "marital_fertility_rate": 1000 * ratio(births, flows[Flow.WIVES]),
-        **{f"{name}_adopters": tallies["entries"][..., state] for state, name in methods},
-        **{f"{name}_users": tallies["users"][..., state] for state, name in methods},
-        "wives": flows[Flow.WIVES],
+        "marital_fertility_rate": 1000 * ratio(births, wives),
+        **{f"{name}_adopters": tallies["adopters"][..., state] for state, name in methods},
+        **{f"{name}_users": tallies["wives"][..., state] for state, name in methods},
+        "wives": wives,
         "women": women.sum(axis=-1),
-        "marriages": flows[Flow.MARRIAGES],
-        "girls_born": flows[Flow.GIRLS],
-        "deaths": flows[Flow.DEATHS],
-        "women_at_end": flows[Flow.SURVIVORS],
+        **{name: tallies[name] for name in ("marriages", "girls_born", "deaths", "women_at_end")},
     }
 
 
@@ -64,11 +59,8 @@ def age_specific(tallies: Arrays, schedules: StrategySchedules) -> np.ndarray:
     """Births per mid-year woman, by year and age group."""
     firsts = age_groups(schedules)
     women = tallies["women"][..., firsts[0] : schedules._population.end_age]
-    births, women = (
-        np.add.reduceat(counts, firsts - firsts[0], axis=-1)
-        for counts in (tallies["births"], women)
-    )
-    return ratio(births, women)
+    births = np.add.reduceat(tallies["births"], firsts - firsts[0], axis=-1)  # sums within groups
+    return ratio(births, np.add.reduceat(women, firsts - firsts[0], axis=-1))
 
 
 def ratio(events: np.ndarray, people: np.ndarray) -> np.ndarray:
@@ -81,8 +73,8 @@ def _stable(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The growth rate, birth rate and net reproduction rate of each set of `rates`."""
     population = schedules._population
-    alive = np.exp(-population.deaths[1, : 12 * OLDEST + 1])
-    lived = ((alive[1:] + alive[:-1]) / 2).reshape(OLDEST, 12).mean(axis=1)
+    alive = np.exp(-population.deaths[FEMALE, : 12 * OLDEST + 1])
+    lived = ((alive[1:] + alive[:-1]) / 2).reshape(OLDEST, 12).mean(axis=1)  # L(x) of a life table
     ages = np.arange(population.first_age, population.end_age)
     group = np.searchsorted(age_groups(schedules), ages, side="right") - 1
     daughters = rates[..., group] * (1 - population.male_share) * lived[ages]

@@ -1,8 +1,10 @@
 """One strategy's simulation as labeled tables."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,40 +13,59 @@ from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import count, number
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
-from markovbirths.microsim.histories import event_names, families
 from markovbirths.microsim.runner import Tallies, standard_error
 from markovbirths.microsim.strategies import indices
+from markovbirths.microsim.strategies.arrays import METHODS, TICKS
 from markovbirths.microsim.strategies.indices import INDICES, WORDS
 from markovbirths.microsim.strategies.schedules import StrategySchedules
-from markovbirths.microsim.strategies.strategy import METHODS, STATES, Strategy
-from markovbirths.microsim.strategies.tallies import Event, woman_years
+from markovbirths.microsim.strategies.strategy import Strategy
 from markovbirths.source import Source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# `annual`, or its columns with each group of women left out.
+Columns: TypeAlias = pd.DataFrame | dict[str, np.ndarray]
 METHOD_NAMES = {"conventional": "Conventional", "iud": "IUD", "sterilization": "Sterilization"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StrategySimulation(Displayed):
-    """A sample of females of all ages, followed under one strategy. Years count from 1.
+    """A sample of females of all ages under one strategy, as `simulate_strategy` returns it.
+
+    Years count from 1. Childbearing ages are those of the schedules, by default 15 to 44.
 
     Attributes
     ----------
     annual
-        By year: ``births``; ``crude_birth_rate``, ``general_fertility_rate``,
-        ``intrinsic_birth_rate`` and ``marital_fertility_rate`` per 1,000;
-        ``intrinsic_growth_rate`` in percent; ``net_reproduction_rate``; each method's
-        ``_adopters`` and mid-year ``_users``; mid-year ``wives`` of childbearing age and ``women``
-        of every age; and ``marriages``, ``girls_born``, ``deaths`` and ``women_at_end``. A rate
-        is missing in a year when the sample has nobody to base it on.
+        By year: ``births``; the five indices (see Notes); ``marital_fertility_rate`` per 1,000
+        wives; each method's ``_adopters`` and mid-year ``_users``; mid-year ``wives`` of
+        childbearing age and ``women`` of every age; and ``marriages``, ``girls_born``, ``deaths``
+        and ``women_at_end``. A rate is missing in a year when the sample has nobody to base it on.
     standard_errors
         For each cell of `annual`.
     histories
-        If asked for, one row for each event of each woman, with her family and method after it.
+        If asked for, one row for each ``event`` of each ``woman``, with her ``age``, and her
+        ``parity``, ``living_sons``, ``living_daughters`` and ``method`` after it. ``time`` is years
+        since the start, and negative for her past. ``descendant`` is 0 for the woman herself, and
+        numbers her daughters and granddaughters who reach childbearing age.
     strategy, schedules, women, seed
         What was simulated.
+
+    Notes
+    -----
+    ``crude_birth_rate`` is births per 1,000 people, who are the mid-year females over the
+    schedules' ``female_share``. ``general_fertility_rate`` is births per 1,000 mid-year women of
+    childbearing age. ``net_reproduction_rate`` is daughters per newborn girl, at the year's
+    five-year birth rates and the female death rates. ``intrinsic_growth_rate``, in percent a year,
+    and ``intrinsic_birth_rate``, per 1,000, are those of the stable population with these rates.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> run = mb.microsim.simulate_strategy("111", women=20_000, seed=1)
+    >>> run.users.loc[10].round().to_dict()
+    {'conventional': 2.0, 'iud': 17.0, 'sterilization': 20.0}
     """
 
     annual: pd.DataFrame
@@ -66,18 +87,18 @@ class StrategySimulation(Displayed):
 
     @property
     def adopters(self) -> pd.DataFrame:
-        """Entries to each method per 100 wives of childbearing age, by year."""
-        return self._by_method(self._per_100_wives(self.annual, "adopters"))
+        """Entries to each method, first or repeated, per 100 wives of childbearing age, by year."""
+        return self._by_method(_per_100_wives(self.annual, "adopters"))
 
     @property
     def adopters_errors(self) -> pd.DataFrame:
         """The standard error of each cell of `adopters`."""
-        return self._by_method(standard_error(self._per_100_wives(self._left_out, "adopters")))
+        return self._by_method(standard_error(_per_100_wives(self._left_out, "adopters")))
 
     @property
     def users(self) -> pd.DataFrame:
         """The percent of wives of childbearing age who use each method at mid-year."""
-        return self._by_method(self._per_100_wives(self.annual, "users"))
+        return self._by_method(_per_100_wives(self.annual, "users"))
 
     @property
     def workload(self) -> pd.DataFrame:
@@ -95,9 +116,8 @@ class StrategySimulation(Displayed):
     @property
     def women_by_age(self) -> pd.DataFrame:
         """Females at mid-year, year by age. The last age, 100, is open."""
-        return pd.DataFrame(self._tallies.total["women"], self.annual.index).rename_axis(
-            columns="age"
-        )
+        women = pd.DataFrame(self._tallies.total["women"], self.annual.index)
+        return women.rename_axis(columns="age")
 
     @property
     def age_specific(self) -> pd.DataFrame:
@@ -114,7 +134,7 @@ class StrategySimulation(Displayed):
         """
         total, population = self._tallies.total, self.schedules._population
         ages = pd.RangeIndex(population.first_age, population.end_age, name="age")
-        exposure, starting = woman_years(total), total["start"].sum(axis=1)
+        exposure, starting = total["ticks_lived"] / TICKS, total["starting_women"].sum(axis=1)
         if not exposure.any():
             raise InputError("No woman of the sample reached childbearing age. Simulate more.")
         note = (
@@ -124,51 +144,39 @@ class StrategySimulation(Displayed):
         return Counts(
             pd.DataFrame(total["births_by_parity"], ages),
             pd.DataFrame(exposure, ages),
-            pd.DataFrame(total["start"], ages) if starting.all() else None,
+            pd.DataFrame(total["starting_women"], ages) if starting.all() else None,
             year=1,
-            born=pd.Series(total["born"] / starting, ages) if starting.all() else None,
+            born=pd.Series(total["their_children"] / starting, ages) if starting.all() else None,
             source=Source(f"Simulated strategy {self.strategy.name}", (note,)),
         )
 
-    def plot(self) -> "Figure":
-        """The birth rate, the net reproduction rate, the workload and the users, by year."""
+    def plot(self) -> Figure:
+        """Draw the birth rate, the net reproduction rate, the workload and the users, by year.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Four panels.
+        """
         from markovbirths.plots.canvas import panels
-        from markovbirths.plots.charts import lines
-        from markovbirths.plots.simulation import bands
+        from markovbirths.plots.simulation import by_year
 
         figure, axes = panels(2, 2)
         for ax, index in zip(axes, ["crude_birth_rate", "net_reproduction_rate"], strict=False):
             words, unit = WORDS[index]
-            bands(
-                self.annual[index],
-                self.standard_errors[index],
-                title=f"{words} under {self.strategy.name}, with a 95% interval",
-                ylabel=unit,
-                ax=ax,
-            )
-        lines(
-            self.workload.rename(columns=METHOD_NAMES),
-            title="National workload: couples taking up a method",
-            xlabel="Year",
-            ylabel="Couples a year",
-            ax=axes[2],
+            title = f"{words} under {self.strategy.name}, with a 95% interval"
+            by_year(ax, self.annual[index], title, unit, self.standard_errors[index])
+        workload, users = (one.rename(columns=METHOD_NAMES) for one in (self.workload, self.users))
+        by_year(
+            axes[2], workload, "National workload: couples taking up a method", "Couples a year"
         )
-        lines(
-            self.users.rename(columns=METHOD_NAMES),
-            title="Wives using each method at mid-year",
-            xlabel="Year",
-            ylabel="Percent of wives of childbearing age",
-            ax=axes[3],
-        )
+        unit = "Percent of wives of childbearing age"
+        by_year(axes[3], users, "Wives using each method at mid-year", unit)
         return figure
 
-    @staticmethod
-    def _per_100_wives(columns: pd.DataFrame | dict[str, np.ndarray], kind: str) -> np.ndarray:
-        return 100 * indices.ratio(_methods(columns, kind), np.asarray(columns["wives"])[..., None])
-
-    def _national(self, columns: pd.DataFrame | dict[str, np.ndarray]) -> np.ndarray:
-        wives = np.asarray(columns["wives"])[..., :1, None]
-        return self.schedules.couples * indices.ratio(_methods(columns, "adopters"), wives)
+    def _national(self, columns: Columns) -> np.ndarray:
+        first_wives = np.asarray(columns["wives"])[..., :1, None]
+        return self.schedules.couples * indices.ratio(_methods(columns, "adopters"), first_wives)
 
     def _by_method(self, cells: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(cells, self.annual.index, pd.Index(METHODS, name="method"))
@@ -187,24 +195,10 @@ class StrategySimulation(Displayed):
         return parts
 
 
-def _methods(columns: pd.DataFrame | dict[str, np.ndarray], kind: str) -> np.ndarray:
+def _methods(columns: Columns, kind: str) -> np.ndarray:
+    """The "adopters" or "users" of each method, which becomes the last axis."""
     return np.stack([columns[f"{method}_{kind}"] for method in METHODS], axis=-1)
 
 
-def history_table(records: np.ndarray) -> pd.DataFrame:
-    """The records of one strategy in order of time, with what each event leaves her with."""
-    woman, descendant, time, age, event = records[np.lexsort(records.T[2::-1])].T[:5]
-    begins = (np.diff(woman, prepend=-1) != 0) | (np.diff(descendant, prepend=-1) != 0)
-    births = np.isin(event, [Event.SON_BORN, Event.DAUGHTER_BORN])
-    states = pd.Series(np.where(event < len(STATES), event, np.where(begins | births, 0, np.nan)))
-    return pd.DataFrame(
-        {
-            "woman": woman.astype(np.int64),
-            "descendant": descendant.astype(np.int32),
-            "time": time,
-            "age": age,
-            "event": pd.Categorical.from_codes(event.astype(np.int8), event_names(Event)),
-            **families(event, begins, Event),
-            "method": pd.Categorical.from_codes(states.ffill().astype(np.int8), STATES),
-        }
-    )
+def _per_100_wives(columns: Columns, kind: str) -> np.ndarray:
+    return 100 * indices.ratio(_methods(columns, kind), np.asarray(columns["wives"])[..., None])

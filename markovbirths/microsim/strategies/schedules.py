@@ -1,11 +1,13 @@
 """The population on which strategies are tried: its ages, marriages, births and deaths."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from functools import cache, partial
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,38 +16,16 @@ from markovbirths._base import bundled
 from markovbirths._base.checks import check_number, check_share
 from markovbirths.errors import InputError
 from markovbirths.microsim.assumptions import Assumptions
-from markovbirths.microsim.strategies.age_tables import (
-    OLDEST,
-    AgeTable,
-    by_age,
-    check_weight,
-    named,
-    numbers,
-)
+from markovbirths.microsim.strategies.age_tables import Table, by_age, check_weight, named, numbers
+from markovbirths.microsim.strategies.arrays import MORTALITIES, OLDEST, STATUSES, Population
 
-STATUSES = ("single", "married", "widowed")
-MORTALITIES = ("male", "female", "widow")
 _YOUNGEST_MOTHER, _OLDEST_MOTHER = 10, 59
 _HUSBANDS = 256  # equally likely ages of a groom, for each age of bride
 
 
-class Population(NamedTuple):
-    """`StrategySchedules` as the compiled loop reads them. Ages and times are in years."""
-
-    start: np.ndarray  # cumulative share of the women, over the ages of each status in turn
-    weddings: np.ndarray  # cumulative share of past weddings, by age
-    age_gaps: np.ndarray  # years by which he is older: bride's age, quantile
-    deaths: np.ndarray  # cumulative hazard: one of MORTALITIES, month of age
-    marriage: np.ndarray  # cumulative hazard, by age
-    births: np.ndarray  # cumulative hazard: parity, age
-    first_age: int  # of childbearing
-    end_age: int  # the first age past it
-    male_share: float
-    birth_interval: float
-    yearly_redraw: bool
-
-
 def _bundled(name: str, column: str | None = None, status: str | None = None) -> Callable[[], Any]:
+    """A function that loads one of Sarma's tables, or one column of it."""
+
     def load() -> pd.DataFrame | pd.Series:
         table = bundled.table("sarma", name, index_col=0)
         if status:
@@ -94,20 +74,30 @@ class StrategySchedules(Assumptions):
         Females as a share of the population, for the crude birth rate.
     couples
         The nation's wives of childbearing age in the first year, for the workload.
+
+    References
+    ----------
+    R. S. S. Sarma, *Alternative Family Planning Strategies for India: A Simulation Experiment*,
+    Institute of Statistics Mimeo Series 720, University of North Carolina, 1970,
+    chapters III and IV.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> mb.microsim.StrategySchedules(marriage={"18-29": 0.25}, couples=2_000_000)
+    <StrategySchedules for 2,000,000 couples with wives aged 15-44>
     """
 
-    marital_shares: AgeTable = field(default_factory=_bundled("marital_shares", "proportion"))
-    single_ages: AgeTable = field(default_factory=_bundled("ages", "proportion", "single"))
-    married_ages: AgeTable = field(default_factory=_bundled("ages", "proportion", "married"))
-    widowed_ages: AgeTable = field(default_factory=_bundled("ages", "proportion", "widowed"))
-    wedding_ages: AgeTable = field(default_factory=_bundled("wedding_ages", "proportion"))
-    husband_ages: AgeTable = field(default_factory=_bundled("husband_ages"))
-    monthly_deaths: AgeTable = field(default_factory=_bundled("monthly_deaths"))
-    first_month_deaths: AgeTable = field(
-        default_factory=_bundled("first_month_deaths", "probability")
-    )
-    marriage: AgeTable = field(default_factory=_bundled("marriage", "probability"))
-    monthly_births: AgeTable = field(default_factory=_bundled("monthly_births"))
+    marital_shares: Table = field(default_factory=_bundled("marital_shares", "proportion"))
+    single_ages: Table = field(default_factory=_bundled("ages", "proportion", "single"))
+    married_ages: Table = field(default_factory=_bundled("ages", "proportion", "married"))
+    widowed_ages: Table = field(default_factory=_bundled("ages", "proportion", "widowed"))
+    wedding_ages: Table = field(default_factory=_bundled("wedding_ages", "proportion"))
+    husband_ages: Table = field(default_factory=_bundled("husband_ages"))
+    monthly_deaths: Table = field(default_factory=_bundled("monthly_deaths"))
+    first_month_deaths: Table = field(default_factory=_bundled("first_month_deaths", "probability"))
+    marriage: Table = field(default_factory=_bundled("marriage", "probability"))
+    monthly_births: Table = field(default_factory=_bundled("monthly_births"))
     male_share: float = 106 / 206
     birth_interval: float = 9
     yearly_redraw: bool = True
@@ -163,15 +153,15 @@ def _population(given: StrategySchedules) -> Population:
         )
     if not isinstance(given.yearly_redraw, bool | np.bool_):
         raise InputError(f"yearly_redraw is {given.yearly_redraw!r}. Give true or false.")
-    start = _start(given)
+    start = _starting_shares(given)
     weddings = _shares(given.wedding_ages, "wedding_ages")
-    wed = np.flatnonzero(start[1:].any(axis=0))
-    if wed.size and wed[0] < np.flatnonzero(weddings)[0]:
+    ever_married = np.flatnonzero(start[1:].any(axis=0))
+    if ever_married.size and ever_married[0] < np.flatnonzero(weddings)[0]:
         raise InputError(
-            f"Some wives or widows are aged {wed[0]}, but wedding_ages has no wedding so young. "
-            "Start wedding_ages earlier, or married_ages and widowed_ages later."
+            f"Some wives or widows are aged {ever_married[0]}, but wedding_ages has no wedding so "
+            "young. Start wedding_ages earlier, or married_ages and widowed_ages later."
         )
-    marriage = hazard(_all_ages(by_age(given.marriage, "marriage", _single(check_share)))[0])
+    marriage = hazard(_all_ages(by_age(given.marriage, "marriage", _one_number(check_share)))[0])
     return Population(
         start=_cumulative(start.ravel()),
         weddings=_cumulative(weddings),
@@ -187,7 +177,9 @@ def _population(given: StrategySchedules) -> Population:
     )
 
 
-def _single(check: Callable[[str, object], float]) -> Callable[[Any, str], list[float]]:
+def _one_number(check: Callable[[str, object], float]) -> Callable[[Any, str], list[float]]:
+    """What `by_age` needs to read a table that has one number in each row."""
+
     def read(row: Any, place: str) -> list[float]:
         if isinstance(row, pd.Series):
             row = row.iloc[0] if len(row) == 1 else row.tolist()
@@ -196,7 +188,7 @@ def _single(check: Callable[[str, object], float]) -> Callable[[Any, str], list[
     return read
 
 
-def _each(table: object, name: str, known: tuple[str, ...]) -> list[Any]:
+def _in_order(table: object, name: str, known: tuple[str, ...]) -> list[Any]:
     """The entries named `known`, in that order. A list of as many is taken as in order already."""
     if isinstance(table, list | tuple) and len(table) == len(known):
         return list(table)
@@ -213,6 +205,7 @@ def _all_ages(table: pd.DataFrame) -> np.ndarray:
 
 
 def _cumulative(values: np.ndarray) -> np.ndarray:
+    """Running sums along the last axis, from 0."""
     return np.ascontiguousarray(np.insert(values.cumsum(axis=-1), 0, 0, axis=-1))
 
 
@@ -223,15 +216,18 @@ def _normalized(weights: np.ndarray, name: str) -> np.ndarray:
 
 
 def _shares(table: object, name: str) -> np.ndarray:
-    weights = by_age(table, name, _single(check_weight))
+    """Shares by single age from 0, spread evenly within each group."""
+    weights = by_age(table, name, _one_number(check_weight))
     spread = weights.div(weights.index.get_level_values("width"), axis=0)
     return _normalized(_all_ages(spread)[0], name)
 
 
-def _start(given: StrategySchedules) -> np.ndarray:
+def _starting_shares(given: StrategySchedules) -> np.ndarray:
     """The share of all women at each status and age."""
-    entries = zip(STATUSES, _each(given.marital_shares, "marital_shares", STATUSES), strict=True)
-    weights = [_single(check_weight)(row, f"marital_shares, {word}") for word, row in entries]
+    entries = zip(
+        STATUSES, _in_order(given.marital_shares, "marital_shares", STATUSES), strict=True
+    )
+    weights = [_one_number(check_weight)(row, f"marital_shares, {word}") for word, row in entries]
     ages = [_shares(getattr(given, f"{word}_ages"), f"{word}_ages") for word in STATUSES]
     return _normalized(np.array(weights), "marital_shares") * ages
 
@@ -240,8 +236,8 @@ def _monthly_deaths(given: StrategySchedules) -> np.ndarray:
     """The chance of dying, by `MORTALITIES` and month of age."""
 
     def read(row: Any, place: str, known: tuple[str, ...] = MORTALITIES) -> list[float]:
-        cells = zip(known, _each(row, place, known), strict=True)
-        return [_single(check_share)(cell, f"{place}, {word}")[0] for word, cell in cells]
+        cells = zip(known, _in_order(row, place, known), strict=True)
+        return [_one_number(check_share)(cell, f"{place}, {word}")[0] for word, cell in cells]
 
     table = by_age(given.monthly_deaths, "monthly_deaths", read, open_ended=True)
     if table.index[0][0] > 0:
@@ -259,7 +255,7 @@ def _age_gaps(table: Any, brides: np.ndarray) -> np.ndarray:
     names = ("mean", "deviation")
     polynomials = [
         np.polynomial.Polynomial(numbers(row, f"husband_ages, {name}", "power", check=check_number))
-        for name, row in zip(names, _each(columns, "husband_ages", names), strict=True)
+        for name, row in zip(names, _in_order(columns, "husband_ages", names), strict=True)
     ]
     normal = NormalDist()
     gaps = np.zeros((OLDEST, _HUSBANDS))
@@ -272,8 +268,8 @@ def _age_gaps(table: Any, brides: np.ndarray) -> np.ndarray:
                 f"{mean:.3g} with a deviation of {deviation:.3g}, which is not possible. "
                 "Give other coefficients, or end marriage and wedding_ages earlier."
             )
-        older = max(normal.cdf((mean - np.log(bride)) / deviation), 1e-12)
-        tails = older * (np.arange(_HUSBANDS) + 0.5) / _HUSBANDS
+        share_older = max(normal.cdf((mean - np.log(bride)) / deviation), 1e-12)
+        tails = share_older * (np.arange(_HUSBANDS) + 0.5) / _HUSBANDS
         scores = np.array([-normal.inv_cdf(tail) for tail in tails])
         grooms = np.exp(np.minimum(mean + deviation * scores, np.log(OLDEST)))
         gaps[age] = np.maximum(grooms - bride, 0)

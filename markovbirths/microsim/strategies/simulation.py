@@ -1,20 +1,27 @@
 """Sarma's model: running one strategy, or several on the same women."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from markovbirths._base.checks import check_several, check_whole
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, argument
 from markovbirths.microsim import runner
-from markovbirths.microsim.histories import MOST_HISTORIES, check_room
+from markovbirths.microsim.histories import MOST_HISTORIES, check_room, event_names, families
 from markovbirths.microsim.strategies import indices
+from markovbirths.microsim.strategies.arrays import NO_METHOD, STATES, Event
 from markovbirths.microsim.strategies.comparison import StrategyComparison
-from markovbirths.microsim.strategies.result import StrategySimulation, history_table
+from markovbirths.microsim.strategies.result import StrategySimulation
 from markovbirths.microsim.strategies.schedules import StrategySchedules, check_schedules
 from markovbirths.microsim.strategies.strategy import Strategy, check_strategy, program
-from markovbirths.microsim.strategies.task import MOST_YEARS, make_task
+from markovbirths.microsim.strategies.task import tally_strategies
+
+MOST_YEARS = 50
 
 
 def simulate_strategy(
@@ -30,27 +37,43 @@ def simulate_strategy(
 ) -> StrategySimulation:
     """Follow a sample of women through marriage, births, deaths and changes of method.
 
-    The model of R. S. S. Sarma, *Alternative Family Planning Strategies for India: A Simulation
-    Experiment*, Institute of Statistics Mimeo Series 720, University of North Carolina, 1970.
+    Time is continuous, and the earliest event happens. The first run pauses to compile.
 
     Parameters
     ----------
     strategy
-        ``"control"``, one of his codes such as ``"111"``, or a `Strategy`.
+        ``"control"``, one of Sarma's codes from ``"111"`` to ``"222"``, or a `Strategy`.
     women
-        The females of all ages at the start. Their daughters join them.
+        The number of females of all ages at the start. Their daughters join them.
     years
-        How long to follow them, up to 50.
+        How many years to follow them, up to 50.
     seed
-        The same seed gives the same women and the same result, whatever runs them.
+        A whole number. The same one gives the same women and result, whatever runs them.
     schedules
         The population and its vital rates; by default India's in 1961.
     histories
-        Whether to keep every woman's events as a table.
+        Whether to keep every woman's events as a table, for up to a million women over ten years.
     workers
         Threads to use; by default one for each core.
     client
         A ``distributed.Client`` to run on instead.
+
+    Returns
+    -------
+    StrategySimulation
+        Births, rates and adopters by year, with standard errors.
+
+    References
+    ----------
+    R. S. S. Sarma, *Alternative Family Planning Strategies for India: A Simulation Experiment*,
+    Institute of Statistics Mimeo Series 720, University of North Carolina, 1970.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> run = mb.microsim.simulate_strategy("111", women=20_000, seed=1)
+    >>> run.annual.loc[[1, 10], "crude_birth_rate"].round().tolist()
+    [46.0, 28.0]
     """
     chosen = [check_strategy(strategy)]
     return _simulate(chosen, women, years, seed, schedules, histories, workers, client)[0]
@@ -70,15 +93,48 @@ def compare_strategies(
 ) -> StrategyComparison:
     """Run strategies on the same women with the same luck, and measure each against a baseline.
 
+    A difference is therefore far more precise than either rate. Each strategy has the numbers that
+    `simulate_strategy` gives it alone.
+
     Parameters
     ----------
     strategies
-        Presets or `Strategy` objects with different names, or a dict of them by the names to
-        use. By default Sarma's eight.
+        Presets or `Strategy` objects with different names, or a dict of them by the names to use.
+        By default Sarma's eight.
+    women
+        The number of females of all ages at the start.
+    years
+        How many years to follow them, up to 50.
+    seed
+        A whole number. The same one gives the same women and result, whatever runs them.
     baseline
         The strategy that the others are subtracted from. It need not be among `strategies`.
-    women, years, seed, schedules, histories, workers, client
-        As in `simulate_strategy`, which gives the same numbers for each strategy alone.
+    schedules
+        The population and its vital rates; by default India's in 1961.
+    histories
+        Whether to keep every woman's events as a table, for up to a million women in all.
+    workers
+        Threads to use; by default one for each core.
+    client
+        A ``distributed.Client`` to run on instead.
+
+    Returns
+    -------
+    StrategyComparison
+        Every run, and the reductions with their paired standard errors.
+
+    References
+    ----------
+    R. S. S. Sarma, *Alternative Family Planning Strategies for India: A Simulation Experiment*,
+    Institute of Statistics Mimeo Series 720, University of North Carolina, 1970,
+    Table 6.10.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> compared = mb.microsim.compare_strategies(["111", "222"], women=20_000, seed=1)
+    >>> compared.reductions["crude_birth_rate"].round(1).to_dict()
+    {'111': 7.4, '222': 4.0}
     """
     base = check_strategy(baseline)
     others = [strategy for strategy in check_strategies(strategies) if strategy != base]
@@ -109,7 +165,7 @@ def check_names(strategies: list[Strategy]) -> list[Strategy]:
 
 def check_years(years: object) -> int:
     """`years` as a span that can be simulated."""
-    return check_whole("years (--years)", years, least=1, most=MOST_YEARS)
+    return check_whole(argument("years"), years, least=1, most=MOST_YEARS)
 
 
 def _simulate(
@@ -126,33 +182,40 @@ def _simulate(
     schedules = check_schedules(schedules)
     if histories:
         most = int(MOST_HISTORIES / len(strategies) / max(years / 10, 1) ** 1.5)  # daughters add up
-        remedy = (
-            f"Ask for {most:,} or fewer (--women): they are the first women of any larger run "
-            "with the same seed."
-        )
-        check_room(women, remedy, most)
+        remedy = "they are the first women of any larger run with the same seed"
+        check_room(women, f"Ask for {most:,} or fewer: {remedy}.", most)
     population = schedules._population
     programs = [program(strategy, population, years) for strategy in strategies]
-    task = make_task(key, population, programs, histories=bool(histories))
-    tallies = runner.run(task, women, workers=workers, client=client)
+    task = partial(tally_strategies, key, population, programs, histories=bool(histories))
+    tallies = runner.run(task, women, workers, client)
 
     runs, index = [], pd.RangeIndex(1, years + 1, name="year")
     for number, strategy in enumerate(strategies):
         groups = {name: tally[:, number] for name, tally in tallies.groups.items()}
-        own, records = runner.Tallies(groups, tallies.sizes, None), tallies.records
+        own, records = runner.Tallies(groups, tallies.sizes), tallies.records
         left_out = indices.annual(own.left_out, schedules)
         errors = {name: runner.standard_error(column) for name, column in left_out.items()}
+        annual = pd.DataFrame(indices.annual(own.total, schedules), index)
+        lives = None if records is None else _histories(records[records[:, -1] == number])
+        tables = annual, pd.DataFrame(errors, index), lives
         runs.append(
-            StrategySimulation(
-                pd.DataFrame(indices.annual(own.total, schedules), index),
-                pd.DataFrame(errors, index),
-                None if records is None else history_table(records[records[:, -1] == number]),
-                strategy,
-                schedules,
-                women,
-                int(seed),
-                own,
-                left_out,
-            )
+            StrategySimulation(*tables, strategy, schedules, women, int(seed), own, left_out)
         )
     return runs
+
+
+def _histories(records: np.ndarray) -> pd.DataFrame:
+    """The records of one strategy in order of time, with what each event leaves her with."""
+    woman, descendant, time, age, event, _ = records.T
+    table = pd.DataFrame({"woman": woman, "descendant": descendant, "time": time, "age": age})
+    table = table.astype({"woman": np.int64, "descendant": np.int32})
+    order = np.lexsort([time, descendant, woman])
+    table, event = table.iloc[order].reset_index(drop=True), event[order].astype(np.int8)
+    begins = ~table.duplicated(["woman", "descendant"]).to_numpy()
+    state = pd.Series(event).where(event < len(STATES))  # known at each change of method
+    state[begins | (event == Event.SON_BORN) | (event == Event.DAUGHTER_BORN)] = NO_METHOD
+    return table.assign(
+        event=pd.Categorical.from_codes(event, event_names(Event)),
+        **families(event, begins, Event),
+        method=pd.Categorical.from_codes(state.ffill().astype(np.int8), STATES),
+    )

@@ -238,7 +238,7 @@ def test_display_and_plot(arguments):
         ({"scale": 0}, "no women"),
         ({"scale": -1}, "no women"),
         ({"scale": 1e300}, "smaller"),
-        ({"scale": "big"}, "--scale"),
+        ({"scale": "big"}, "^scale is"),
         ({"scale": 100, "histories": True}, "fill the memory"),
         ({"family_planning": "pill"}, "'iucd'"),
         ({"family_planning": 0.5}, "True, False"),

@@ -116,7 +116,7 @@ def test_own_strategies_and_factors_keep_their_order():
     ("call", "message"),
     [
         (lambda _: factorial_experiment(["111"], seed=1), "needs 8"),
-        (lambda _: factorial_experiment(replicates=1, seed=1), "--replicates"),
+        (lambda _: factorial_experiment(replicates=1, seed=1), "^replicates is"),
         (lambda _: factorial_experiment(factors="abc", seed=1), "three different"),
         (lambda _: factorial_experiment(women=1, seed=1).growth_curves(), "too few"),
         (lambda result: result.growth_curves("births"), "crude_birth_rate"),

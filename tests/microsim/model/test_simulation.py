@@ -180,17 +180,28 @@ def test_display_and_plot():
     assert list(run.plot().axes[0].lines[0].get_ydata()) == list(run.annual["births"])
 
 
+def test_the_caveats_of_a_model_and_of_a_target_are_shown_and_carried_on():
+    rates = pd.DataFrame([[0.5, 0.2]], [20])
+    model = mb.Model(rates, source=mb.Source(caveats=("Made-up rates.",), modeled_parities=True))
+    target = mb.Model(rates / 2, source=mb.Source(caveats=("A guess.",)))
+    run = simulate_model(model, mb.Shift(target), women=500, seed=1)
+    for shown in (repr(run), run._repr_html_(), run.plot().get_supxlabel()):
+        assert "Made-up rates." in shown and "A guess." in shown
+    assert run.counts.source.caveats == ("Made-up rates.", "A guess.")
+    assert run.counts.source.modeled_parities
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         ({"women": 100}, "Give 122 or more"),
-        ({"women": 2.5}, "--women"),
+        ({"women": 2.5}, "^women is"),
         ({"women": 2_000_000, "histories": True}, "fill the memory"),
         ({"years": 2030}, "counts the years"),
         ({"changes": mb.Drop(ages=60)}, "age 60"),
         ({"model": "khanna"}, "not a Model"),
         ({"model": mb.Model(pd.DataFrame([[0.1, 1e9]]), kind="rate")}, "open parity"),
-        ({"seed": -1}, "--seed"),
+        ({"seed": -1}, "^seed is"),
     ],
 )
 def test_bad_arguments_are_refused(khanna, arguments, message):

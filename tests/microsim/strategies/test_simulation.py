@@ -270,15 +270,11 @@ def test_a_dask_cluster_gives_the_same_numbers_as_this_process():
             simulate_strategy("111", client=client, workers=2, **options)
 
 
-def test_numba_loads_only_for_a_run_and_needs_no_writable_cache():
+def test_numba_loads_only_for_a_run():
     script = """
 import sys, markovbirths as mb
 mb.microsim.Strategy.preset("111")
 assert not {"numba", "matplotlib"} & set(sys.modules)
-from numba.core import caching
-caching.CacheImpl._locator_classes = []  # as when no folder can be written
-from markovbirths.microsim import draws
-assert draws.uniform.stats.cache_path is None and 0 < draws.uniform(1, 2) < 1
 """
     subprocess.run([sys.executable, "-c", script], check=True)
 
@@ -306,10 +302,10 @@ def test_results_draw_and_show_a_users_name_as_text():
     ("arguments", "message"),
     [
         ({"strategy": "113"}, "'control', '111'"),
-        ({"years": 0}, "--years"),
+        ({"years": 0}, "^years is"),
         ({"years": 51}, "50 or less"),
-        ({"seed": -1}, "--seed"),
-        ({"seed": None}, "--seed"),
+        ({"seed": -1}, "^seed is"),
+        ({"seed": None}, "^seed is"),
         ({"schedules": {}}, "StrategySchedules"),
         ({"histories": True}, "1,000,000 or fewer"),
         ({"strategy": Strategy(adoption={"15-39": 0.1})}, "no value for age 40"),

@@ -1,0 +1,54 @@
+"""Letting Ctrl-C stop a compilation.
+
+Python raises KeyboardInterrupt in whatever the main thread is running. Inside the compiler that is
+often a callback from C, which swallows the exception or is left half done. So the compiler runs in
+another thread, and the main thread only waits. No signal handler is involved.
+"""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+
+class _Abandoned(BaseException):
+    """Ends a compilation. Numba would catch an ordinary exception and try another way."""
+
+
+def interruptibly(work: Callable[[], Result], while_compiling: Callable[[], object]) -> Result:
+    """The result of `work`, which may load numba and compile.
+
+    `while_compiling` is called a few times a second once the compiler has started. After an
+    interrupt, the compiler stops before its next pass.
+    """
+    compiling, abandoned = threading.Event(), threading.Event()
+
+    def watched_work() -> Result:
+        from numba.core import event
+
+        this_thread = threading.current_thread()
+
+        class Watcher(event.Listener):
+            def on_start(self, _: Any) -> None:
+                if threading.current_thread() is this_thread:
+                    compiling.set()
+                    if abandoned.is_set():
+                        raise _Abandoned
+
+            def on_end(self, _: Any) -> None:
+                pass
+
+        with event.install_listener("numba:run_pass", Watcher()):
+            return work()
+
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            future = pool.submit(watched_work)
+            while not wait([future], timeout=0.2).done:
+                if compiling.is_set():
+                    while_compiling()
+        finally:
+            abandoned.set()
+    return future.result()
