@@ -1,7 +1,8 @@
 """A wife's births and changes of method (Sarma's sections 2.3 and 5.1).
 
-A birth drawn within nine months of the last, or of the wedding, *waits* until they are up. A change
-of method has it drawn again.
+A birth drawn within nine months of the last, or of the wedding, *waits* until they are up. If she
+takes up a better method meanwhile, it prevents the waiting birth by as much as it lowers her
+hazard: sterilization always does, and a method that prevents nothing never does.
 """
 
 import numpy as np
@@ -79,6 +80,7 @@ def live_as_wife(
         return parity, 0
     birth_draws = branch(branch(branch(woman.key, purpose.BIRTHS), luck), 0)
     change_draws = branch(branch(branch(woman.key, purpose.CHANGES), luck), 0)
+    prevention_draws = branch(branch(woman.key, purpose.PREVENTION), luck)
     year = int(now)
     age = min(max(int(now - woman.born), population.first_age), population.end_age - 1)
     living, next_death = _living_children(children[:parity], now)
@@ -132,7 +134,8 @@ def live_as_wife(
             to_change = exponential(change_draws, change_draw)
             if chosen == STERILIZED and not _is_eligible(children[:parity], living, now, program):
                 continue
-            if to_birth <= 0:
+            draw = uniform(prevention_draws, change_draw)
+            if to_birth <= 0 and draw * program.fertility[state] > program.fertility[chosen]:
                 birth_draw += _NEXT_DRAW
                 to_birth = exponential(birth_draws, birth_draw)
             state, begun = chosen, _begin_spell(spells, begun, chosen, now, end, True)
