@@ -28,11 +28,15 @@ _NEED_LABELS = {
     r"^unmet.*limit": 2,
     r"^(using|met need).*spac": 3,
     r"^(using|met need).*limit": 4,
-    r"no (unmet )?need|never had sex|no sex|not (married|sexually)|infecund|menopaus|failure": 7,
+    r"no (unmet )?need|never had sex|no sex|not (married|sexually)|infecund|menopaus": 7,
+    r"failure|desire": 7,  # of the older definition
 }
 _METHOD_LABELS = {
     r"not (currently )?using|^none$|^no method": 0,
-    r"emergency|other|specific|folk|herb|standard days|patch|ring\b": 10,
+    r"emergency": 16,
+    r"other modern|patch|\bring\b": 17,
+    r"standard days": 18,
+    r"other": 10,
     r"pill": 1,
     r"iud|iucd|intra.?uterine": 2,
     r"inject": 3,
@@ -49,7 +53,7 @@ _METHOD_LABELS = {
     r"foam|jelly": 15,
 }
 _KIND_LABELS = {r"^no\b|^none|not using": 0, "folk": 1, "traditional": 2, "modern": 3}
-_UNION_LABELS = {r"never|^no$": 0, "formerly": 2, r"currently|^married|^yes$": 1}
+_UNION_LABELS = {r"never|^not?\b": 0, "formerly": 2, r"currently|^married|^yes$": 1}
 _WANTED_LABELS = {"then": THEN, "later": LATER, "no more|not at all": NO_MORE}
 
 _MODERN_METHODS = (1, 2, 3, 4, 5, 6, 7, 11, 13, 14, 15, 16, 17, 18)

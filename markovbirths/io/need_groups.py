@@ -114,7 +114,6 @@ def _with_own_factor(columns: Columns, histories: Histories, usual: str) -> Hist
             + (f" For each group's own, add the column {key}." if key else "")
         )
         return histories
-    if np.nanmin(factors) < 100 <= 100 * np.nanmin(factors) and np.nanmedian(factors) < 50:
-        factors = 100 * factors  # IPUMS-DHS has divided by 100 already
-    columns.refuse(key, ~(factors >= 100), "Give 100 times all women over ever-married women.")
-    return replace(histories, all_women_factor=factors / 100)
+    unit = 100 if np.nanmedian(factors) >= 100 else 1  # IPUMS-DHS has divided by 100 already
+    columns.refuse(key, ~(factors >= unit), f"An all-women factor is {unit} or more. Mend it.")
+    return replace(histories, all_women_factor=factors / unit)

@@ -49,6 +49,8 @@ def read_methods(given: FilePath | pd.DataFrame | None) -> tuple[pd.DataFrame, S
     if unused:
         warn(f"{name}: {', '.join(map(quoted, unused))} is not used. The columns are {known}.")
     own.index = pd.Index([_method_name(str(method)) for method in own.index], name="method")
+    if "" in own.index:
+        raise InputError(f"{name} has a row with no method. Name it, or delete it.")
     if own.index.has_duplicates:
         twice = own.index[own.index.duplicated()][0]
         raise InputError(f"{name} has {twice} twice. Give each method one row.")
@@ -96,6 +98,11 @@ def _completed(own: pd.DataFrame, name: str) -> pd.DataFrame:
             "all prices are in one currency, with 0 where there is none."
         )
     bundled = bundled_methods()
+    if len(new := own.index.difference(bundled.index)) and "failure" not in own:
+        raise InputError(
+            f"{name}: {quoted(new[0])} is not a known method. Write one of "
+            f"{', '.join(bundled.index)}, or give a new one with all of its columns."
+        )
     defaults = bundled.reindex(own.index).fillna({"offered": 1, "permanent": 0})
     table = defaults.assign(**dict(own.items()))
     # Current users of the other methods still count, for their failures.

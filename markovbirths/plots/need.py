@@ -25,4 +25,7 @@ def served_and_averted(served: pd.DataFrame, annual: pd.DataFrame) -> Figure:
     }
     births = annual[list(names)].rename(columns=names)
     lines(births, title="Unintended births by year", xlabel="Year", ylabel="Births", ax=right)
+    right.legend(
+        frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, fontsize=9
+    )
     return figure

@@ -47,7 +47,7 @@ def test_a_typed_price_list_offers_only_its_own_methods(tmp_path):
         ("method,start_cost,yearly_cost\npill,0,4,05", "line 2"),
         ("method,failure\npill,5.5", "failure of pill is 5.5.*like 5.5%"),
         ("method,mix\npill,1\nPills,2", "pill twice"),
-        ("method,mix\nring,1", "failure of ring is not given"),
+        ("method,mix\nring,1", "'ring' is not a known method. Write one of pill, iud"),
         ("method,offered\npill,no", "offers no method"),
         ("method,v312\npill,3\ninjectable,3", "same code"),
         ("method,discontinuation,years_of_protection\niud,0,", "never wears out"),
