@@ -131,5 +131,10 @@ def _women(
         return women, None, Source()
     women = float(population.people["female"].loc[ages.start : ages[-1]].sum())
     origin = population.source
-    note = f"{origin.name} has {women:,.0f} women aged {runs(ages)} in {population.year}."
-    return women, population.year, replace(origin, notes=(note, *origin.notes))
+    said = (
+        f"Totals are for the {women:,.0f} women aged {runs(ages)} of "
+        f"{origin.name or 'the population given'} in {population.year}."
+    )
+    # The parities are the survey's own, so what the population says of its pattern does not hold.
+    caveats = (said, *(caveat for caveat in origin.caveats if not caveat.startswith("Parities")))
+    return women, population.year, Source(files=origin.files, caveats=caveats)

@@ -86,18 +86,26 @@ def read_answers(columns: Columns, histories: Histories, methods: pd.DataFrame) 
         married=_codes(columns, union_key, _UNION_LABELS) == 1 if union_key else None,
         wanted=_wanted(columns, histories),
     )
-    both = answers.unmet & (method != NO_METHOD)
-    if both.sum() > _STRAY * answers.unmet.sum():
-        message = (
-            f"{columns.name}: {both.sum() / answers.unmet.sum():.0%} of the women with unmet need "
-            f"({columns.header(need_key)}) use a method ({columns.header(method_key)}), which "
-            "cannot be. Were the answers renumbered, as R does to a factor? Give the DHS codes, or "
-            "the value labels."
-        )
-        if (code != 0).all():
-            raise InputError(message)
-        warn(message)
+    _compare_need_with_use(columns, answers, columns.header(need_key), columns.header(method_key))
     return answers
+
+
+def _compare_need_with_use(columns: Columns, answers: Answers, need: str, method: str) -> None:
+    """The two answers disagree if the codes of either are not the DHS's."""
+    uses = answers.method != NO_METHOD
+    for among, wrong, kind, doing in (
+        (answers.unmet, uses, "with unmet need", "use a method"),
+        (answers.using, ~uses & uses.any(), "said to be users", "use no method"),
+    ):
+        if among.any() and (share := wrong[among].mean()) > _STRAY:
+            message = (
+                f"{columns.name}: {share:.0%} of the women {kind} ({need}) {doing} ({method}), "
+                "which cannot be. Were the answers renumbered, as R does to a factor? Give the DHS "
+                "codes, or the value labels."
+            )
+            if uses.all():
+                raise InputError(message)
+            warn(message)
 
 
 def _refuse_missing(columns: Columns) -> None:

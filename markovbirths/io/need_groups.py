@@ -28,6 +28,8 @@ _USUAL = {
     "education": _Usual("v106|educlvl|welevel", "awfacte"),
     "wealth": _Usual("v190|wealthq|windex5", "awfactw"),
 }
+# Age, children, union, use and need: what a woman answers changes as the years are projected.
+_PASSING = r"v01[23]|age|v2(01|18)|cheb|v50[12]|currmarr|marstat|v31[23]|v626a?|unmetneed3"
 _MOST_GROUPS = 1000
 _BLANK = "not stated"
 
@@ -54,6 +56,12 @@ def read_groups(columns: Columns, histories: Histories, by: str | None) -> tuple
             f"{columns.name}: the column {quoted(columns.header(key))} has {len(labels):,} values, "
             f"past the limit of {_MOST_GROUPS:,} groups. For {argument('by')}, choose a column "
             "such as the region."
+        )
+    if re.fullmatch(_PASSING, key):
+        warn(
+            f"{columns.name}: a plan keeps each woman in her group for good, but "
+            f"{quoted(columns.header(key))} changes with her age or her births, so its figures "
+            "will mislead. Every plan is by age and parity already; group by something lasting."
         )
     usual = next((name for name in _USUAL if re.fullmatch(_USUAL[name].columns, key)), key)
     if len(labels) > 1 and (histories.all_women_factor > 1).any():

@@ -139,9 +139,20 @@ def test_refusals(survey, change, arguments, message):
         mb.read_need(change(survey), **arguments)
 
 
+def test_need_that_disagrees_with_use_is_doubted(survey):
+    with pytest.warns(mb.InputWarning, match="said to be users .* use no method"):
+        mb.read_need(survey.assign(v626a=survey["v626a"] + 1))
+
+
+def test_groups_that_a_birth_changes_are_doubted(survey):
+    with pytest.warns(mb.InputWarning, match="keeps each woman in her group"):
+        mb.read_need(survey, by="v201")
+
+
 def test_a_country_gives_its_women_of_the_surveys_ages_and_its_credit(survey):
     kenya = mb.datasets.country("Kenya")
     need = mb.read_need(survey, population=kenya)
     assert need.groups["women"].sum() == pytest.approx(kenya.people["female"].loc[15:49].sum())
     assert need.year == kenya.year
-    assert set(kenya.source.notes) <= set(need.source.notes)
+    assert "United Nations" in repr(need)
+    assert "Parities are modeled" not in repr(need)

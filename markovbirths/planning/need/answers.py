@@ -50,10 +50,14 @@ class Answers:
         """Whether she wants to avoid a birth and uses no method."""
         return np.isin(self.need, (UNMET_SPACING, UNMET_LIMITING))
 
+    @property
+    def using(self) -> np.ndarray:
+        """Whether her need is met."""
+        return np.isin(self.need, (USING_SPACING, USING_LIMITING))
+
 
 def indicators(histories: Histories, answers: Answers, methods: pd.DataFrame) -> pd.DataFrame:
     """Use and need, in percent of all women and of the married."""
-    using = np.isin(answers.need, (USING_SPACING, USING_LIMITING))
     rows = {
         "any_method": answers.method != NO_METHOD,
         "modern_method": answers.modern,
@@ -64,8 +68,8 @@ def indicators(histories: Histories, answers: Answers, methods: pd.DataFrame) ->
     }
 
     def percents(weight: np.ndarray, women: float) -> pd.Series:
-        demand = weight[answers.unmet | using].sum()
-        counted = [weight[has].sum() for has in (*rows.values(), using, answers.modern)]
+        demand = weight[answers.unmet | answers.using].sum()
+        counted = [weight[has].sum() for has in (*rows.values(), answers.using, answers.modern)]
         among = np.array([*[women] * len(rows), demand, demand])
         names = [*rows, "demand_satisfied", "demand_satisfied_modern"]
         return pd.Series(100 * ratio(np.array(counted), among), names).where(among > 0)
