@@ -132,7 +132,7 @@ def _women(
     women = float(population.people["female"].loc[ages.start : ages[-1]].sum())
     origin = population.source
     said = (
-        f"Totals are for the {women:,.0f} women aged {runs(ages)} of "
+        f"Totals are for the {float(f'{women:.3g}'):,.0f} women aged {runs(ages)} of "
         f"{origin.name or 'the population given'} in {population.year}."
     )
     # The parities are the survey's own, so what the population says of its pattern does not hold.

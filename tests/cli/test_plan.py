@@ -49,7 +49,7 @@ def test_the_saved_methods_can_be_edited_and_are_left_untouched(plan, tmp_path):
     edited = file.read_bytes()
     assert plan("--budget", 130e5, "--methods", file, "--currency", "KES")[0] == 0
     assert totals(tmp_path)["averted"] == pytest.approx(before["averted"])
-    assert "KES\N{NO-BREAK SPACE}13 million" in (tmp_path / "report.html").read_text("utf-8")
+    assert "KES 13 million" in (tmp_path / "report.html").read_text("utf-8")
     assert plan("--budget", 1e5)[0] == 2
     assert file.read_bytes() == edited
 
@@ -67,7 +67,7 @@ def test_a_country_stands_for_the_number_of_women(plan, tmp_path):
         ("--by county", "For --by"),
         ("--currency KES", "prices in that currency with --methods"),
         ("--service-cost -1", "--service-cost is -1"),
-        ("--population Kenia", "Kenya"),
+        ("--population Kenyya", "Kenya"),
     ],
 )
 def test_refusals_name_flags_and_save_nothing(plan, tmp_path, flags, message):

@@ -1,14 +1,12 @@
 """The other programs that a page sets beside one: other budgets, goals and assumptions."""
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 import markovbirths as mb
-from markovbirths.errors import InputError
 from markovbirths.planning import Program
 from markovbirths.report.parts.words import percent, rounded
 
@@ -85,8 +83,13 @@ class Alternatives:
         sooner = methods.assign(discontinuation=1 - (1 - methods["discontinuation"]) ** 2)
         changes["Users stop twice as fast"] = {"need": replace(program.need, methods=sooner)}
 
-        programs = {}
-        for name, change in changes.items():
-            with suppress(InputError):  # the change may put the minimum out of reach
-                programs[name] = program.replace(**change)
+        programs = {name: self._changed(change) for name, change in changes.items()}
         return dict(sorted(programs.items(), key=lambda item: item[1].averted))
+
+    def _changed(self, change: dict[str, Any]) -> Program:
+        """The program after a change, with its minimum lowered if that is then out of reach."""
+        if minimum := self.program.arguments.get("minimum"):
+            all_need = self.everyone.replace(**change | {"uptake": 1}).cost
+            affordable = self.budget / all_need if all_need else 1
+            change = change | {"minimum": min(minimum, affordable, change.get("uptake", 1))}
+        return self.program.replace(**change)

@@ -22,7 +22,7 @@ def opening(plans: Alternatives, interval: Interval | None, money: Money) -> Wha
         if not program.user_years:
             unmet = program.table["unmet"]
             return {
-                "answer": parts.no_one(budget, whole(unmet.sum()), money(plans.everyone.cost)),
+                "answer": parts.no_one(budget, whole(unmet.sum()), plans.everyone.cost, money),
                 "who": parts.who(f"Women with unmet need: {who(unmet)}", need_map(program)),
                 "where": women_by_group(program, "unmet"),
             }

@@ -33,8 +33,17 @@ class Money:
     def __call__(self, amount: float, digits: int = 2) -> str:
         if pd.isna(amount):
             return "-"
-        gap = "\N{NO-BREAK SPACE}" if self.currency[-1:].isalpha() else ""
-        return f"{self.currency}{gap}{rounded(amount, digits)}"
+        return f"{self.currency}{' ' if self._is_word else ''}{rounded(amount, digits)}"
+
+    @property
+    def _is_word(self) -> bool:
+        return self.currency[-1:].isalpha()
+
+    def large(self, amount: float, meaning: str) -> tuple[str, str]:
+        """An amount for large type, and its meaning. A currency's name goes with the meaning."""
+        if self._is_word:
+            return rounded(amount), f"{self.currency} {meaning}"
+        return self(amount), meaning
 
     def exact(self, amount: float) -> str:
         """An amount that someone chose, with a third figure if it has one."""

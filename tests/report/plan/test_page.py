@@ -91,6 +91,7 @@ def test_many_groups_with_any_names(open_page, survey, tmp_path):
         (lambda need: allocate(need, 1e9), "of the budget is left"),
         (lambda need: allocate(need, 1e6, uptake=0), "No woman is served"),
         (lambda need: allocate(need, 1e6, minimum=0.25, years=1), "At least 25%"),
+        (lambda need: allocate(need, 4e6, minimum=0.3, service_cost=10), "Services cost double"),
         (lambda need: allocate(need, 1e6, pregnancy_rate=0), "0 unintended births"),
         (lambda need: meet_need(need, 0.3, ages=range(15, 25)), "As given"),
         (lambda need: meet_need(need, 0), "no woman is served"),
@@ -99,7 +100,7 @@ def test_many_groups_with_any_names(open_page, survey, tmp_path):
 def test_programs_at_the_edges(need, make, said, tmp_path):
     text = words(mb.write_report(make(need), tmp_path, draws=2))
     assert said in text
-    assert not re.search(r"\b(nan|inf|None)\b", text)
+    assert not re.search(r"\b(nan|inf|None)\b|[a-z]\.[A-Z]", text)
 
 
 def test_who_names_the_smallest_block_that_holds_over_half(program):
