@@ -68,7 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
             raise InputError(f'--drop "{text}": {error}') from None
     page = mb.write_report(population, arguments.out, changes=drops, years=arguments.years)
     _print_summary(population, drops, arguments.years)
-    print(f"\nOpen {page}")
+    print(f"\nOpen {page}" + ("" if drops else ", which compares a few drops in birth rates."))
 
 
 def _population(arguments: argparse.Namespace) -> "mb.Population":
@@ -92,7 +92,7 @@ def _population(arguments: argparse.Namespace) -> "mb.Population":
 
 def _print_summary(population: "mb.Population", drops: "list[mb.Drop]", years: int | None) -> None:
     base = mb.project_population(population, years=years)
-    totals = pd.DataFrame({"No change": base.annual["population"]})
+    totals = pd.DataFrame({"As projected": base.annual["population"]})
     first, last = totals.index[[0, -1]]
     lines = list(base.caveats)
     if drops:

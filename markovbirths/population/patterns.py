@@ -76,7 +76,7 @@ def modeled_source(pattern: Pattern, *, census: bool = False) -> Source:
         origin = "a standard pattern" if pattern == "standard" else "equal rates at every parity"
     if census:
         origin += ", fitted to children ever born"
-    caveat = f"Parities are modeled, not observed: they come from {origin}."
+    caveat = f"Parities (children born so far) are modeled, not observed: they come from {origin}."
     return Source(files=borrowed.files, caveats=(caveat, *borrowed.caveats), modeled_parities=True)
 
 

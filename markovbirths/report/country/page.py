@@ -54,7 +54,7 @@ def write(
         years=spoken_of,
         school_ages=SCHOOL_AGES,
         working_ages=WORKING_AGES,
-        outlook=phrases.outlook(base, spoken_of),
+        outlook=phrases.outlook(base, spoken_of[0]),
         people=phrases.people,
         choice=_choice(base, every, spoken_of),
         time=_time(base, every, spoken_of[0]),
@@ -82,7 +82,7 @@ def _choice(base: mb.PopulationProjection, every: Sequence[Scenario], years: lis
             ),
         }
 
-    title = f"What if birth rates fall below that path, over {ROUND_DELAY} years?"
+    title = "What if birth rates were lower than projected?"
     return WhatIf("choice", [Switch(title, [one.name for one in every], len(every) // 2)], draw)
 
 

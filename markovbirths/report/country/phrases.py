@@ -1,17 +1,20 @@
 """The sentences and numbers that change with the scenario."""
 
+import pandas as pd
+
 import markovbirths as mb
 from markovbirths.report.country.scenarios import Scenario
 from markovbirths.report.parts.words import percent, rounded
 
-_LEAST_TREND = 0.02  # a population that moves less is said to stay
 
-
-def people(number: float) -> str:
-    """Two figures, or three where the first is 1: ``57 million``, ``104 million``."""
-    if number < 1000:
+def people(number: float, beside: float | None = None) -> str:
+    """A count to two figures, or to as many as four if that tells it from the one `beside` it."""
+    other = number if beside is None else beside
+    if min(number, other) < 100:
         return f"{number:,.0f}"
-    return rounded(number, 3 if f"{number:.1e}".startswith("1") else 2)
+    least = 3 if f"{max(number, other):.1e}".startswith("1") else 2  # 104 million, not 100
+    telling = [n for n in range(least, 5) if rounded(number, n) != rounded(other, n)]
+    return rounded(number, min(telling, default=least))
 
 
 def fewer(gap: float) -> str:
@@ -23,25 +26,13 @@ def fewer(gap: float) -> str:
     )
 
 
-def outlook(base: mb.PopulationProjection, years: list[int]) -> str:
-    """Where the unchanged population goes, from its first year to each of `years`."""
-    totals = base.annual["population"]
-    before, moves, clauses = totals.iloc[0], [], []
-    for year in years:
-        growth = totals[year] - before
-        moves.append("grow" if growth > 0 else "shrink")
-        if abs(growth) <= _LEAST_TREND * before:
-            moves[-1] = "stay"
-        size = people(totals[year])
-        if moves[-1] == "stay":
-            clauses.append(f"stay near {size} until {year}")
-        elif not clauses:
-            clauses.append(f"{moves[-1]} from {people(before)} to {size} by {year}")
-        else:
-            clauses.append(f"{moves[-1]} to {size} by {year}".removeprefix(f"{moves[0]} "))
-        before = totals[year]
-    joint = " and " if len(set(moves)) == 1 else ", then "
-    return f"The population is projected to {joint.join(clauses)}."
+def outlook(base: mb.PopulationProjection, year: int) -> str:
+    """Where the unchanged population goes, from its first year to `year`."""
+    now, then = base.annual["population"].iloc[0], base.annual.loc[year, "population"]
+    if people(now) == people(then):
+        return f"The population is projected to be about {people(then)} in {year}, much as now."
+    move = "grow" if then > now else "shrink"
+    return f"The population is projected to {move} from {people(now)} to {people(then)} by {year}."
 
 
 def sentences(
@@ -54,30 +45,36 @@ def sentences(
     later = f", and {fewer(missing[last])} in {last}" if last > soon else ""
     averted = scenario.averted.sum()
     pupils, pupils_then = base.age_structure["school_age"], result.age_structure["school_age"]
-    fertility = base.annual["total_fertility"]
+    fertility, fertility_then = base.annual["total_fertility"], result.annual["total_fertility"]
+    dependents, dependents_then = (run.age_structure["dependency_ratio"] for run in (base, result))
     texts = {
         "effect": f"{given}, there would be {fewer(missing[soon])} people in {soon}{later}.",
         "births": f"{given}, there would be {fewer(averted['total'])} births through {last}.",
         "births_detail": (
-            f"With no change there are {people(base.annual['births'].sum())}, and children per "
-            f"woman go from {fertility.iloc[0]:.1f} to {fertility[soon]:.1f} by {soon}. {given}, "
-            f"they go to {result.annual.loc[soon, 'total_fertility']:.1f}."
+            f"{people(base.annual['births'].sum())} births are projected in all. Women have "
+            f"{fertility.iloc[0]:.1f} children each at the rates of {fertility.index[0]}. At those "
+            f"of {soon} they would have {_instead(fertility_then[soon], fertility[soon], 1)}."
         ),
         "daughters": _daughters(averted["through_daughters"], averted["total"]),
-        "school": f"Schools would have {fewer(pupils[soon] - pupils_then[soon])} children to "
-        f"teach in {soon}.",
-        "school_detail": (
-            f"There are {people(pupils.iloc[0])} children of school age in {pupils.index[0]}. In "
-            f"{soon} there are {people(pupils[soon])} with no change, or "
-            f"{people(pupils_then[soon])} with {scenario.condition}."
+        "school": (
+            f"{given}, schools would have {fewer(pupils[soon] - pupils_then[soon])} children to "
+            f"teach in {soon}."
         ),
-        "dependents": f"In {soon}, every 100 people of working age would support "
-        f"{_dependents(base, scenario, soon)}.",
-        "dependents_detail": _later_dependents(base, scenario, last) if last > soon else "",
+        "school_detail": (
+            f"Children of school age number {people(pupils.iloc[0])} in {pupils.index[0]}. In "
+            f"{soon} they would number {people(pupils_then[soon], pupils[soon])}, instead of "
+            f"{people(pupils[soon], pupils_then[soon])}."
+        ),
+        "dependents": (
+            f"In {soon}, every 100 people of working age would support "
+            f"{_instead(dependents_then[soon], dependents[soon], 0, ' others')}."
+        ),
+        "dependents_detail": _dependents(dependents, dependents_then, soon),
     }
     for year in years:
-        texts[f"people_{year}"] = people(result.annual.loc[year, "population"])
-        texts[f"gap_{year}"] = fewer(missing[year])
+        before, after = (run.annual.loc[year, "population"] for run in (base, result))
+        texts[f"people_{year}"] = people(after, before)
+        texts[f"instead_{year}"] = f"instead of {people(before, after)}"
     return texts
 
 
@@ -89,18 +86,20 @@ def _daughters(through_daughters: float, total: float) -> str:
     return f"{percent(through_daughters / total)} of that effect comes through daughters."
 
 
-def _dependents(base: mb.PopulationProjection, scenario: Scenario, year: int) -> str:
-    before, after = (
-        f"{result.age_structure.loc[year, 'dependency_ratio']:.0f}"
-        for result in (base, scenario.result)
-    )
-    return f"{after} others, " + ("as with no change" if before == after else f"not {before}")
+def _instead(changed: float, unchanged: float, decimals: int, noun: str = "") -> str:
+    after, before = f"{changed:.{decimals}f}", f"{unchanged:.{decimals}f}"
+    return f"{after}{noun} either way" if after == before else f"{after}{noun}, instead of {before}"
 
 
-def _later_dependents(base: mb.PopulationProjection, scenario: Scenario, year: int) -> str:
-    gaps = (scenario.result.age_structure - base.age_structure)["dependency_ratio"]
-    text = f"In {year} they would support {_dependents(base, scenario, year)}."
-    if gaps.min() < 0 and gaps[year] >= 1:
-        turn = gaps.index[gaps < 0][-1] + 1
-        text += f" The relief ends in {turn}, as smaller generations come to support the old."
+def _dependents(before: pd.Series, after: pd.Series, soon: int) -> str:
+    first, last = before.index[[0, -1]]
+    text = f"They support {before[first]:.0f} in {first}."
+    if last > soon:
+        text += f" In {last} they would support {_instead(after[last], before[last], 0)}."
+    relieved = after.index[after < before - 1e-9]
+    if len(relieved) and after[last] >= before[last] + 1:
+        text += (
+            f" The relief ends in {relieved[-1] + 1}, as smaller generations come to support "
+            "the old."
+        )
     return text

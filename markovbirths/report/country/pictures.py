@@ -9,11 +9,11 @@ from markupsafe import Markup
 import markovbirths as mb
 from markovbirths.report.country.scenarios import Scenario
 from markovbirths.report.parts import frame
-from markovbirths.report.parts.charts import Band, Line, columns, lines
+from markovbirths.report.parts.charts import Band, Line, lines
 from markovbirths.report.parts.words import rounded
 
-BASE_NAME = "No change"
-_AGE_AXIS = frame.Axis(0, 101, {age: str(age) for age in range(0, 101, 20)}, "Age")
+BASE_NAME = "As projected"
+_AGE_AXIS = frame.Axis(0, 101, {age: str(age) for age in range(0, 100, 20)} | {100: "100+"}, "Age")
 
 Measure = Callable[[mb.PopulationProjection], pd.Series]
 
@@ -38,7 +38,7 @@ def beside_base(
     first, last = unchanged.index[[0, -1]]
     alt = (
         f"{what}: {rounded(unchanged[first])} in {first}. In {last}, {rounded(unchanged[last])} "
-        f"with no change and {rounded(changed[last])} with {chosen.condition}."
+        f"as projected, or {rounded(changed[last])} with {chosen.condition}."
     )
     return lines(
         curves,
@@ -50,14 +50,18 @@ def beside_base(
 
 def daughters(chosen: Scenario, every: Sequence[Scenario]) -> Markup:
     """Each year's births averted, split by cause."""
-    names = {"direct": "Fewer births per woman", "through_daughters": "Fewer women to bear them"}
-    sums = chosen.averted.sum()
-    return columns(
-        chosen.averted[list(names)].rename(columns=names),
+    averted, sums = chosen.averted, chosen.averted.sum()
+    return lines(
+        [],
         f"Births averted each year: {rounded(sums['direct'])} in all directly, and "
         f"{rounded(sums['through_daughters'])} through daughters.",
-        colors=(chosen.color, "orange"),
-        y_span=frame.span_of(0, *(one.averted for one in every)),
+        bands=[
+            Band("Fewer births per woman", 0 * averted["direct"], averted["direct"], chosen.color),
+            Band(
+                "Fewer daughters to become mothers", averted["direct"], averted["total"], "orange"
+            ),
+        ],
+        y_span=frame.span_of(0, *(one.averted.round() for one in every)),
     )
 
 
@@ -86,7 +90,7 @@ def pyramid(base: mb.PopulationProjection, every: Sequence[Scenario], year: int)
     sexes = [frame.word_at("Males", 12, 92, "cell"), frame.word_at("Females", 88, 92, "cell")]
     medians = [f"{result.age_structure.loc[year, 'median_age']:.0f}" for result in results]
     alt = (
-        f"People by age and sex in {year}. The median age is {medians[0]} with no change, "
+        f"People by age and sex in {year}. The median age is {medians[0]} as projected, "
         f"against {', '.join(medians[1:])}."
     )
     legend = Markup('<div class="keys">{}</div>').format(Markup().join(keys))

@@ -1,5 +1,6 @@
 """The changes that the page sets beside the unchanged population, and their words."""
 
+import re
 from dataclasses import dataclass
 
 import pandas as pd
@@ -63,7 +64,8 @@ def in_words(change: Change, model: mb.Model) -> str:
         ages = [model.ages[place] for place in positions(change.ages, model.ages, "ages")]
         words += f" at age{'s' if len(ages) > 1 else ''} {runs(ages)}"
     if change.parities is not None:
-        parities = runs(positions(change.parities, model.parities, "parities"), model.parities[-1])
+        chosen = positions(change.parities, model.parities, "parities")
+        parities = re.sub(r"(-\d+)?\+$", " or more", runs(chosen, model.parities[-1]))
         words += f" for women with {parities} {'child' if parities == '1' else 'children'}"
     timing = f"reached over {count(change.delay, 'year')}" if change.delay else "from the start"
     return f"{words}, {timing}"
