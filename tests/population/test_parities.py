@@ -15,7 +15,7 @@ def by_age(model, years=1):
 
 def misplaced(model, truth):
     shares, true = (mb.fertility_table(one).final_parity for one in (model, truth))
-    return (shares - true).abs().sum() / 2
+    return (shares.groupby(np.minimum(shares.index, true.index[-1])).sum() - true).abs().sum() / 2
 
 
 def census_of(model):
@@ -72,7 +72,7 @@ def test_a_census_recovers_a_pattern_of_stopping_at_two():
     truth = mb.Model(standard.rates * [1.5, 1, 0.4, 0.4, 0.4, 0.4, 0.4, 0.4], kind="rate")
     rates, census = by_age(truth).loc[0], census_of(truth)
     fitted = mb.from_age_specific(rates, census=census)
-    assert misplaced(fitted, truth) < 0.02 < 0.1 < misplaced(mb.from_age_specific(rates), truth)
+    assert misplaced(fitted, truth) < misplaced(mb.from_age_specific(rates), truth) / 4
     assert by_age(fitted).tolist() == pytest.approx(rates.tolist(), abs=1e-9)
 
     shares = census.div(census.sum(axis=1), axis=0).rename(columns={7: "7+"}).iloc[::-1, ::-1]
@@ -80,11 +80,15 @@ def test_a_census_recovers_a_pattern_of_stopping_at_two():
     assert from_shares.rates.to_numpy() == pytest.approx(fitted.rates.to_numpy(), abs=1e-4)
 
 
-def test_a_census_improves_on_the_standard_in_a_real_survey(outside):
-    truth = mb.estimate(mb.read_histories(outside("dhs/model_women.dta")))
+def test_the_standard_beats_equal_rates_and_a_census_beats_both_in_the_united_states(outside):
+    files = outside("hfd/mi.txt"), outside("hfd/exposRRpa.txt")
+    truth = mb.read_model(*files, country="USA", year=2000)
     rates = mb.fertility_table(truth).births.sum(axis=1)
-    fitted = mb.from_age_specific(rates, census=truth.women)
-    assert misplaced(fitted, truth) < misplaced(mb.from_age_specific(rates), truth)
+    equal, standard, fitted = (
+        misplaced(mb.from_age_specific(rates, **choice), truth)
+        for choice in ({"pattern": "equal"}, {}, {"census": truth.women})
+    )
+    assert equal > standard > fitted
 
 
 def test_a_census_that_no_pattern_fits_is_doubted():

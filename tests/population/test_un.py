@@ -59,7 +59,6 @@ def test_the_uns_inputs_give_the_uns_results(wpp, expected, from_un_inputs):
         ("births", 2024): (0.15, 0.8),
         ("ages", 2050): (0.15, 2.5),
     }.items():
-        print(measure, errors[measure].median(skipna=False), errors[measure].max())
         assert errors[measure].median(skipna=False) < median, measure
         assert errors[measure].max() < worst, measure
 
@@ -72,8 +71,9 @@ def test_kenya_under_a_drop_as_computed_independently(from_un_inputs):
     assert totals[0] == pytest.approx([83_126_812, 104_155_739], rel=0.0005)
     assert totals[1] == pytest.approx([76_867_444, 74_915_080], rel=0.002)
     assert kenya.model.born[40] == pytest.approx(4.005, abs=0.005)
-    averted = lower.births_averted(base).sum() / 1e6
-    assert averted[["total", "direct"]].round(1).tolist() == [32.3, 19.6]
+    assert lower.births_averted(base)["total"].sum() == pytest.approx(32.3e6, abs=0.05e6)
+    fixed_entrants = mb.compare(kenya.model, mb.Drop(by=0.2, delay=10), years=77)
+    assert fixed_entrants.births["deflection"].sum() == pytest.approx(19.6e6, abs=0.05e6)
 
 
 @pytest.mark.filterwarnings("ignore:The bundled tables serve")

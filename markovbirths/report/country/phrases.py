@@ -94,7 +94,7 @@ def _instead(changed: float, unchanged: float, decimals: int, noun: str = "") ->
 def _dependents(before: pd.Series, after: pd.Series, soon: int) -> str:
     first, last = before.index[[0, -1]]
     text = f"They support {before[first]:.0f} in {first}."
-    if last > soon:
+    if last > soon and pd.notna(after[last]):
         text += f" In {last} they would support {_instead(after[last], before[last], 0)}."
     relieved = after.index[after < before - 1e-9]
     if len(relieved) and after[last] >= before[last] + 1:

@@ -88,10 +88,9 @@ def pyramid(base: mb.PopulationProjection, every: Sequence[Scenario], year: int)
         keys.append(Markup('<div class="case case-{}">{}</div>').format(place, key))
     marks += [frame.mark("middle", "M500 0V1000"), frame.mark("line dashed ink", outline(base))]
     sexes = [frame.word_at("Males", 12, 92, "cell"), frame.word_at("Females", 88, 92, "cell")]
-    medians = [f"{result.age_structure.loc[year, 'median_age']:.0f}" for result in results]
     alt = (
-        f"People by age and sex in {year}. The median age is {medians[0]} as projected, "
-        f"against {', '.join(medians[1:])}."
+        f"People by age and sex in {year}, as projected and as changed. The projected median age "
+        f"is {base.age_structure.loc[year, 'median_age']:.0f}."
     )
     legend = Markup('<div class="keys">{}</div>').format(Markup().join(keys))
     return frame.chart("pyramid", alt, legend, frame.framed(x, _AGE_AXIS, marks, sexes))

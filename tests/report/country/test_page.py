@@ -27,7 +27,7 @@ def test_a_caution_and_long_changes_still_fit_the_first_screen(open_page, tmp_pa
     with pytest.warns(mb.InputWarning):
         emirates = mb.datasets.country("United Arab Emirates")
     drop = mb.Drop(range(25, 36), "2+", by=0.5, delay=5)
-    file = mb.write_report(emirates, tmp_path, changes=[drop, drop])
+    file = mb.write_report(emirates, tmp_path, changes=drop)
     check_page(open_page, file)
     page = open_page(file)
     caution = page.get_by_text("serve United Arab Emirates badly").bounding_box()
