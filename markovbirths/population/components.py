@@ -62,5 +62,6 @@ def _migrants_by_age(migrants: Groups) -> np.ndarray:
     """(year given, age, sex), with each group spread evenly over its ages."""
     evenly = np.repeat(migrants.values / migrants.widths[:, None], migrants.widths, axis=1)
     by_age = np.zeros((len(evenly), OPEN_AGE + 1, 2))
-    np.add.at(by_age, (slice(None), np.minimum(migrants.single_ages, OPEN_AGE)), evenly)
+    for place, age in enumerate(migrants.single_ages):
+        by_age[:, min(age, OPEN_AGE)] += evenly[:, place]
     return by_age
