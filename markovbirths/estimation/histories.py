@@ -200,13 +200,17 @@ def exposure_entries(histories: Histories, years: int) -> Iterator[Entries]:
     Each pass takes every woman on to her next birthday, her next change of parity or her interview.
     """
     woman, month = np.arange(len(histories.born)), histories.window_start(years)
+    first_parity = histories.parity_before(month)
+    recent = np.where(histories.children >= month[:, None], histories.children, np.inf)
+    recent.sort(axis=1)
+    recent = recent[:, np.isfinite(recent).any(axis=0)]
     while (living := month < histories.interview[woman]).any():
         woman, month = woman[living], month[living]
-        dates, born = histories.children[woman], histories.born[woman]
+        dates, born = recent[woman], histories.born[woman]
         age = (month - born) // 12
         is_earlier = dates < month[:, None]
-        parity = histories.undated[woman] + is_earlier.sum(axis=1)
-        next_birth = np.fmin.reduce(dates, axis=1, where=~is_earlier, initial=np.inf)
+        parity = first_parity[woman] + is_earlier.sum(axis=1)
+        next_birth = dates.min(axis=1, where=~is_earlier, initial=np.inf)
         stop = np.minimum(born + 12 * (age + 1), histories.interview[woman])
         stop = np.minimum(stop, next_birth + 1).astype(np.int64)
         lived = histories.weight[woman] * (stop - month) / 12

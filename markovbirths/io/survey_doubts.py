@@ -6,7 +6,6 @@ from datetime import date
 import numpy as np
 
 from markovbirths.errors import either, setting
-from markovbirths.io.sources.surveys import plain
 from markovbirths.io.sources.surveys.record import LARGE_SURVEY, Note, Survey, find
 
 _THIN_COHORT = 0.05  # of the usual size
@@ -35,7 +34,7 @@ def doubts(survey: Survey) -> Iterator[Note]:
             f"{name}: the children are all born in a few months of the calendar, as if only "
             "years or quarters were known. That distorts the rates. Give the true months.",
         )
-    is_early = histories.year < _FIRST_SURVEYS and survey.names is not plain.NAMES
+    is_early = histories.year < _FIRST_SURVEYS and survey.names.is_published
     if is_early or histories.year > date.today().year + 1:
         warning = (
             f"{name}: the interviews are in {histories.year}, which cannot be right. The dates "
@@ -61,7 +60,7 @@ def _cut_off(survey: Survey) -> Iterator[Note]:
         return
     width = histories.children.shape[1]
     last = [key for key in columns.cells if names.child_number(key) == width]
-    if not last or names is plain.NAMES or find(columns, names.children):
+    if not last or not names.is_published or find(columns, names.children):
         return
     share = np.mean(~np.isnan(histories.children[:, -1]))
     if len(columns) >= LARGE_SURVEY and share > _WELL_FILLED:

@@ -53,6 +53,10 @@ def shifted(months, **columns):
     return RECODE.assign(**(RECODE[DATES] + months), **columns)
 
 
+def shortest(number):
+    return np.format_float_scientific(float(number), trim="-")
+
+
 def zipped(path, **members):
     with zipfile.ZipFile(path, "w") as archive:
         for name, table in members.items():
@@ -94,6 +98,7 @@ def test_mics_leaves_out_women_who_were_not_interviewed(tmp_path):
         ),
         (WM.assign(WM17="Complété"), BH.assign(HH1=BH.HH1.map("{:03}".format), LN=BH.LN * 1.0)),
         (WM.assign(CEB=WM.CEB.where((WM.CEB > 0) | (WM.LN == 1))), BH),
+        (WM, BH.assign(HH1=BH.HH1.map(shortest))),
         (WM.assign(CEB=99), BH.map("{:.4E}".format)),
         (
             RECODE.drop(columns=CHILDREN),
@@ -118,6 +123,7 @@ def test_a_file_of_births_is_joined_to_the_women(women, births):
         (BH, WM, "lacks the column BH4C"),
         (BH, None, "one row a birth"),
         (BH[["HH1", "HH2", "LN", "BH4C"]], None, "one row a birth"),
+        (WM, BH[:0], "a header but no dates"),
         (WM, BH.drop(columns="LN"), "Give both of them HH1, HH2, LN"),
         (WM, BH.assign(HH1=BH.HH1 + 500), "two files of one survey"),
         (pd.concat([WM, WM[:1]]), BH, "An earlier row has the same HH1, HH2, LN"),
@@ -149,6 +155,8 @@ def test_two_files_that_disagree_are_pointed_out(women, births, message):
     [
         IPUMS,
         IPUMS.rename(columns=str.lower).replace(9999, "NIU (not in universe)").astype("category"),
+        IPUMS.assign(**IPUMS.filter(like="CMC").map("{:,.0f}".format)),
+        IPUMS.map("{:.8E}".format),
         IPUMS.assign(PERWEIGHT=RECODE.v005, AWFACTT=100),
         IPUMS.assign(AWFACTT=1.0, CHEB=IPUMS.CHEB.replace(3, 98), SAMPLE=40406),
     ],
@@ -207,9 +215,23 @@ def test_other_columns_come_with_their_labels_and_the_women_who_count(tmp_path):
         assert columns.place(0, "m10_1").endswith("row 2, column 'M10_1'")
 
 
+def test_a_round_month_code_keeps_its_thousands():
+    survey = shifted(1000 - RECODE.v011[0])
+    written = survey.assign(v011=survey.v011.map("{:,}".format))
+    assert_same(mb.read_histories(written), mb.read_histories(survey))
+
+
+def test_children_may_be_numbered_from_zero():
+    names = {f"child_{number}": f"child_{number - 1}" for number in range(1, 30)}
+    assert_same(mb.read_histories(as_plain(RECODE).rename(columns=names)))
+
+
 def test_month_codes_in_scientific_notation_are_numbers_unless_rounded():
     assert_same(mb.read_histories(RECODE.map("{:.8E}".format, na_action="ignore")))
     assert_same(mb.read_histories(RECODE.assign(v008="1,4460e+03")))
+    assert_same(
+        mb.read_histories(RECODE.assign(b3_01=RECODE.b3_01.map(shortest, na_action="ignore")))
+    )
     with pytest.raises(mb.InputError, match="may have lost its last digits"):
         mb.read_histories(RECODE.assign(v008="1.45E+03"))
 

@@ -15,8 +15,8 @@ _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
-_CODE = re.compile(r"(\d{1,4}|[12][,. ']\d{3})(?:[.,]0+)?")
-_SCIENTIFIC = re.compile(r"(\d)[.,]?(\d*)e\+?0*([23])")
+_CODE = re.compile(r"([12][,. ']\d{3}|\d{1,4})(?:[.,]0+)?")
+_SCIENTIFIC = re.compile(r"\d(?:[.,](\d*))?e\+?0*[23]", re.IGNORECASE)
 _WEEKDAY_OR_TIME = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+|[t ,:]\s*\d\d?:\d\d.*")
 _PACKED = re.compile(r"(\d{4})(\d\d)(\d\d)?(?:\.0)?")
 _WORD = re.compile(r"\d+|[^\W\d_]+")
@@ -50,6 +50,7 @@ def read_dates(
     read = []
     tally: Counter[tuple[str, ...]] = Counter()
     examples: dict[tuple[str, ...], str] = {}
+    in_scientific: dict[int, str] = {}  # a cell for each number of decimals
     for column in columns:
         readings: list[Readings] = []
         for position, count in enumerate(np.bincount(column.codes)):
@@ -58,12 +59,20 @@ def read_dates(
             except ValueError as cause:
                 raise InputError(f"{column.cell(position)}, {cause}. {_REMEDY}") from None
             readings.append(found)
+            if scientific := _SCIENTIFIC.fullmatch(column.texts[position]):
+                decimals = len(scientific[1] or "")
+                in_scientific[decimals] = in_scientific.get(decimals) or column.cell(position)
             ways = ("date",) if len(found) > len(set(found.values())) else tuple(found)
             tally[ways] += int(count)
             if ways and ways not in examples:
                 examples[ways] = column.cell(position)
         read.append((column.codes.astype(np.int32), readings))
 
+    if in_scientific and (decimals := max(in_scientific)) < 3:
+        raise InputError(
+            f"{in_scientific[decimals]}, which may have lost its last digits. Save the month codes "
+            "as whole numbers."
+        )
     if ("code",) in examples and len(examples) > 1:
         raise InputError(f"{examples['code',]}, a number among calendar dates. {_REMEDY}")
     order = _order(tally, examples, day_first)
@@ -113,10 +122,7 @@ def _read(text: str, late_codes: bool) -> Readings:
         return {}
     text = _WEEKDAY_OR_TIME.sub("", text.lower())
     if scientific := _SCIENTIFIC.fullmatch(text):
-        first, decimals, power = scientific.groups()
-        if len(decimals) < int(power):
-            raise ValueError("a number that may have lost its last digits")
-        text = f"{float(f'{first}.{decimals}e{power}'):.10g}"
+        text = f"{float(scientific[0].replace(',', '.')):.10g}"
     if code := _CODE.fullmatch(text):
         number = int(re.sub(r"\D", "", code[1]))
         if number in _YEARS and not late_codes:

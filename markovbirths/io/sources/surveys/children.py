@@ -18,7 +18,8 @@ def numbered_columns(women: Columns, names: Names) -> list[str]:
     """The keys of the columns of children's dates, in order."""
     keys: dict[int, str] = {}
     for key in women.cells:
-        if (number := names.child_number(key)) and keys.setdefault(number, key) != key:
+        number = names.child_number(key)
+        if number is not None and keys.setdefault(number, key) != key:
             raise same_columns(women.name, women.header(keys[number]), women.header(key))
     header = names.child_header.format
     if absent := set(range(1, max(keys, default=1) + 1)) - set(keys):
@@ -34,6 +35,8 @@ def join(
     women: Columns, births: Columns, names: Names, notes: list[Note]
 ) -> tuple[Columns, np.ndarray]:
     """The births whose mother is among the women, and her row for each."""
+    if not births.matches(find(births, names.birth), ".+").any():
+        raise InputError(f"{births.name} has a header but no dates. Give a row to each birth.")
     shared = shared_identifiers(women, births, names)
     own, mothers = identities(women, shared), identities(births, shared)
     last, listed = shared[-1], ", ".join(shared)
@@ -41,7 +44,7 @@ def join(
     women.refuse(find(women, [last]), own.duplicated(), cause)
     mother = own.get_indexer(mothers)
     if (orphans := mother < 0).any():
-        cause = f"No woman in {women.name} has that {listed}"
+        cause = f"No woman in {women.name} has that row's {listed}"
         if orphans.all():
             births.refuse(find(births, [last]), orphans, f"{cause}. Give two files of one survey.")
         warning = births.about(find(births, [last]), orphans, f"{cause}, so the birth is left out.")
@@ -70,20 +73,22 @@ def shared_identifiers(women: Columns, births: Columns, names: Names) -> tuple[s
 def identities(columns: Columns, names: tuple[str, ...]) -> pd.MultiIndex:
     """The identifiers of each row, in a form that does not depend on the program that saved it."""
     levels = []
-    for name in names:
-        codes, texts = columns.distinct(find(columns, [name]))
-        bare = [" ".join(_whole(word) for word in text.split()) for text in texts]
-        levels.append(np.array(bare, dtype=object)[codes])
+    for key in (find(columns, [name]) for name in names):
+        if columns.cells[key].dtype.kind in "iuf":
+            levels.append(columns.cells[key].to_numpy())
+        else:
+            codes, texts = columns.distinct(key)
+            levels.append(np.array([_identity(text) for text in texts], dtype=object)[codes])
     return pd.MultiIndex.from_arrays(levels)
 
 
-def _whole(word: str) -> str:
-    """``7`` for 007, 7.00 or 7.0E+00."""
-    if word.isdecimal():
-        return str(int(word))
-    if re.fullmatch(r"\d+[.,]00?|\d[.,]\d+[eE]\+\d\d?", word):
-        return f"{float(word.replace(',', '.')):.0f}"
-    return word
+def _identity(text: str) -> float | str:
+    """The number 7 for 007, 7.00 or 7E+00. Other text loses its padding."""
+    if text.isdecimal():
+        return int(text)
+    if re.fullmatch(r"\d+[.,]00?|\d([.,]\d+)?[eE]\+?\d\d?", text):
+        return float(text.replace(",", "."))
+    return " ".join(text.split())
 
 
 def latest_first(mother: np.ndarray, dates: np.ndarray, women: int) -> np.ndarray:

@@ -7,12 +7,12 @@ import numpy as np
 from markovbirths.io.files.columns import Columns
 from markovbirths.io.sources.surveys.children import refuse_row_a_birth
 from markovbirths.io.sources.surveys.dhs import CALENDARS, in_gregorian
-from markovbirths.io.sources.surveys.record import Names, Note, Survey, among, find
+from markovbirths.io.sources.surveys.record import Names, Survey, among, find
 from markovbirths.io.sources.surveys.women import read_women
 
 # Dates in a country's own calendar have its letters after their names.
 _SUFFIXES = ("", *(f"_{country}" for country in CALENDARS))
-_NOT_IN_UNIVERSE = r"9999|niu\b.*"
+_NOT_IN_UNIVERSE = r"9\W?999[.,]?0*(e\+?0?3)?|niu\b.*"  # 9999, however a spreadsheet writes it
 _NO_ANSWER = r"9[89]|niu\b.*|missing"
 
 NAMES = Names(
@@ -47,9 +47,6 @@ def adapt(women: Columns, births: Columns | None, day_first: bool | None) -> Sur
     factor = find(women, names.factor)
     factor_unit = 100 if factor and (women.numbers(factor) >= 100).all() else 1
     survey = read_women(women, births, names, day_first, weight_unit=1e6, factor_unit=factor_unit)
-    if not find(women, names.weight):
-        warning = f"{women.name} lacks PERWEIGHT, so the women are not weighted. Add that column."
-        survey = survey.noting(Note("", warning))
     return in_gregorian(survey, np.ones(len(women), dtype=bool), suffix[1:]) if suffix else survey
 
 

@@ -25,6 +25,7 @@ NAMES = Names(
     identifiers=(("HH1", "HH2", "LN"), ("WM1", "WM2", "WM3"), ("WM1", "WM2", "WM4")),
     others=("WM17", "WM7"),  # the result of the interview from round 6 on, and before it
 )
+_NO_DATE = r"9\W?99[789]"
 
 
 def adapt(women: Columns, births: Columns | None, day_first: bool | None) -> Survey:
@@ -41,7 +42,7 @@ def adapt(women: Columns, births: Columns | None, day_first: bool | None) -> Sur
     left_out = identities(women.select(~interviewed), keys)
     births = births.select(~identities(births, keys).isin(left_out))
     women = women.select(interviewed).blanked(among(women.cells.columns, NAMES.children), "9[89]")
-    births = births.blanked(among(births.cells.columns, NAMES.birth), "999[789]")
+    births = births.blanked(among(births.cells.columns, NAMES.birth), _NO_DATE)
     return read_women(women, births, NAMES, day_first).noting(note)
 
 
@@ -54,9 +55,9 @@ def _interviewed(women: Columns) -> tuple[np.ndarray, Note]:
     if weight := find(women, NAMES.weight):
         interviewed &= women.numbers(weight) != 0
     born = find(women, NAMES.born)
-    undated = interviewed & women.matches(born, "|999[789]")
+    undated = interviewed & women.matches(born, f"|{_NO_DATE}")
     # A weight shows that the survey itself counts her, so that the date is truly missing.
-    doubtful = undated & women.matches(weight, ".+") if weight else np.zeros_like(undated)
+    doubtful = undated & (women.numbers(weight) > 0) if weight else np.zeros_like(undated)
     warning = women.about(born, doubtful, "She is left out.") if doubtful.any() else ""
     interviewed &= ~undated
     others = int((~interviewed).sum())

@@ -24,6 +24,7 @@ NAMES = Names(
     clusters=("cluster",),
     strata=("stratum", "strata"),
     identifiers=(("woman_id",), ("mother_id",), ("caseid",), ("id",)),
+    is_published=False,
 )
 _USUAL_AGES = (12, 60)  # of the median woman
 

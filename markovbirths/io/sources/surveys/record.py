@@ -50,6 +50,8 @@ class Names:
         What tells one survey from another.
     others
         Further columns that the adapter reads.
+    is_published
+        Whether a survey program issues it, so that it is recent and should have weights.
     """
 
     kind: str
@@ -67,6 +69,7 @@ class Names:
     factor: tuple[str, ...] = ()
     survey: tuple[str, ...] = ()
     others: tuple[str, ...] = ()
+    is_published: bool = True
 
     def of_women(self, keys: list[str]) -> Choice | None:
         """What to read from a file of women, if `keys` has the two dates that it needs."""

@@ -22,7 +22,11 @@ def weights(women: Columns, names: Names, unit: float, notes: list[Note]) -> np.
     key = find(women, names.weight)
     if not key:
         warning = ""
-        if alike := next(filter(_WEIGHT.search, women.headers), None):
+        if names.is_published:
+            warning = (
+                f"{women.name} lacks {names.weight[0]}, so the women are not weighted. Add it."
+            )
+        elif alike := next(filter(_WEIGHT.search, women.headers), None):
             warning = (
                 f"{women.name}: the women are not weighted. If the column {quoted(alike)} holds "
                 f"sample weights, head it {names.weight[0]!r}."
@@ -35,7 +39,7 @@ def weights(women: Columns, names: Names, unit: float, notes: list[Note]) -> np.
         cause = f"That is over {_MOST_WEIGHT:.0%} of all the weights together. Check it."
         notes.append(Note("a very large weight", women.about(key, heavy, cause)))
     if unit > 1 and values.max() < 1000:
-        notes.append(Note(f"weighted by {women.header(key)}, not divided by {unit:,.0f}"))
+        notes.append(Note(f"weighted by {women.header(key)} as it stands"))
         return values
     notes.append(Note(f"weighted by {women.header(key)}"))
     return values / unit
@@ -83,7 +87,9 @@ def doubt_repeats(women: Columns, names: Names, wave: np.ndarray, notes: list[No
         keys = among(women.cells.columns, identifiers)
         if len(keys) < len(identifiers):
             continue
-        repeated = women.cells[keys].astype(str).assign(wave=wave).duplicated().to_numpy().copy()
+        cells = women.cells[keys]
+        cells = cells.astype(dict.fromkeys(cells.select_dtypes(exclude="number"), str))
+        repeated = cells.assign(wave=wave).duplicated().to_numpy(copy=True)
         repeated[repeated] = women.select(repeated).matches(keys[-1], ".+")
         if repeated.any():
             cause = (

@@ -8,8 +8,7 @@ from markovbirths.errors import InputError
 from markovbirths.estimation.histories import Histories
 from markovbirths.io.files.columns import Columns
 from markovbirths.io.parse.dates import Dates, month_name, read_dates
-from markovbirths.io.sources.surveys import children as births_of
-from markovbirths.io.sources.surveys import sample
+from markovbirths.io.sources.surveys import children, sample
 from markovbirths.io.sources.surveys.record import Names, Note, Survey, find
 
 _AGES_AT_INTERVIEW = range(8, 100)
@@ -34,10 +33,10 @@ def read_women(
     notes: list[Note] = []
     own_keys = [find(women, names.interview), find(women, names.born)]
     if births is None:
-        table, keys = women, births_of.numbered_columns(women, names)
+        table, keys = women, children.numbered_columns(women, names)
         mother = np.arange(len(women))
     else:
-        table, mother = births_of.join(women, births, names, notes)
+        table, mother = children.join(women, births, names, notes)
         keys = [find(table, names.birth)]
     columns = [(women, key) for key in own_keys] + [(table, key) for key in keys]
     (interview, born, *dates), style = read_dates(
@@ -46,25 +45,25 @@ def read_women(
         late_codes=late_codes,
     )
     _check_own_dates(women, own_keys, interview, born)
-    births_of.check_dates(
+    children.check_dates(
         table, dict(zip(keys, dates, strict=True)), born[mother], interview[mother], notes
     )
     if births is None:
-        children, listed = np.column_stack(dates), None
+        child_dates, listed = np.column_stack(dates), None
     else:
-        children = births_of.latest_first(mother, dates[0], len(women))
+        child_dates = children.latest_first(mother, dates[0], len(women))
         listed = np.bincount(mother, minlength=len(women))
-    undated, answered = births_of.undated(women, names, children, listed, notes)
+    undated, answered = children.undated(women, names, child_dates, listed, notes)
     wave = sample.waves(women, names, interview, notes)
     sample.doubt_repeats(women, names, wave, notes)
     weight = sample.weights(women, names, weight_unit, notes)
     factor = sample.all_women_factors(women, names, factor_unit, notes)
     cluster, stratum = sample.design(women, names, wave, notes)
-    histories = Histories(
-        interview.astype(np.int64), born.astype(np.int64), children, undated, weight, factor,
-        cluster, stratum,
-    )  # fmt: skip
-    return Survey(names, histories, women, answered, (*notes, Note(style)))
+    if not (names.is_published and "codes" in style):
+        notes.append(Note(style))
+    interview, born = interview.astype(np.int64), born.astype(np.int64)
+    histories = Histories(interview, born, child_dates, undated, weight, factor, cluster, stratum)
+    return Survey(names, histories, women, answered, tuple(notes))
 
 
 def _check_own_dates(
