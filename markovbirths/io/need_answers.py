@@ -199,11 +199,16 @@ def _wanted(columns: Columns, histories: Histories) -> np.ndarray:
             f"{columns.name}: most answers in m10_1 and on are 0, but their codes are 1 then, 2 "
             "later and 3 no more. Give those or the value labels, and a blank for no birth."
         )
-    if not lists_pregnancies and (_is_phase_8(columns) or strays > _STRAY / 10 * given):
+    if not lists_pregnancies and _is_phase_8(columns):
         warn(
             f"{columns.name} seems to list pregnancies, as surveys have since about 2021, but has "
             "no columns pidxb_01 and on. Add them, or answers on lost pregnancies are taken for "
             "those on births."
+        )
+    elif strays > _STRAY / 10 * given:
+        warn(
+            f"{columns.name}: {strays:,} answers in m10_1 and on are about births that have no "
+            "date, and are left out. If the survey lists pregnancies, add pidxb_01 and on."
         )
     return wanted
 

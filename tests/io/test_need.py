@@ -89,6 +89,8 @@ def test_answers_follow_pregnancies_where_a_survey_lists_those(survey, expected)
         listed.loc[lost, f"m10_{k}"] = survey.loc[lost, f"m10_{k - 1}"]
     with pytest.warns(mb.InputWarning, match="seems to list pregnancies"):
         mb.read_need(listed)
+    with pytest.warns(mb.InputWarning, match="births that have no date"):
+        mb.read_need(listed.drop(columns="v000"))
     for k in range(1, 8):
         listed[f"pidxb_{k:02}"] = pd.Series(k - lost.astype(float)).replace(0, np.nan)
     assert_same(mb.read_need(listed, by="v024"), expected)

@@ -42,7 +42,8 @@ class Alternatives:
         if goal != AS_GIVEN:
             return self._best.replace(budget=budget, goal=goal)
         scale = budget / self.budget if self.budget else 0
-        return self.program.replace(reach=(scale * self.program.table["reach"]).clip(upper=1))
+        reach = (scale * self.program.table["reach"]).clip(upper=self.uptake)
+        return self.program.replace(reach=reach)
 
     def evenly(self, cost: float, measure: str) -> float:
         """The births `averted` or `prevented` if `cost` met the same share of everyone's need."""
