@@ -7,17 +7,19 @@ from typing import Any
 import markovbirths as mb
 from markovbirths.cli.amounts import amount
 from markovbirths.errors import InputError
-from markovbirths.io.layouts import SCHEDULES
+from markovbirths.io.files.disk import is_file, readable
 from markovbirths.io.origins import joined, naming_files
 from markovbirths.io.parse.numbers import is_number
-from markovbirths.io.schedules import is_file, read_schedules
+from markovbirths.io.records import SCHEDULES, Request
+from markovbirths.io.schedules import read_schedules
 from markovbirths.io.select import sheets_by_role
 
-# Each way to give a population, with the flags that it reads.
+# Each way to give a population, with the flags that it reads. The first that is given is meant.
 _WAYS = {
-    "rates": ("women", "per", "kind", "year", "country", "decimal"),
+    "histories": ("births", "year", "survey_years", "max_parity", "max_age", "date_order"),
+    "rates": ("women", "pattern", "per", "kind", "year", "country", "decimal"),
     "births": ("exposure", "women", "year", "country", "decimal", "dispersion"),
-    "histories": ("survey_years", "max_parity", "max_age", "date_order"),
+    "country": ("pattern",),
 }
 _TABLES = ("rates", "women", "births", "exposure")
 
@@ -26,15 +28,30 @@ def add_population_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags that `load_population` reads."""
     add = parser.add_argument_group(
         "population",
-        "Give --rates, or --births with --exposure, or --histories. A table is a CSV, TSV or xlsx "
-        "file, or one from the Human Fertility Database. With no file, the bundled women of "
-        "Khanna, Punjab, are used.",
+        "Give --rates, or --births with --exposure, or --histories, or --country alone. A table "
+        "is a CSV, TSV, xlsx, xls or ods file, which may be zipped. With none of these, the "
+        "bundled women of Khanna, Punjab, are used.",
     ).add_argument
     add("--rates", metavar="FILE", help="birth probabilities or rates by age and parity")
     add("--women", metavar="FILE", help="women by age and parity (default: 1,000 at each age)")
-    add("--births", metavar="FILE", help="births by age and parity")
+    add(
+        "--births",
+        metavar="FILE",
+        help="births by age and parity; with --histories, a survey's file of births, as in MICS",
+    )
     add("--exposure", metavar="FILE", help="woman-years by age and parity")
     add("--histories", metavar="FILE", help="a survey's birth histories, such as a DHS recode")
+    add(
+        "--country",
+        metavar="NAME",
+        help="alone, a country of the bundled UN tables; with a file, the country to take from it",
+    )
+    add(
+        "--pattern",
+        type=str.lower,
+        choices=("standard", "equal"),
+        help="how to model parities, for --rates by age alone or for --country",
+    )
 
     add = parser.add_argument_group(
         "reading the files", "Needed only where a file leaves it open."
@@ -46,8 +63,11 @@ def add_population_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("probability", "rate"),
         help="the chance of a birth in a year, or births per woman-year",
     )
-    add("--year", type=int, help="the first projected year, and the one to take from a file")
-    add("--country", metavar="NAME", help="the country to take from a file, by code or name")
+    add(
+        "--year",
+        type=int,
+        help="the first projected year: the one to take from a table, or that of a survey",
+    )
     add(
         "--sheet",
         action="append",
@@ -71,7 +91,7 @@ def add_population_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("deaths, marriage and later cohorts").add_argument
-    add("--survival", metavar="FILE", help="the chance of living through each age")
+    add("--survival", metavar="FILE", help="a life table, or the chance of living through each age")
     add("--marriage", metavar="FILE", help="the chance of marrying at each age")
     add(
         "--entrants",
@@ -99,6 +119,7 @@ def load_population(arguments: argparse.Namespace) -> "mb.Model | mb.Counts":
         population = mb.read_model(
             arguments.rates,
             arguments.women,
+            pattern=arguments.pattern,
             per=arguments.per,
             kind=arguments.kind,
             sheet=sheets,
@@ -113,6 +134,8 @@ def load_population(arguments: argparse.Namespace) -> "mb.Model | mb.Counts":
         population = _with_sources(counts, arguments)
     elif way == "histories":
         options = {
+            "births": arguments.births,
+            "year": arguments.year,
             "years": arguments.survey_years,
             "max_parity": arguments.max_parity,
             "max_age": arguments.max_age,
@@ -120,6 +143,11 @@ def load_population(arguments: argparse.Namespace) -> "mb.Model | mb.Counts":
         }
         given = {name: value for name, value in options.items() if value is not None}
         population = _with_sources(mb.read_histories(arguments.histories, **given), arguments)
+    elif way == "country":
+        model = mb.datasets.country(
+            arguments.country, pattern=arguments.pattern or "standard"
+        ).model
+        population = _with_demography(_with_sources(model, arguments), arguments)
     else:
         population = _with_demography(_with_sources(mb.datasets.khanna(), arguments), arguments)
         print(f"No population was given, so the bundled one is used: {population.source.name}.")
@@ -145,22 +173,28 @@ def _schedule_flags(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in SCHEDULES}
 
 
-def _schedules(arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[str, mb.Source]]:
+def _schedules(
+    arguments: argparse.Namespace, year: int | None = None
+) -> tuple[dict[str, Any], dict[str, mb.Source]]:
     """The files of `demography` and their sources. Each is read once, so it warns once."""
     if "schedules_read" not in arguments:
         flags = _schedule_flags(arguments)
-        arguments.schedules_read = read_schedules(flags, _sheets(arguments), arguments.decimal)
+        request = Request("", arguments.country, arguments.year or year, decimal=arguments.decimal)
+        arguments.schedules_read = read_schedules(flags, _sheets(arguments), request)
     return arguments.schedules_read
 
 
 def _with_sources(population: Any, arguments: argparse.Namespace) -> Any:
     """`population` with the files of `demography` among its own, so that none is overwritten."""
-    source = joined(population.source.name, [population.source, *_schedules(arguments)[1].values()])
+    sources = _schedules(arguments, population.year or None)[1].values()
+    source = joined(population.source.name, [population.source, *sources])
     return population.replace(source=source)
 
 
 def _with_demography(model: "mb.Model", arguments: argparse.Namespace) -> "mb.Model":
-    files = {name: file for name, file in _schedule_flags(arguments).items() if is_file(file)}
+    files = {
+        name: readable(file) for name, file in _schedule_flags(arguments).items() if is_file(file)
+    }
     with naming_files({"population": model.source.name, **files}):
         return model.replace(**demography(arguments))
 
@@ -172,17 +206,19 @@ def _flag(name: str) -> str:
 def _way(arguments: argparse.Namespace) -> str | None:
     """Which of the ways was chosen. Flags that conflict, or would be ignored, are refused."""
     given = {name for name, value in vars(arguments).items() if value is not None}
-    ways = [way for way in _WAYS if way in given]
-    if len(ways) > 1:
-        raise InputError(
-            f"{' and '.join(map(_flag, ways))} each give the whole population. Keep one of them."
-        )
-    if "births" in given and "exposure" not in given:
+    way = next((way for way in _WAYS if way in given), None)
+    for other in ("rates", "births"):
+        if way and other in given - {way, *_WAYS[way]}:
+            raise InputError(
+                f"{_flag(other)} and {_flag(way)} each give the whole population. Keep one of them."
+            )
+    if way == "births" and "exposure" not in given:
         raise InputError("--births needs the woman-years too. Add --exposure FILE.")
-    way = ways[0] if ways else None
-    read = set(_WAYS.get(way or "", ()))
+    read = {way, *_WAYS.get(way or "", ())}
     if any(map(is_file, _schedule_flags(arguments).values())):
         read.add("decimal")
+    if is_file(arguments.survival):
+        read.add("country")
     for name in dict.fromkeys(name for names in _WAYS.values() for name in names):
         if name in given - read:
             homes = " or ".join(_flag(home) for home in _WAYS if name in _WAYS[home])
@@ -194,7 +230,7 @@ def _way(arguments: argparse.Namespace) -> str | None:
                     else f"here. Add {homes}, or leave it out."
                 )
             )
-    if "marriage" in given and way in (None, "histories"):
+    if "marriage" in given and way in (None, "histories", "country"):
         raise InputError(
             "--marriage needs to know the unmarried women, and this population does not set them "
             "apart. Give --rates, and --women with a column 'unmarried'."
@@ -205,6 +241,8 @@ def _way(arguments: argparse.Namespace) -> str | None:
 def _sheets(arguments: argparse.Namespace) -> dict[str, str]:
     """Sheets by file, from flags like ``--sheet 2020`` and ``--sheet women=Census``."""
     files = [name for name in (*_TABLES, *SCHEDULES) if is_file(getattr(arguments, name))]
+    if arguments.histories is not None:
+        files = [name for name in files if name != "births"]
     main = [name for name in ("rates", "births", "exposure") if name in files]
     sheets: dict[str, str] = {}
     for text in arguments.sheet or ():

@@ -1,33 +1,27 @@
-"""Births and woman-years from files."""
+"""Build: births and woman-years from files."""
 
-import re
+from __future__ import annotations
+
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
 
 import pandas as pd
 
 from markovbirths._base.labels import runs
+from markovbirths.chain.tables import UNMARRIED
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
-from markovbirths.io.by_parity import ByParity, arrange
-from markovbirths.io.files.text import FilePath
-from markovbirths.io.layouts import find_by_parity
+from markovbirths.io import select
+from markovbirths.io.align import edges_of, pooled, regrouped
+from markovbirths.io.files.disk import FilePath
 from markovbirths.io.origins import joined, naming_files
-from markovbirths.io.parse.words import plain
-from markovbirths.io.schedules import carried
-from markovbirths.io.select import (
-    Place,
-    check_place,
-    of_country,
-    of_year,
-    refuse_unused_country,
-    sheets_by_role,
-    years_of,
-)
-from markovbirths.io.table import Table
-from markovbirths.io.units import amounts_of
-from markovbirths.io.women import read_women, refuse_same_cells
+from markovbirths.io.records import ByParity, Observations, Request
+from markovbirths.io.tables import as_amounts, observe, refuse_ages_alone
+from markovbirths.io.women import at_ages, described, read_women, refuse_same_cells, with_carried
 
 _UNITS = {"births": "births", "exposure": "woman-years"}
+_FEW_BIRTHS = 0.02  # the share at outlying ages that is moved to the nearest, as offices do
 
 
 def read_counts(
@@ -41,96 +35,141 @@ def read_counts(
     decimal: str | None = None,
     dispersion: float = 1.0,
 ) -> Counts:
-    """Read births and woman-years from CSV, TSV, xlsx or Human Fertility Database files.
+    """Read births and woman-years by age and parity, from which rates are estimated.
+
+    The files are those that `read_model` takes, or exports from Eurostat, CDC WONDER or UNdata.
+    Where their groups differ, the finer are added up. Births of unknown age or order are spread
+    over the others in proportion, with a warning.
 
     Parameters
     ----------
-    births, exposure
-        Tables by age and by parity or birth order, laid out as for `read_model`. Ages may be in
-        groups, like ``20-24``. One file may hold both, as two sheets or two columns.
+    births
+        Live births by the mother's age, single or in groups like ``20-24``, and by her parity or
+        the birth's order.
+    exposure
+        Woman-years by age and parity, or women at mid-year. One file may hold both this and
+        `births`, as two sheets or two columns.
     women
         The starting population. By default, 1,000 a cohort who have lived under the rates.
-    year, country
-        Which to take from files that hold several. What one file settles holds for the others.
+    year
+        Which year to take from files that hold several. What one file settles holds for the others.
+    country
+        Which country to take, by code or name, in the same way.
     sheet
-        The sheet to read in both workbooks, or a sheet for each file, like ``{"births": "B"}``.
+        The sheet to read in both workbooks, or one for each argument, like ``{"births": "B"}``.
     decimal
         ``"point"`` or ``"comma"``, for files whose numbers, like 1.234, do not show which.
     dispersion
         For births that are weighted or grossed up, as in `Counts`.
+
+    Returns
+    -------
+    Counts
+        For `estimate`. Its ``source.notes`` says how each file was read.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> from pathlib import Path
+    >>> _ = Path("births.csv").write_text("age,1st,2nd+\\n20-24,75,48\\n25-29,53,98\\n")
+    >>> _ = Path("women.csv").write_text("age,0,1,2+\\n20-24,730,275,95\\n25-29,360,310,380\\n")
+    >>> mb.read_counts("births.csv", "women.csv").exposure
+    parity      0      1
+    age
+    20      730.0  370.0
+    25      360.0  690.0
     """
     files = {"births": births, "exposure": exposure}
-    sheets = sheets_by_role(sheet, files, [*files, *["women"] * (women is not None)])
-    tables = {
-        role: find_by_parity(file, role, sheets.get(role), decimal) for role, file in files.items()
+    sheets = select.sheets_by_role(sheet, files, [*files, "women"] if women is not None else files)
+    asked, year = select.check_place(country, year)
+    found = {
+        role: observe(file, Request(role, asked, year, sheets.get(role), decimal))
+        for role, file in files.items()
     }
-    tables, place = _same_place(tables, check_place(country, year))
-    found = {role: arrange(table, role) for role, table in tables.items()}
-    refuse_same_cells(found["births"], found["exposure"], ("births", "exposure"))
-    values, sources, names = {}, [], {}
-    held = " ".join(str(part) for part in (place.country, place.year) if part)
-    for role, table in found.items():
-        table.refuse_unmarried("Counts have no such state: add it to parity 0, or delete it.")
-        values[role] = _with_groups(amounts_of(table, _UNITS[role]), table)
-        if role == "exposure" and _is_in_months(table):
-            values[role] /= 12
-            table.table.remark("woman-months turned into years")
-        total = f"{values[role].to_numpy().sum():,.0f} {_UNITS[role]}"
-        sources.append(table.source(f"{total}, {held}" if held else total))
-        names[role] = table.table.name
+    found, country, year = _same_place(found, asked, year)
+    tables = {role: _amounts(own, role, year) for role, own in found.items()}
+    refuse_same_cells(tables["births"], tables["exposure"], ("births", "exposure"))
+    tables["births"], tables["exposure"] = _same_ages(tables["births"], tables["exposure"])
+
     born = None
     if women is not None:
-        read = read_women(women, place, None, sheets.get("women"), decimal)
-        refuse_same_cells(found["births"], read.found, ("births", "women"))
-        values["women"] = _with_groups(read.values, read.found)
-        unused = ("survival", "marriage", "entrants")
-        born = carried(read.found.table, unused).get("born")
-        sources.append(read.source())
-        names["women"] = read.found.table.name
-        place = Place(place.country or read.place.country, place.year or read.place.year)
-    refuse_unused_country(country, place.country, tables["births"])
-    source = joined(place.country or tables["births"].grid.path.name, sources)
-    with naming_files(names):
-        return Counts(
-            **values, year=place.year or 0, born=born, source=source, dispersion=dispersion
-        )
+        request = Request("women", country or asked, year, sheets.get("women"), decimal)
+        starting = described(read_women(women, request))
+        refuse_same_cells(tables["births"], starting, ("births", "women"))
+        if starting.ages != tables["births"].ages:
+            starting = at_ages(starting, tables["births"].every_age)
+        tables["women"], carried = with_carried(starting, ("survival", "marriage", "entrants"))
+        born = carried.get("born")
+        country, year = country or starting.country, year or min(starting.years, default=None)
+    select.refuse_unused_country(asked, country, tables["births"].name)
+
+    # A last parity that is not marked open may mean that the higher ones were left out.
+    fewest = min(tables.values(), key=lambda table: (len(table.parities), not table.is_open))
+    if fewest.is_open:
+        tables = {role: pooled(table, len(fewest.parities)) for role, table in tables.items()}
+    for table in tables.values():
+        table.warn()
+    source = joined(
+        country or tables["births"].document.file, [t.source() for t in tables.values()]
+    )
+    values = {role: _with_groups(table) for role, table in tables.items()}
+    with naming_files({role: table.name for role, table in tables.items()}):
+        return Counts(**values, year=year or 0, born=born, source=source, dispersion=dispersion)
 
 
-def _is_in_months(found: ByParity) -> bool:
-    words = plain(" ".join([*found.table.above, *found.headers]))
-    units = set(re.findall(r"(?:wom[ae]n|person)[ -](month|year)", words))
-    if len(units) > 1:
-        raise InputError(
-            f"{found.table.name} speaks both of woman-months and of woman-years. Leave it the one "
-            "that its numbers are in."
-        )
-    return units == {"month"}
-
-
-def _same_place(tables: dict[str, Table], wanted: Place) -> tuple[dict[str, Table], Place]:
+def _same_place(
+    found: dict[str, Observations], asked: str | None, year: int | None
+) -> tuple[dict[str, Observations], str | None, int | None]:
     """The rows of one country and year. A file that holds only one settles it for the other."""
-    tables, country, year = dict(tables), None, wanted.year
-    for role in sorted(tables, key=lambda role: _countries(tables[role])):
-        tables[role], own = of_country(tables[role], Place(country or wanted.country, year))
-        country = country or own
-    held = {role: years_of(table) for role, table in tables.items()}
-    births, exposure = held.values()
-    if births and exposure and not set(births) & set(exposure):
+    found, country = dict(found), None
+    for role in sorted(found, key=lambda role: len(select.countries_of(found[role]))):
+        found[role] = select.of_country(found[role], country or asked)
+        country = country or found[role].country
+    births, exposure = found.values()
+    if births.years and exposure.years and not set(births.years) & set(exposure.years):
         raise InputError(
-            f"{tables['births'].name} holds {runs(births)}, but {tables['exposure'].name} holds "
-            f"{runs(exposure)}. Give births and woman-years of the same year."
+            f"{births.name} holds {runs(births.years)}, but {exposure.name} holds "
+            f"{runs(exposure.years)}. Give births and woman-years of the same year."
         )
-    for role in sorted(tables, key=lambda role: len(held[role])):
-        tables[role], own_year = of_year(tables[role], Place(country, year))
-        year = own_year if year is None else year
-    return tables, Place(country, year)
+    for role in sorted(found, key=lambda role: len(found[role].years)):
+        found[role] = select.of_year(found[role], year)
+        year = min(found[role].years, default=year)
+    return found, country, year
 
 
-def _countries(table: Table) -> int:
-    return len(set(table.texts("country"))) if "country" in table else 0
+def _amounts(found: Observations, role: str, year: int | None) -> ByParity:
+    refuse_ages_alone(found, _UNITS[role])
+    table = as_amounts(select.sound(found), role)
+    if UNMARRIED in table.values.columns:
+        raise InputError(
+            f"{table.name} has a column {UNMARRIED!r}, which counts lack. Add it to parity 0."
+        )
+    table = replace(table, years=[year] if year else [])
+    return table.described(f"{table.values.to_numpy().sum():,.0f} {_UNITS[role]}")
 
 
-def _with_groups(values: pd.DataFrame, found: ByParity) -> pd.DataFrame:
-    """`values` with rows labeled like ``20-24``, so that no width is left to be guessed."""
-    labels = [f"{span.first}-{span.last}" for span in found.spans[: len(values)]]
-    return values.set_axis(labels)
+def _same_ages(births: ByParity, exposure: ByParity) -> tuple[ByParity, ByParity]:
+    """Both tables in the coarser groups, if those of one lie within those of the other."""
+    edges = sorted(edges_of(births) & edges_of(exposure))
+    rows = [*births.ages, *exposure.ages]
+    if len(edges) < 2 or any(range(*pair) not in rows for pair in pairwise(edges)):
+        return births, exposure
+    nearest = births.values.index.to_series().clip(edges[0], None)
+    nearest[nearest >= edges[-1]] = max(age for age in births.values.index if age < edges[-1])
+    outside = births.values[nearest != births.values.index].to_numpy().sum()
+    if outside > _FEW_BIRTHS * births.values.to_numpy().sum():
+        return births, exposure
+    births = births.noted(
+        f"{outside:,.0f} births at ages with no woman-years moved to the nearest"
+        if outside
+        else "",
+        warns=True,
+        values=births.values.groupby(nearest).sum(),
+        ages=[row for row in births.ages if edges[0] <= row.start < edges[-1]],
+    )
+    return regrouped(births, edges), regrouped(exposure, edges)
+
+
+def _with_groups(table: ByParity) -> pd.DataFrame:
+    """The values with rows labeled like ``20-24``, so that no width is left to be guessed."""
+    return table.values.set_axis([f"{row[0]}-{row[-1]}" for row in table.ages])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError, argument, warn
-from markovbirths.io.columns import read_table
+from markovbirths.io.tables import read_table
 from markovbirths.io.files.disk import FilePath, readable
 from markovbirths.io.parse.numbers import quoted
 from markovbirths.io.parse.words import without_unit

@@ -3,20 +3,23 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
+from dataclasses import replace
 
 from markovbirths.errors import InputError
 from markovbirths.source import Source
 
 
 def joined(name: str, sources: Iterable[Source]) -> Source:
-    """The notes and files of all `sources`, under one `name`."""
-    notes: list[str] = []
-    files: dict[Path, None] = {}
-    for source in sources:
-        notes += source.notes
-        files |= dict.fromkeys(source.files)
-    return Source(name, tuple(notes), tuple(files))
+    """The notes, files and caveats of all `sources`, under one `name`."""
+    first, *_ = sources = list(sources)
+    return replace(
+        first,
+        name=name,
+        notes=tuple(note for source in sources for note in source.notes),
+        files=tuple(dict.fromkeys(file for source in sources for file in source.files)),
+        caveats=tuple(dict.fromkeys(text for source in sources for text in source.caveats)),
+        modeled_parities=any(source.modeled_parities for source in sources),
+    )
 
 
 @contextmanager
@@ -26,7 +29,7 @@ def naming_files(files: Mapping[str, object]) -> Iterator[None]:
         yield
     except InputError as error:
         message, main = str(error), next(iter(files.values()))
-        found = re.match(rf"({'|'.join(files)})(: | (?=has\b|is\b))", message)
+        found = re.match(rf"(?:--)?({'|'.join(files)})(: | (?=has\b|is\b))", message)
         if not found:
             raise InputError(f"{main}: {message}") from None
         for name, file in files.items():

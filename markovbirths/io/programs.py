@@ -1,30 +1,30 @@
-"""The program calculators' inputs from files: couples, acceptors, shares by age and matrices.
+"""Build: the program calculators' couples, acceptors, shares by age and matrices.
 
-Each reader takes CSV, TSV or xlsx. A table keeps one line on how it was read in ``attrs["note"]``.
+A table keeps one line on how it was read in ``attrs["note"]``.
 """
 
+from __future__ import annotations
+
 import re
-import warnings
 from collections.abc import Collection
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
-from markovbirths.errors import InputError, InputWarning
-from markovbirths.io.columns import read_table
-from markovbirths.io.files.text import FilePath
+from markovbirths.errors import InputError, argument
+from markovbirths.io.files.disk import FilePath
 from markovbirths.io.parse.numbers import quoted
-from markovbirths.io.parse.words import AGE, YEAR, plain, unit_name
-from markovbirths.io.table import Table
-from markovbirths.io.units import scale_of
+from markovbirths.io.parse.words import AGE, YEAR, plain
+from markovbirths.io.sources.spreadsheet.meaning import stated_scale
+from markovbirths.io.sources.spreadsheet.table import Table
+from markovbirths.io.tables import read_table
 from markovbirths.planning import BirthMatrices
 from markovbirths.planning.averted.acceptors import METHODS, checked_method
 from markovbirths.planning.inputs import age_groups, by_year
 
 Labeled = TypeVar("Labeled", pd.DataFrame, pd.Series)
 
-_FLAGS = ("sheet", "decimal")
 _AGE = (*AGE, "age from", "central age", "age at acceptance")
 _SHARE = ("shares", "proportion", "share of wives", "share of couples", "percent")
 _WIVES = ("couples", "women", "married women", "number of wives", "number of couples")
@@ -47,8 +47,24 @@ def read_couples(
     source
         A file with the columns ``age``, ``fertility`` (births a year per 1,000 wives), either
         ``share`` or a count of ``wives``, and ``eligible`` if wished.
-    sheet, decimal
-        The sheet of a workbook, and ``"point"`` or ``"comma"``, where the file leaves them open.
+    sheet
+        The sheet of a workbook, or the file in a ZIP, where several hold such a table.
+    decimal
+        ``"point"`` or ``"comma"``, for a file whose numbers, like 1.234, do not show which.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``share`` of all wives, ``fertility`` per 1,000 and any ``eligible`` share, by the first age
+        of each group. ``attrs["note"]`` says how the file was read.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> from pathlib import Path
+    >>> _ = Path("table.csv").write_text("age,wives,fertility\\n20-24,600,250\\n25-29,400,200")
+    >>> mb.read_couples("table.csv")["share"].to_dict()
+    {20: 0.6, 25: 0.4}
     """
     table = read_table(
         source,
@@ -56,15 +72,13 @@ def read_couples(
         optional={"share": _SHARE, "wives": _WIVES, "eligible": _ELIGIBLE},
         sheet=sheet,
         decimal=decimal,
-        flags=_FLAGS,
     )
     column = _first_of(table, ["share", "wives"])
     couples = pd.DataFrame({"share": _shares(table, column, counts=column == "wives")})
-    has_unit = table.unit("fertility") or table.parse(["fertility"]).per
-    couples["fertility"] = _amounts(table, "fertility") * (1000 if has_unit else 1)
+    couples["fertility"] = _amounts(table, "fertility") * (1000 if table.unit("fertility") else 1)
     if "eligible" in table:
         couples["eligible"] = _shares(table, "eligible")
-    return _by_age(table, couples, "couples")
+    return _by_age(table, couples, "couples", [column, *couples.columns[1:]])
 
 
 def read_shares(
@@ -77,16 +91,29 @@ def read_shares(
     source
         A file with the column ``age`` and one of ``eligible``, ``share`` or a count of
         ``acceptors``, which is divided by its total. The Series is named after that column.
-    sheet, decimal
-        As in `read_couples`.
+    sheet
+        The sheet of a workbook, or the file in a ZIP, where several hold such a table.
+    decimal
+        ``"point"`` or ``"comma"``, for a file whose numbers, like 1.234, do not show which.
+
+    Returns
+    -------
+    pandas.Series
+        Shares from 0 to 1, by the first age of each group.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> from pathlib import Path
+    >>> _ = Path("table.csv").write_text("age,eligible (%)\\n20-24,25\\n25-29,75")
+    >>> mb.read_shares("table.csv").to_dict()
+    {20: 0.25, 25: 0.75}
     """
     optional = {"eligible": _ELIGIBLE, "share": _SHARE, "acceptors": _ACCEPTORS}
-    table = read_table(
-        source, {"age": _AGE}, optional=optional, sheet=sheet, decimal=decimal, flags=_FLAGS
-    )
+    table = read_table(source, {"age": _AGE}, optional=optional, sheet=sheet, decimal=decimal)
     column = _first_of(table, optional)
     shares = pd.Series(_shares(table, column, counts=column == "acceptors"), name=column)
-    return _by_age(table, shares, quoted(table.header(column)))
+    return _by_age(table, shares, quoted(table.header(column)), [column])
 
 
 def read_acceptors(
@@ -106,25 +133,39 @@ def read_acceptors(
     method
         Which method to read, if the file names several. The Series is named after the method
         if the file names it, and is otherwise named ``acceptors``.
-    sheet, decimal
-        As in `read_couples`.
+    sheet
+        The sheet of a workbook, or the file in a ZIP, where several hold such a table.
+    decimal
+        ``"point"`` or ``"comma"``, for a file whose numbers, like 1.234, do not show which.
+
+    Returns
+    -------
+    pandas.Series
+        Couples who accept in each calendar year.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> from pathlib import Path
+    >>> _ = Path("table.csv").write_text("year,acceptors (thousands)\\n2020,1\\n2021,2.5")
+    >>> mb.read_acceptors("table.csv").to_dict()
+    {2020: 1000.0, 2021: 2500.0}
     """
     headers = {
         name: [word for word in METHODS if METHODS[word] == name] for name in METHODS.values()
     }
     optional = {"acceptors": _ACCEPTORS, "method": (), **headers}
-    table = read_table(
-        source, {"year": YEAR}, optional=optional, sheet=sheet, decimal=decimal, flags=_FLAGS
-    )
+    table = read_table(source, {"year": YEAR}, optional=optional, sheet=sheet, decimal=decimal)
     years = np.array(table.wholes("year"))
     wide = [name for name in headers if name in table]
     if wide:
-        name = _chosen_method(table, wide, method)
+        name = column = _chosen_method(table, wide, method)
         values = _amounts(table, name, blank=np.nan)
         # A method that began later than the others has blanks before its first year.
         kept = years >= years[~np.isnan(values)].min(initial=years.max())
     else:
-        values = _amounts(table, _first_of(table, ["acceptors"]))
+        column = _first_of(table, ["acceptors"])
+        values = _amounts(table, column)
         name, kept = "acceptors", np.ones(len(years), dtype=bool)
         if "method" in table:
             named = [METHODS.get(plain(text), plain(text)) for text in table.texts("method")]
@@ -132,9 +173,12 @@ def read_acceptors(
                 raise InputError(f"{table.place(named.index(''), 'method')} is blank. Fill it in.")
             name = _chosen_method(table, list(dict.fromkeys(named)), method)
             kept = np.array(named) == name
+    if not table.unit(column):
+        scale, note = stated_scale(table)
+        values, table = values * scale, table.noted(note.text, warns=True)
     acceptors = by_year(table.name, pd.Series(values[kept], index=years[kept])).rename(name)
     span = f"{acceptors.index[0]} to {acceptors.index[-1]}"
-    return _noted(table, acceptors, f"{acceptors.sum():,.0f} acceptors from {span}")
+    return _noted(table, acceptors, f"{acceptors.sum():,.0f} acceptors from {span}", [column])
 
 
 def read_matrices(
@@ -153,16 +197,29 @@ def read_matrices(
         ``true`` and ``naive``. With `naive`, it is the true matrix alone: ages down, years across.
     naive
         A second file with the naive matrix, ages down and years across.
-    sheet, decimal
-        As in `read_couples`.
+    sheet
+        The sheet of a workbook, or the file in a ZIP, where several hold such a table.
+    decimal
+        ``"point"`` or ``"comma"``, for a file whose numbers, like 1.234, do not show which.
+
+    Returns
+    -------
+    planning.BirthMatrices
+        The chance of a birth in each year since acceptance, by age at acceptance.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> from pathlib import Path
+    >>> _ = Path("table.csv").write_text("age,year,true,naive\\n20,1,0.01,0.2\\n25,1,0,0.3")
+    >>> mb.read_matrices("table.csv").naive[1].to_dict()
+    {20: 0.2, 25: 0.3}
     """
     columns: dict[str, Collection[str]] = {"age": _AGE}
     if naive is None:
         columns |= {"year": _SINCE, "true": ("phi",), "naive": ("a", "asmfr")}
     tables = [
-        read_table(
-            path, columns, others=int(naive is not None), sheet=sheet, decimal=decimal, flags=_FLAGS
-        )
+        read_table(path, columns, others=int(naive is not None), sheet=sheet, decimal=decimal)
         for path in ([source] if naive is None else [source, naive])
     ]
     true, ordinary = _long(tables[0]) if naive is None else map(_wide, tables)
@@ -175,7 +232,8 @@ def read_matrices(
 
 def _long(table: Table) -> list[pd.DataFrame]:
     labels = pd.MultiIndex.from_arrays([_age_labels(table), table.wholes("year")])
-    for row in np.flatnonzero(labels.duplicated()).tolist():
+    if labels.has_duplicates:
+        row = int(labels.duplicated().argmax())
         age, year = labels[row]
         raise InputError(
             f"{table.place(row, 'age')}: age {age}, year {year} comes twice. Keep one."
@@ -214,22 +272,17 @@ def _chosen_method(table: Table, held: list[str], method: str | None) -> str:
         return checked_method(method)
     raise InputError(
         f"{table.name} holds acceptors of {', '.join(map(quoted, held))}. "
-        "Choose among them with method= (--method)."
+        f"Choose among them with {argument('method')}."
     )
 
 
 def _amounts(table: Table, column: str, blank: float | None = None) -> np.ndarray:
-    """A column of numbers, none of them negative, in the unit that its header or title gives."""
+    """A column of numbers, none of them negative, in the unit that its header gives."""
     values = table.numbers(column, blank=blank)
-    for row in np.flatnonzero(values < 0).tolist():
+    if (values < 0).any():
+        row = int((values < 0).argmax())
         cell = quoted(table.texts(column)[row])
         raise InputError(f"{table.place(row, column)} is {cell}, below zero. Give 0 or more.")
-    if "year" in table and not table.unit(column):
-        scale = scale_of(table)
-        if scale > 1:
-            text = f"{table.name}: numbers taken as {unit_name(scale)}, as its title or notes say."
-            warnings.warn(text, InputWarning, stacklevel=3)
-        return values * scale
     return values
 
 
@@ -237,7 +290,8 @@ def _shares(table: Table, column: str, *, counts: bool = False) -> np.ndarray:
     values = _amounts(table, column)
     if counts and values.any():
         return values / values.sum()
-    for row in np.flatnonzero(values > 1).tolist():
+    if (values > 1).any():
+        row = int((values > 1).argmax())
         raise InputError(
             f"{table.place(row, column)} is {quoted(table.texts(column)[row])}, but a share is at "
             "most 1. If these are percentages, add (%) to the header."
@@ -257,7 +311,7 @@ def _age_labels(table: Table) -> pd.Index:
     return pd.Index(labels, name="age")
 
 
-def _by_age(table: Table, values: Labeled, what: str) -> Labeled:
+def _by_age(table: Table, values: Labeled, what: str, columns: list[str]) -> Labeled:
     """`values`, which are in the file's order, by the first age of each group."""
     labels = _age_labels(table)
     ages, width = age_groups(table.name, labels)
@@ -265,9 +319,12 @@ def _by_age(table: Table, values: Labeled, what: str) -> Labeled:
     summary = f"{what} at {span}" + (", in five-year groups" if width > 1 else "")
     # One bare age would not say how wide its group is, and 17, 22, ... would pass for centers.
     plain_enough = len(ages) > 1 and age_groups(table.name, ages)[0].equals(ages)
-    return _noted(table, values.set_axis(ages if plain_enough else labels).sort_index(), summary)
+    values = values.set_axis(ages if plain_enough else labels).sort_index()
+    return _noted(table, values, summary, columns)
 
 
-def _noted(table: Table, values: Labeled, summary: str) -> Labeled:
-    values.attrs["note"] = table.source(summary).notes[0]
+def _noted(table: Table, values: Labeled, summary: str, columns: list[str]) -> Labeled:
+    table.warn()
+    styles = [style for column in columns for style in table.styles([column])]
+    values.attrs["note"] = table.source(summary, styles).notes[0]
     return values

@@ -1,82 +1,114 @@
-"""The starting population from a file."""
+"""Build: the starting population."""
 
-import warnings
-from dataclasses import dataclass
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from markovbirths.errors import InputError, InputWarning
-from markovbirths.io.by_parity import ByParity, arrange
-from markovbirths.io.files.text import FilePath
-from markovbirths.io.layouts import find_by_parity
-from markovbirths.io.select import Place, of_country, of_year, years_of
-from markovbirths.io.sources import hfd
-from markovbirths.io.units import amounts_of
-from markovbirths.source import Source
-
-
-@dataclass(frozen=True)
-class Women:
-    """Women by age and parity, the cells that they came from, and their country and year."""
-
-    values: pd.DataFrame
-    found: ByParity
-    place: Place
-
-    def source(self) -> Source:
-        when = f" in {self.place.year}" if self.place.year else ""
-        return self.found.source(f"{self.values.to_numpy().sum():,.0f} women{when}")
+from markovbirths.errors import InputError, argument
+from markovbirths.estimation.age_groups import split_women
+from markovbirths.io import select
+from markovbirths.io.align import regrouped
+from markovbirths.io.files.disk import FilePath
+from markovbirths.io.parse.numbers import quoted
+from markovbirths.io.records import SCHEDULES, ByParity, Quantity, Request
+from markovbirths.io.schedules import MEANINGS
+from markovbirths.io.tables import as_amounts, observe, refuse_ages_alone
 
 
 def read_women(
-    source: FilePath, wanted: Place, likely_year: int | None, sheet: str | None, decimal: str | None
-) -> Women:
-    """Read women. Of several years, the `wanted` one is taken, or else `likely_year`."""
-    table, country = of_country(find_by_parity(source, "women", sheet, decimal), wanted)
-    if "kind" in table:
-        raise InputError(
-            f"{table.name} has a column 'kind', so it holds rates and not women. Give it as rates "
-            "(--rates)."
-        )
-    years = years_of(table)
-    if len(years) == 1 and not hfd.content(table):
-        year: int | None = years[0]
-        if wanted.year is not None and years[0] not in (0, wanted.year):
-            text = f"the women of {year} start in {wanted.year} as asked"
-            table.remark(text)
-            warnings.warn(f"{table.name}: {text}.", InputWarning, stacklevel=3)
-    else:
-        chosen = likely_year if wanted.year is None else wanted.year
-        table, year = of_year(table, Place(country, chosen))
-    found = arrange(table, "women")
-    values = amounts_of(found, "women")
-    if hfd.content(table):
-        values = _at_birthdays(values)
-        table.remark("woman-years turned into women at the start of each age")
-    return Women(values, found, Place(country, year))
+    source: FilePath, request: Request, likely_year: int | None = None, *, as_census: bool = False
+) -> ByParity:
+    """Women in the year that is asked for, or else in `likely_year`.
+
+    As a census they may be shares, or have no parities.
+    """
+    found = select.of_country(observe(source, request), request.country)
+    years = found.years
+    if len(years) != 1 or found.quantity == Quantity.EXPOSURE:
+        found = select.of_year(found, likely_year if request.year is None else request.year)
+    elif request.year is not None and years[0] not in (0, request.year):
+        found = found.noted(f"the women of {years[0]} start in {request.year} as asked", warns=True)
+    if not as_census:
+        refuse_ages_alone(found, "women")
+    table = as_amounts(select.sound(found), "women", allow_shares=as_census)
+    return _at_birthdays(table) if table.quantity == Quantity.EXPOSURE else table
 
 
-def _at_birthdays(exposure: pd.DataFrame) -> pd.DataFrame:
+def _at_birthdays(table: ByParity) -> ByParity:
     """Women at exact ages. Their parities lie halfway between those of the ages on either side.
 
     Woman-years describe the middle of an age, when half of its births have already happened. The
     oldest ages, whose parities the database does not know, are left out.
     """
+    known = np.flatnonzero(table.values.sum(axis=1))
+    rows = known[-1] + 1 if len(known) else len(table.ages)
+    exposure = table.values.iloc[:rows]
     sizes = exposure.sum(axis=1)
-    known = np.flatnonzero(sizes)
-    exposure = exposure.iloc[: known.max(initial=len(sizes) * (not len(known))) + 1]
-    shares = exposure.div(exposure.sum(axis=1), axis=0)
+    shares = exposure.div(sizes, axis=0)
     halfway = (shares + shares.shift().fillna(shares)) / 2
-    return halfway.mul(exposure.sum(axis=1), axis=0).fillna(0.0)
+    return table.noted(
+        "woman-years turned into women at the start of each age",
+        values=halfway.mul(sizes, axis=0).fillna(0.0),
+        ages=table.ages[:rows],
+    )
+
+
+def at_ages(table: ByParity, ages: range) -> ByParity:
+    """Women by single age, less those outside `ages` if they have all of them."""
+    if max(table.widths) > 1:
+        split = split_women(table.values.to_numpy(), np.array(table.widths))
+        table = table.noted(
+            "groups split into cohorts of equal size",
+            values=pd.DataFrame(split, pd.Index(table.every_age, name="age"), table.values.columns),
+            ages=[range(age, age + 1) for age in table.every_age],
+        )
+    has_all = set(ages) <= set(table.every_age)
+    return regrouped(table, range(ages.start, ages.stop + 1)) if has_all else table
+
+
+def described(table: ByParity) -> ByParity:
+    total = f"{table.values.to_numpy().sum():,.0f} women"
+    return table.described("shares of women" if table.quantity == Quantity.SHARES else total)
+
+
+def with_carried(table: ByParity, unused: Collection[str]) -> tuple[ByParity, dict[str, Any]]:
+    """The schedules that a table of women has as columns, but for the `unused` ones."""
+    carried: dict[str, Any] = {}
+    for name in [name for name in SCHEDULES if name in table.beside]:
+        values = table.beside[name]
+        if name in unused:
+            table = table.noted(f"column {name!r} not used")
+        elif name == "entrants":
+            carried[name] = _entrants(table, values.iloc[0])
+            table = table.noted(f"with entrants: {values.iloc[0]}")
+        else:
+            carried[name] = values if name == "survival" else values.fillna(0.0)
+            table = table.noted(f"with {MEANINGS[name]}")
+            if name != "survival" and values.isna().any():
+                table = table.noted(f"blanks in the column {name!r} counted as 0", warns=True)
+    return table, carried
+
+
+def _entrants(table: ByParity, value: float | Path) -> float | Path:
+    if not isinstance(value, Path):
+        return float(value)
+    if value.name != str(value) or not table.document.path.with_name(value.name).is_file():
+        raise InputError(
+            f"{table.name}: entrants is {quoted(str(value))}, which is neither a number nor a file "
+            f"in the same folder. Put that file there, or give {argument('entrants')}."
+        )
+    return table.document.path.with_name(value.name)
 
 
 def refuse_same_cells(first: ByParity, second: ByParity, roles: tuple[str, str]) -> None:
     """Refuse two tables that are one and the same part of one file."""
-    grids = first.table.grid, second.table.grid
-    is_same_sheet = grids[0].path.samefile(grids[1].path) and grids[0].sheet == grids[1].sheet
-    if is_same_sheet and first.headers == second.headers:
+    one, other = first.document, second.document
+    is_same = (one.sheet, one.member) == (other.sheet, other.member)
+    if is_same and one.path.samefile(other.path) and first.cells == second.cells:
         raise InputError(
-            f"{first.table.name} is given both as {roles[0]} and as {roles[1]}, but holds one "
-            f"table. Give {roles[1]} (--{roles[1]}) a file or a sheet of its own."
+            f"{first.name} is given both as {roles[0]} and as {roles[1]}, but holds one table. "
+            f"Give {argument(roles[1])} a file or a sheet of its own."
         )

@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 
 import markovbirths as mb
-from markovbirths.io.columns import read_table
-from markovbirths.io.files import rows as grid
+from markovbirths.io.tables import read_table
+from markovbirths.io.files import rows as limits
 from markovbirths.io.files.text import sniff
 from markovbirths.io.parse.words import AGE, YEAR
 from tests.io.tables import save, save_workbook
@@ -62,11 +62,9 @@ def test_a_fault_is_named(tmp_path, text, message):
         read(tmp_path, text).wholes("year")
 
 
-def test_blanks_count_as_zero_with_a_word_or_are_refused(tmp_path):
+def test_blanks_are_refused_unless_they_are_given_a_value(tmp_path):
     table = read(tmp_path, "year,acceptors\n1956,-\n1957,4\n")
-    with pytest.warns(mb.InputWarning, match="1 blank cell counted as 0 .line 2"):
-        assert list(table.numbers("acceptors")) == [0, 4]
-    assert "1 blank cell" in table.source("acceptors").notes[0]
+    assert list(table.numbers("acceptors", blank=0)) == [0, 4]
     with pytest.raises(mb.InputError, match="line 2, column 'acceptors' is blank"):
         table.numbers("acceptors", blank=None)
 
@@ -114,10 +112,10 @@ def test_a_hidden_sheet_is_read_only_when_named(tmp_path):
 @pytest.mark.parametrize(
     ("line", "times", "limit"),
     [
-        ("1" * 999 + "\n", grid.MOST_BYTES // 1000 + 1, "32 MB"),
-        ("1,2\n", grid.MOST_ROWS + 1, "500,000 rows"),
-        ("1," * (grid.MOST_COLUMNS + 1) + "\n", 2, "1,000 columns"),
-        ("1," * 500 + "\n", grid.MOST_CELLS // 500 + 1, "5,000,000 cells"),
+        ("1" * 999 + "\n", limits.MOST_BYTES // 1000 + 1, "32 MB"),
+        ("1,2\n", limits.MOST_ROWS + 1, "500,000 rows"),
+        ("1," * (limits.MOST_COLUMNS + 1) + "\n", 2, "1,000 columns"),
+        ("1," * 500 + "\n", limits.MOST_CELLS // 500 + 1, "5,000,000 cells"),
     ],
     ids=["bytes", "rows", "columns", "cells"],
 )
@@ -129,6 +127,6 @@ def test_a_file_past_a_limit_is_refused(tmp_path, line, times, limit):
 def test_a_small_workbook_that_unpacks_past_the_limit_is_refused(tmp_path):
     path = save_workbook(tmp_path / "b.xlsx", {"S": [["year", "users"], [1956, 1]]})
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet2.xml", bytes(grid.MOST_BYTES))
+        archive.writestr("xl/worksheets/sheet2.xml", bytes(limits.MOST_BYTES))
     with pytest.raises(mb.InputError, match="32 MB, unpacked"):
         read_table(path, COLUMNS)

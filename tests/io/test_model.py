@@ -230,14 +230,14 @@ def test_one_mistyped_cell_is_named(read, values, typed):
 
 
 def test_percentages_that_do_not_say_so_need_per(read):
-    with pytest.raises(mb.InputError, match=r"--per 100\).*--per 1000"):
+    with pytest.raises(mb.InputError, match=r"per=100;.*per=1000"):
         read(wide(PERCENT))
     assert_rates(read(wide(PERCENT), per=100))
 
 
 def test_a_title_that_the_numbers_contradict_needs_per(read):
     rows = [["Births per 1,000 women"], *wide(PROBABILITIES)]
-    with pytest.raises(mb.InputError, match=r"--per 1\).*--per 1000"):
+    with pytest.raises(mb.InputError, match="per=1, per=100 or per=1000"):
         read(rows)
     assert_rates(read(rows, per=1))
 
@@ -247,10 +247,10 @@ def test_kind_comes_from_the_title_or_the_user(read):
     assert read([["Birth rates"], *wide()]).kind == "probability"
     assert read([*wide(), ["Source: a study of 9,000 woman-years"]]).kind == "probability"
     high = with_cell(wide(PROBABILITIES), 1, 1, "1.2")
-    with pytest.raises(mb.InputError, match="--kind rate"):
+    with pytest.raises(mb.InputError, match="kind='rate'"):
         read(high)
     assert read(high, kind="rate").rates.loc[20, 0] == 1.2
-    with pytest.raises(mb.InputError, match=r"both.*--kind"):
+    with pytest.raises(mb.InputError, match=r"both.*kind="):
         read([["Probabilities from occurrence/exposure rates"], *wide()])
 
 
@@ -273,7 +273,6 @@ def test_kind_comes_from_the_title_or_the_user(read):
         ([HEADER, *([*row, "7"] for row in BODY)], "line 2 has '7' in a column with no header"),
         (with_cell(long(), 2, 1, "l"), "line 3, column 'parity' is 'l'"),
         (long(header=["age", "parity", "women"]), "not clear which holds rates"),
-        ([HEADER, ["15-19", *"123"], ["20-24", *"123"]], "ages in groups.*--births"),
         ([HEADER, ["20"], ["21"]], "labels but no numbers"),
         (by_year({2000: PER_1000, 2002: PER_1000}), "year 2001 is missing"),
         (by_year({2000: PER_1000, 2001: PER_1000})[:-1], "year 2001 has no row for age 23"),
@@ -318,7 +317,7 @@ def test_a_year_column_gives_rates_that_change(read):
     np.testing.assert_allclose(model.rates.loc[2001], PROBABILITIES / 2)
     assert read(rows, year=2001).year == 2001
     for too_late in (rows, by_year({2000: PER_1000})):
-        with pytest.raises(mb.InputError, match=r"rates.csv.*--year 2000"):
+        with pytest.raises(mb.InputError, match=r"rates.csv.*first year of rates, 2000"):
             read(too_late, year=1999)
 
 
@@ -326,14 +325,14 @@ def test_women_are_taken_from_the_first_projected_year(read):
     women = by_year({2000: WOMEN, 2001: np.array(WOMEN) * 2})
     np.testing.assert_array_equal(read(by_year({2000: PER_1000}), women).women, WOMEN)
     np.testing.assert_array_equal(read(wide(), women, year=2001).women / 2, WOMEN)
-    with pytest.raises(mb.InputError, match=r"women.csv holds 2000-2001.*--year"):
+    with pytest.raises(mb.InputError, match=r"women.csv holds 2000-2001.*with year"):
         read(wide(), women)
 
 
 def test_a_country_column_needs_a_country(read):
     rows = [["Country", *HEADER], *(["Mali", *row] for row in BODY), ["Peru", "20", *"123"]]
     assert_rates(read(rows, country="mali"))
-    with pytest.raises(mb.InputError, match=r"holds 'Mali', 'Peru'.*--country"):
+    with pytest.raises(mb.InputError, match=r"holds 'Mali', 'Peru'.*with country"):
         read(rows)
 
 
@@ -345,11 +344,11 @@ def test_sheets_are_chosen_by_name(tmp_path):
     np.testing.assert_array_equal(model.women, WOMEN)
 
     book = save_workbook(tmp_path / "two.xlsx", {"A": wide(WOMEN), "B": wide()})
-    with pytest.raises(mb.InputError, match=r"sheets 'A', 'B'.*--sheet NAME"):
+    with pytest.raises(mb.InputError, match=r"sheets 'A', 'B'.*sheet=NAME"):
         mb.read_model(book)
     with pytest.raises(mb.InputError, match=r"no sheet 'C'. Choose one of 'A', 'B'"):
         mb.read_model(book, sheet="C")
-    with pytest.raises(mb.InputError, match="--sheet women=NAME"):
+    with pytest.raises(mb.InputError, match="sheet={'women': NAME}"):
         mb.read_model(book, book, sheet="B")
     model = mb.read_model(book, book, sheet={"rates": "B", "women": "A"})
     np.testing.assert_array_equal(model.women, WOMEN)
@@ -385,7 +384,7 @@ def test_deaths_marriage_entrants_and_earlier_children_from_files(read):
     np.testing.assert_allclose(model.born, [0.1, 0.3, 0.6, 1.1])
     assert model.entrants.to_dict() == {2021: 13500, 2022: 14000}
     assert len(model.source.files) == len(model.source.notes) == 6
-    with pytest.raises(mb.InputError, match=r"women.csv.*--marriage"):
+    with pytest.raises(mb.InputError, match=r"women.csv.*Give marriage"):
         read(women=women)
 
 

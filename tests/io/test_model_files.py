@@ -89,7 +89,7 @@ def test_what_the_user_gives_replaces_what_was_saved():
 
 def test_a_lost_file_of_entrants_is_missed(tmp_path):
     save(tmp_path, {name: (SAVED / name).read_bytes() for name in ("rates.csv", "women.csv")})
-    with pytest.raises(mb.InputError, match=r"entrants is 'entrants.csv'.*--entrants"):
+    with pytest.raises(mb.InputError, match=r"entrants is 'entrants.csv'.*give entrants"):
         read(tmp_path)
 
 
@@ -97,6 +97,6 @@ def test_swapped_files_are_refused(tmp_path, khanna):
     save(tmp_path, model_files(khanna))
     with (
         pytest.warns(mb.InputWarning, match="shares of women"),
-        pytest.raises(mb.InputError, match="holds rates and not women"),
+        pytest.raises(mb.InputError, match="holds birth probabilities, but women are needed"),
     ):
         mb.read_model(tmp_path / "women.csv", tmp_path / "rates.csv")

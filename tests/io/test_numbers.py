@@ -49,7 +49,7 @@ def test_what_is_not_a_number_is_named(cell):
     ("cells", "separator"), [(["1.234", "5.678"], ";"), (["1,234"], "\t"), (["1.000", "78"], ",")]
 )
 def test_a_mark_with_two_meanings_names_both_and_the_flag(cells, separator):
-    with pytest.raises(mb.InputError, match=r"is a point, and .* a comma.*--decimal"):
+    with pytest.raises(mb.InputError, match=r"is a point, and .* a comma.*decimal="):
         read(cells, separator, has_flag=True)
 
 

@@ -90,7 +90,7 @@ def test_long_and_wide_matrices_are_the_same(saved):
         (read_acceptors, "year,acceptors\n2020,1\n2022,1\n", "year 2021"),
         (read_acceptors, "year,acceptors\n2020,1\n2020,1\n", "twice"),
         (read_acceptors, "year,acceptors\n2020,-1\n", "line 2.*below zero"),
-        (read_acceptors, "year,iucd,vasectomy\n2020,1,2\n", "--method"),
+        (read_acceptors, "year,iucd,vasectomy\n2020,1,2\n", "with method"),
         (read_acceptors, "year,iucd\n2020,1\n2021,\n2022,1\n", "2021 is blank"),
         (read_matrices, "age,year,true,naive\n20,1,0,.2\n20,1,0,.2\n", "line 3.*twice"),
         (read_matrices, "age,year,true,naive\n20,1,2,295\n", "year 1 is 2"),

@@ -65,6 +65,13 @@ class Document:
         """What chooses it among the others in its file."""
         return self.sheet or self.member
 
+    def text(self, row: Row) -> str:
+        """A row of prose as one line, with the commas at which it was cut."""
+        cells = filter(None, row.cells)
+        return re.sub(
+            r"(?<=\d), (?=\d{3})", ",", (", " if self.separator == "," else " ").join(cells)
+        )
+
     def line(self, number: int) -> str:
         """``line 7``, or ``row 7`` of a sheet."""
         return f"{'row' if self.sheet else 'line'} {number}"

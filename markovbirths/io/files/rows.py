@@ -11,6 +11,7 @@ MOST_BYTES = 32_000_000
 MOST_ROWS = 500_000
 MOST_COLUMNS = 1_000
 MOST_CELLS = 5_000_000
+MOST_VALUES = 1_000_000
 
 Lines = Iterable[tuple[int, list[str]]]
 
@@ -25,10 +26,6 @@ class Row(NamedTuple):
 
     def cell(self, position: int) -> str:
         return self.cells[position] if position < len(self.cells) else ""
-
-    @property
-    def text(self) -> str:
-        return " ".join(filter(None, self.cells))
 
 
 def check_limit(name: str, size: int, most: int, what: str) -> None:

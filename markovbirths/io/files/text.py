@@ -96,6 +96,9 @@ def detect_separator(lines: list[str]) -> str | None:
     if lines and (hint := re.match(r'"?sep=([^\w"])', lines[0], re.IGNORECASE)):
         return hint[1]
     sample = [line for line in lines[: 10 * _HEAD_LINES] if line.strip()][:_HEAD_LINES]
+    tabs = {line.strip().count("\t") for line in sample}
+    if len(tabs) == 1 and tabs != {0}:
+        return "\t"
     cut = {mark: [_first_cells(line, mark) for line in sample] for mark in _SEPARATORS}
     scores = {mark: sum(map(_holds_numbers, rows)) for mark, rows in cut.items()}
     if not any(scores[mark] for mark in _SEPARATORS[:-1]) and scores[None] < 2:

@@ -8,11 +8,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, either
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
-_BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014", "\u2212", ".", "..", "..."})
+_BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014", "\u2212", ".", "..", "...", ":"})
 _SIGNS = {"%": 100, "\u2030": 1000}
 _OTHER = {".": ",", ",": "."}
 _NAMES = {mark: name for name, mark in DECIMAL_MARKS.items()}
@@ -70,6 +70,14 @@ def quoted(cell: str) -> str:
     return repr(str(cell) if len(cell) <= 40 else f"{cell[:37]}...")
 
 
+def not_a_number(place: str, cell: str) -> InputError:
+    """The error for a cell of text among numbers."""
+    remedy = "Write one number there, or 0 for none."
+    if cell.startswith("="):
+        remedy = "Open the file in a spreadsheet and save it, so that formulas have values."
+    return InputError(f"{place} is {quoted(cell)}, not a number. {remedy}")
+
+
 def parse_numbers(
     cells: Sequence[str],
     place: Callable[[int], str],
@@ -97,12 +105,7 @@ def parse_numbers(
     ]
     for position, cell in enumerate(cells):
         if not meanings[position] and not is_blank(cell):
-            remedy = (
-                "Open the file in a spreadsheet and save it, so that formulas have values."
-                if cell.startswith("=")
-                else "Write one number there, or 0 for none."
-            )
-            raise InputError(f"{place(position)} is {quoted(cell)}, not a number. {remedy}")
+            raise not_a_number(place(position), cell)
     if decimal:
         mark = DECIMAL_MARKS[decimal]
     else:
@@ -120,7 +123,7 @@ def parse_numbers(
     return Numbers(values, _signed_unit(cells, values, place), " and ".join(styles))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=65_536)
 def readings(cell: str) -> dict[str, float]:
     """A cell's value under each decimal mark that it allows."""
     if len(cell) > _LONGEST:
@@ -159,7 +162,9 @@ def _decimal_mark(
     first = doubtful[0]
     if lead and _OTHER[shown] in cells[first] and not likely:
         return shown
-    flag = "pass decimal='point' or decimal='comma' (--decimal)"
+    flag = either(
+        "pass decimal='point' or decimal='comma'", "add --decimal point or --decimal comma"
+    )
     remedy = flag if has_flag else "save the table without separators between thousands"
     both = (
         f"{quoted(cells[first])} is {meanings[first]['.']:g} if the decimal mark is a point, "

@@ -9,9 +9,24 @@ AGE = (
     *("ages", "x", "age group", "age groups", "age of mother", "mother's age", "maternal age"),
     *("age of woman", "woman's age", "age of women", "age of wife", "wife's age", "age in years"),
     *("age years", "single age", "exact age", "completed age", "current age"),
+    *("age class", "age band", "age interval", "age range", "age of mothers", "agegrp"),
     *("edad", "idade", "alter", "eta", "leeftijd", "alder"),
 )
 YEAR = ("years", "calendar year", "period", "yr", "ano", "annee", "jahr", "anno", "jaar")
+# What each kind of table may be called, on its sheet or over its column of values.
+ROLES = {
+    "rates": ("rate", "birth rate", "birth rates", "probability", "probabilities", "fertility"),
+    "women": ("population", "females", "number of women", "wives"),
+    "births": ("live births", "number of births"),
+    "exposure": (
+        *("exposures", "woman-years", "women-years", "person-years"),
+        *("woman-months", "person-months"),
+    ),
+    "survival": ("px", "survival probability", "life table"),
+    "marriage": ("marriages", "marriage probability", "nuptiality"),
+    "entrants": ("entrant", "cohort size"),
+    "born": ("children ever born", "children born", "ceb", "mean parity"),
+}
 
 _THOUSAND = r"(?:1[ ,.']?000|thousand|mille|mil)"
 # Each unit, with the factor that takes it to plain numbers. The first that fits is meant.
@@ -26,18 +41,25 @@ _UNITS = {
     r"(?:in )?lakhs": 1e5,
     r"(?:in )?millions|in million|(?<=\()million(?=\))": 1e6,
 }
-_UNIT_FORMS = {
+UNIT_FORMS = {
     re.compile(rf"(?:(?<![a-z])|(?![a-z]))(?:{form})(?![a-z\d])"): factor
     for form, factor in _UNITS.items()
 }
 _TOTAL = re.compile(
     r"((grand|sub|row|column) ?)?"
     r"(totals?|totale|totaal|sum|suma|summe|somme|\u03c3|gesamt|insgesamt|ensemble)\b.*"
-    r"|all( (ages|parities|women|orders|births|birth orders|years))?|tot|overall|mean|average|tfr"
+    r"|all( (ages|parities|women|orders|births|birth orders|years|sexes|areas))?"
+    r"|tot|overall|mean|average|tfr|gfr|cbr|both( sexes)?|general fertility rate|crude birth rate"
+)
+_UNKNOWN = re.compile(
+    r"((age|order|birth order|parity) )?"
+    r"(unk|unknown|not (stated|known|specified|reported|available)|un(stated|specified)|missing|ns"
+    r"|don't know|inconnue?|non declare|desconocid[oa]|no (consta|especificad[oa])|ignorad[oa]"
+    r"|unbekannt)(( or |/| ?, ?).*| age| order| birth order| parity)?"
 )
 _SPAN = re.compile(
-    r"(?P<below>(?:<=?|\u2264|under|below|less than|up to) ?)?"
-    r"(?P<above>(?:>=?|\u2265|over|above|more than) ?)?"
+    r"(?P<below>(?:<=?|\u2264|under|below|less than|up to|lt|le) ?)?"
+    r"(?P<above>(?:>=?|\u2265|over|above|more than|gt|ge) ?)?"
     r"(?P<first>\d{1,4})(?:[.,]0+)?(?: ?(?:-|to) ?(?P<last>\d{1,4}))?"
     r"(?: ?(?:years?|yrs?|y|ans|anos|jahre))? ?"
     r"(?:(?P<up>\+|p|plus|(?:or|and|&) (?:more|over|above|older|higher|up|\+)"
@@ -66,7 +88,7 @@ def plain(text: str) -> str:
 def without_unit(header: str) -> str:
     """A header in plain form, less its unit and whatever it has in brackets."""
     text = plain(header)
-    for form in _UNIT_FORMS:
+    for form in UNIT_FORMS:
         text = form.sub("", text)
     return re.sub(r"\(.*?\)|\[.*?\]", "", text).strip(" ,:*#")
 
@@ -80,7 +102,7 @@ def key(header: str) -> str:
 def stated_unit(text: str) -> float | None:
     """The factor to plain numbers that `text` states: 0.001 for "per 1,000", 1000 for "000s"."""
     text = plain(text)
-    return next((factor for form, factor in _UNIT_FORMS.items() if form.search(text)), None)
+    return next((factor for form, factor in UNIT_FORMS.items() if form.search(text)), None)
 
 
 def unit_name(factor: float) -> str:
@@ -96,19 +118,35 @@ def is_total(cell: str) -> bool:
 
 
 @lru_cache(maxsize=16_384)
+def is_unknown(cell: str) -> bool:
+    """Whether a label marks the births or women whose age or parity was not stated."""
+    return bool(_UNKNOWN.fullmatch(without_unit(cell).rstrip(".")))
+
+
+def roles_named(text: str) -> set[str]:
+    """The kinds of table that a sheet's name or a header mentions."""
+    words = f" {' '.join(re.findall('[a-z]+', without_unit(text)))} "
+    return {
+        role
+        for role, synonyms in ROLES.items()
+        if any(f" {name.replace('-', ' ')} " in words for name in (role, *synonyms))
+    }
+
+
+@lru_cache(maxsize=16_384)
 def parse_span(cell: str) -> Span | None:
     """The whole number or range in a label, or None if it is neither."""
     if cell.isdecimal():
         return Span(int(cell), int(cell)) if len(cell) <= 4 else None
     if re.fullmatch(r"\d([.,]\d+)?[eE][+-]?0?\d", cell):
         cell = f"{float(cell.replace(',', '.')):.12g}"
-    found = _SPAN.fullmatch(re.sub(r"^(aged?|ages|year|y) ?|^'", "", plain(cell)))
+    found = _SPAN.fullmatch(re.sub(r"^(ages|aged?|year|y|from) ?|^'", "", plain(cell)))
     if not found:
         return None
     first = int(found["first"])
-    if found["below"] and found["below"].strip() not in ("<=", "\u2264", "up to"):
+    if found["below"] and found["below"].strip() not in ("<=", "\u2264", "up to", "le"):
         first -= 1
-    if found["above"] and found["above"].strip() not in (">=", "\u2265"):
+    if found["above"] and found["above"].strip() not in (">=", "\u2265", "ge"):
         first += 1
     last = int(found["last"] or first)
     above, below = found["up"] or found["above"], found["down"] or found["below"]

@@ -1,125 +1,80 @@
-"""What the files of the Human Fertility Database (www.humanfertility.org) hold.
+"""The Human Fertility Database (www.humanfertility.org).
 
-They are known by their headers, so one that was saved again from a spreadsheet is still known.
+Its files are known by their labels, so one that was saved again, or made long, is still known.
 """
 
 import re
+from dataclasses import replace
 
 from markovbirths.errors import InputError
+from markovbirths.io.files.document import Document
+from markovbirths.io.parse.countries import NAMES, country_name
 from markovbirths.io.parse.words import key, plain
-from markovbirths.io.table import Table
+from markovbirths.io.records import Observations, Publisher, Quantity, Request
+from markovbirths.io.sources.spreadsheet import by_age, by_parity
 
-# What a file holds: the form of its headers, a description, and the file's name.
-_CONTENTS = {
-    "rates": (r"m\d+p?x", "conditional fertility rates", "mi.txt"),
-    "exposure": (r"e\d+p?x", "woman-years", "exposRRpa.txt"),
-    "births": (r"b\d+p?", "births", "birthsRRbo.txt"),
-    "unconditional": (r"asfr\d+p?", "rates per woman of any parity", "asfrRRbo.txt"),
+FILES = {
+    **{"rates": "mi.txt", "births": "birthsRRbo.txt"},
+    **dict.fromkeys(("exposure", "women"), "exposRRpa.txt"),
 }
-_COUNTRIES = {
-    "AUT": "Austria",
-    "BEL": "Belgium",
-    "BGR": "Bulgaria",
-    "BLR": "Belarus",
-    "CAN": "Canada",
-    "CHE": "Switzerland",
-    "CHL": "Chile",
-    "CZE": "Czechia",
-    "DEUTE": "East Germany",
-    "DEUTNP": "Germany",
-    "DEUTW": "West Germany",
-    "DNK": "Denmark",
-    "ESP": "Spain",
-    "EST": "Estonia",
-    "FIN": "Finland",
-    "FRATNP": "France",
-    "GBRTENW": "England and Wales",
-    "GBR_NIR": "Northern Ireland",
-    "GBR_NP": "United Kingdom",
-    "GBR_SCO": "Scotland",
-    "HRV": "Croatia",
-    "HUN": "Hungary",
-    "IRL": "Ireland",
-    "ISL": "Iceland",
-    "ISR": "Israel",
-    "ITA": "Italy",
-    "JPN": "Japan",
-    "KOR": "Republic of Korea",
-    "LTU": "Lithuania",
-    "NLD": "Netherlands",
-    "NOR": "Norway",
-    "POL": "Poland",
-    "PRT": "Portugal",
-    "RUS": "Russia",
-    "SVK": "Slovakia",
-    "SVN": "Slovenia",
-    "SWE": "Sweden",
-    "TWN": "Taiwan",
-    "UKR": "Ukraine",
-    "USA": "United States",
-}
-_BY_KEY = {key(text): name for code, name in _COUNTRIES.items() for text in (code, name)} | {
-    "czechrepublic": "Czechia",
-    "unitedstatesofamerica": "United States",
-    "thenetherlands": "Netherlands",
+_LABELS = {
+    Quantity.RATE: re.compile(r"m\d+p?x"),
+    Quantity.EXPOSURE: re.compile(r"e\d+p?x"),
+    Quantity.RATE_OF_ANY_PARITY: re.compile(r"asfr\d+p?"),
+    Quantity.BIRTHS: re.compile(r"b\d+p?"),
 }
 
 
-def is_column(header: str) -> bool:
-    """Whether a header is one of the database's for the first birth order."""
-    return key(header) in ("m1x", "asfr1")
+def recognizes(document: Document, request: Request) -> bool:
+    is_by_age = _is_dated(document) and any("ASFR" in row.cells for row in document.rows[:5])
+    return request.role != "survival" and (is_by_age or _quantity(document) is not None)
 
 
-def content(table: Table) -> str | None:
-    """What a file of the database holds, such as "rates"; None for any other table."""
-    headers = [key(header) for header in table.others.values()]
-    # Anyone may head a column B1, but only the database dates its files in this way.
-    is_dated = any(plain(line).startswith("last modified") for line in table.above)
-    for name, (form, _, _) in _CONTENTS.items():
-        fits = sum(bool(re.fullmatch(form, header)) for header in headers) > 1
-        if fits and (name != "births" or is_dated or ("year" in table and "b5p" in headers)):
-            return name
+def _is_dated(document: Document) -> bool:
+    return any(plain(document.text(row)).startswith("last modified") for row in document.rows[:5])
+
+
+def _quantity(document: Document) -> Quantity | None:
+    labels = {key(cell) for row in document.rows[:200] for cell in row.cells if cell[:1].isalpha()}
+    for quantity, form in _LABELS.items():
+        fits = sum(bool(form.fullmatch(label)) for label in labels)
+        # Anyone may head a column B1, but only the database dates its files in this way.
+        if quantity == Quantity.BIRTHS and not (_is_dated(document) or {"year", "b5p"} <= labels):
+            return None
+        if fits > 1 or (fits and quantity == Quantity.RATE and "m1x" in labels):
+            return quantity
     return None
 
 
-def check_content(table: Table, role: str) -> None:
-    """Refuse a file of the database that cannot serve as `role`. Woman-years can give women."""
-    held, wanted = content(table), "exposure" if role == "women" else role
-    if held is None:
-        return
-    _, description, file = _CONTENTS[wanted]
-    if held != wanted:
-        remedy = f"Give the file {file}"
-        if role == "rates" and held in ("births", "exposure"):
-            remedy += ", or read births and exposure with mb.read_counts (--births, --exposure)"
+def adapt(document: Document, request: Request) -> Observations:
+    quantity, header = _quantity(document), by_parity.header_of(document)
+    if header is not None and "cohort" in header:
         raise InputError(
-            f"{table.name} holds {_CONTENTS[held][1]}, but {description} are needed. {remedy}."
+            f"{document.name} is arranged by cohort. Give the file by year, {FILES[request.role]}."
         )
-    if "cohort" in table:
-        raise InputError(f"{table.name} is arranged by cohort. Give the file by year, {file}.")
+    as_asked = request._replace(per=1, kind="rate")
+    if quantity is None or header is None:
+        found = by_age.adapt(document, as_asked)
+    else:
+        # A fertility table has many other columns between those of the rates.
+        kept = {at: h for at, h in header.others.items() if _LABELS[quantity].fullmatch(key(h))}
+        header = replace(header, others=kept or header.others)
+        found = replace(by_parity.adapt(document, as_asked, header), quantity=quantity)
+    data = found.data
+    if "country" not in data and (country := _only_country(document)):
+        data = data.assign(country=country, code=country)
+    # Others label their columns ASFR1 too, and may give them per 1,000.
+    per = None if found.quantity == Quantity.RATE_OF_ANY_PARITY else 1
+    publisher = Publisher("HFD", FILES, blanks="with no known women")
+    return replace(found, data=data, per=per, publisher=publisher)
 
 
-def parity_columns(table: Table) -> dict[int, str]:
-    """The headers that matter, by position. A fertility table has many others between them."""
-    form = _CONTENTS[content(table) or ""][0]
-    return {at: text for at, text in table.others.items() if re.fullmatch(form, key(text))}
-
-
-def country_name(text: str) -> str:
-    """A country's name from the database's code or any spelling of it; else `text` itself."""
-    return _BY_KEY.get(key(text), text)
-
-
-def only_country(table: Table) -> str | None:
+def _only_country(document: Document) -> str | None:
     """The country of a file without a ``Code`` column, from its title or else its name."""
-    title = re.match(
-        r"(.+), *(live|female|conditional|period|census|register|births|fertility)",
-        next(iter(table.above), ""),
-        re.IGNORECASE,
-    )
-    if title and key(title[1]) in _BY_KEY:
-        return country_name(title[1])
-    code = re.match(r"[A-Z_]+(?=[a-z])", table.grid.path.name)
-    if code and code[0] in _COUNTRIES:
-        return _COUNTRIES[code[0]]
+    subjects = "live|female|conditional|period|census|register|births|fertility"
+    title = re.match(rf"(.+), *({subjects})", document.text(document.rows[0]), re.IGNORECASE)
+    code = re.match(r"([A-Z_]{3,})[a-z]", (document.member or document.file).split("/")[-1])
+    names = [found[1] for found in (title, code) if found and key(found[1]) in NAMES]
+    if names:
+        return country_name(names[0])
     return title[1] if title else None

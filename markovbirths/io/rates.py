@@ -1,0 +1,218 @@
+"""Build: birth rates per woman of each parity, from whatever unit and quantity a table has."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.chain import steps
+from markovbirths.chain.tables import UNMARRIED, ceilings
+from markovbirths.errors import InputError, argument, either, setting
+from markovbirths.io.align import align
+from markovbirths.io.parse.words import unit_name
+from markovbirths.io.records import UNKNOWN, ByParity, Observations, Quantity, Request
+from markovbirths.io.sources.spreadsheet.meaning import KINDS, any_per
+
+_MOST_CHILDREN = 12  # a total fertility that no population has had
+_MOST_BIRTHS_OF_ONE_ORDER = 1.15  # a woman has each once, but a year's rates can pass 1 a little
+_FROM_ANY_PARITY = (
+    "The rates by parity are derived from rates per woman of any parity, as if those had always "
+    "held."
+)
+
+
+def kind_of(table: ByParity) -> str:
+    return "probability" if table.quantity == Quantity.PROBABILITY else "rate"
+
+
+def rates_by_age(found: Observations, request: Request) -> ByParity:
+    """Births per woman-year of any parity, in one column."""
+    found = _with_per(replace(found, quantity=Quantity.RATE_OF_ANY_PARITY), request.per, "rate")
+    table = align(found, adds_up=True)
+    return table.described(f"births {_per_woman_year(found)}")
+
+
+def rates_by_parity(found: Observations, request: Request, *, by_year: bool) -> ByParity:
+    """Probabilities or conditional rates, per woman."""
+    is_said = found.quantity == Quantity.RATE_OF_ANY_PARITY
+    stated = next((kind for kind in KINDS if KINDS[kind] == found.quantity), None)
+    kind = request.kind or stated or ("rate" if is_said else "probability")
+    if stated not in (None, kind):
+        note = f"marked as kind={stated}, but read with {setting('kind', kind)} as asked"
+        found = found.noted(note, warns=True)
+    found = _with_per(found, request.per, kind)
+    table = align(found, adds_up=is_said, by_year=by_year)
+    if UNMARRIED in table.values.columns:
+        raise InputError(
+            f"{table.name} has a column {UNMARRIED!r}. They bear no children here, so it belongs "
+            f"in {argument('women')}."
+        )
+    is_certain = found.is_saved or (bool(found.publisher.name) and found.quantity == Quantity.RATE)
+    seems_so = not is_certain and _seems_of_any_parity(table)
+    if (is_said and (seems_so or not request.kind)) or (
+        seems_so and found.by_order and not request.kind
+    ):
+        if not is_said:
+            table = table.noted(
+                "taken as births per woman of any parity, since no order adds up to much more "
+                f"than 1; if they are per woman of the parity before, give {argument('kind')}",
+                warns=True,
+            )
+        meaning = f"births {_per_woman_year(found)} of any parity"
+        return _conditional(table.described(meaning))
+    table = replace(table, quantity=KINDS[kind])
+    if not is_certain:
+        table = table.noted(_doubt(table, seems_so), warns=True)
+    if kind == "rate":
+        return table.described(f"occurrence/exposure rates {_per_woman_year(found)}")
+    return table.described(f"birth probabilities {unit_name(1 / (found.per or 1))}")
+
+
+def at_single_ages(table: ByParity) -> ByParity:
+    """`table` with the rates of each group at every age in it."""
+    if max(table.widths) == 1:
+        return table
+    years = len(table.values) // len(table.ages)
+    index = pd.Index(table.every_age, name="age")
+    if table.values.index.nlevels == 2:
+        index = pd.MultiIndex.from_product([table.years, index], names=["year", "age"])
+    values = np.repeat(table.values.to_numpy(), table.widths * years, axis=0)
+    return replace(
+        table,
+        values=pd.DataFrame(values, index, table.values.columns),
+        ages=[range(age, age + 1) for age in table.every_age],
+        caveats=(*table.caveats, "The rates are taken as level within each group of ages."),
+    )
+
+
+def _per_woman_year(found: Observations) -> str:
+    return "per woman-year" if found.per == 1 else f"per {found.per:,.0f} woman-years"
+
+
+def _with_per(found: Observations, given: int | None, kind: str) -> Observations:
+    """`found` with the user's `per`, else the file's, else the one that its numbers show."""
+    if given and found.per not in (None, given):
+        note = f"marked as per={found.per}, but read with {setting('per', given)} as asked"
+        found = found.noted(note, warns=True)
+    per = given or found.per or _per_by_size(found, kind)
+    data = found.data
+    is_open = data["parity"] == data["parity"].max()
+    too_high = data["value"] / per > np.where(is_open, *ceilings(2, kind)[::-1])
+    if found.quantity == Quantity.RATE_OF_ANY_PARITY:
+        too_high = data["value"] / per > 1
+    if too_high.any():
+        remedy = "Mend that cell."
+        if 2 * too_high.sum() > (data["value"] > 0).sum():
+            remedy = f"Say what the numbers are out of with {any_per()}."
+        elif kind == "probability" and data["value"].max() <= 2 * per:
+            remedy = f"Mend that cell, or give {setting('kind', 'rate')} for births per woman-year."
+        limit = _limit(found, kind, per)
+        raise InputError(f"{found.statement(data[too_high].iloc[0])}, but {limit}. {remedy}")
+    return replace(found, per=per)
+
+
+def _limit(found: Observations, kind: str, per: float) -> str:
+    most = 1 if found.quantity == Quantity.RATE_OF_ANY_PARITY else ceilings(2, kind)[0]
+    return f"a {kind}{'' if per == 1 else f' {unit_name(1 / per)}'} is at most {most * per:,.0f}"
+
+
+def _per_by_size(found: Observations, kind: str) -> int:
+    """The unit of a table that states none. It never rests on one cell."""
+    data, values = found.data, found.data["value"]
+    if values.max() <= ceilings(2, kind)[0]:
+        return 1
+    is_mostly_large = 2 * (values > 2).sum() > (values > 0).sum()
+    if is_mostly_large and (values > 100).sum() > 1:
+        return 1000
+    if found.quantity == Quantity.RATE_OF_ANY_PARITY:
+        ages = (data["last_age"] - data["first_age"] + 1).where(data["first_age"] != UNKNOWN, 0)
+        others = (values * ages).drop(values.idxmax()).sum() / max(1, len(found.years))
+        if others / 100 > _MOST_CHILDREN:
+            return 1000
+    largest = found.statement(data.loc[values.idxmax()])
+    if not is_mostly_large and (values > 2).sum() < 10:
+        may_be_rates = kind != "rate" and values.max() <= 2
+        rate = f", or {setting('kind', 'rate')} for births per woman-year" if may_be_rates else ""
+        raise InputError(
+            f"{largest}, but {_limit(found, kind, 1)}, and most of the table looks to be per "
+            f"woman. Mend that cell, or give {any_per()}{rate}."
+        )
+    doubt = "the only value above 100" if values.max() > 100 else f"but {_limit(found, kind, 1)}"
+    raise InputError(
+        f"{largest}, {doubt}. If these are percentages, give {setting('per', 100)}; if they are "
+        f"per 1,000 women, give {setting('per', 1000)}."
+    )
+
+
+def _by_year_and_age(table: ByParity) -> np.ndarray:
+    return (
+        at_single_ages(table)
+        .values.to_numpy()
+        .reshape(-1, len(table.every_age), len(table.parities))
+    )
+
+
+def _covers_childbearing(table: ByParity) -> bool:
+    return table.every_age[0] <= 20 and table.every_age[-1] >= 39
+
+
+def _seems_of_any_parity(table: ByParity) -> bool:
+    """Whether the first two orders add up as births per woman would: to about 1, and then less.
+
+    Rates per woman of the parity before add up to far more, since she bears the risk for only a
+    few of the years.
+    """
+    if len(table.parities) < 3 or not _covers_childbearing(table):
+        return False
+    first, second = _by_year_and_age(table).sum(axis=1).mean(axis=0)[:2]
+    return bool(0 < second < first <= _MOST_BIRTHS_OF_ONE_ORDER)
+
+
+def _doubt(table: ByParity, seems_of_any_parity: bool) -> str:
+    """What suggests that a table is not what it was read as."""
+    values = _by_year_and_age(table)[0]
+    if len(np.unique(values, axis=0)) >= 10 and np.allclose(values.sum(axis=1), 1, atol=0.02):
+        return (
+            "every age adds up to the whole, as shares of women by parity would; check that these "
+            "are the rates"
+        )
+    stays = steps.transitions(values, kind_of(table)).births[:, 0, 0]
+    childless = np.prod(1 - np.minimum(stays, 1))
+    if seems_of_any_parity or (childless > 0.5 and _covers_childbearing(table)):
+        return (
+            f"these rates leave {childless:.0%} of women childless; if they are births per woman "
+            "of any parity, add a title line that says 'per woman of any parity'"
+        )
+    return ""
+
+
+def _conditional(table: ByParity) -> ByParity:
+    """The rates under which a cohort has the births of `table` at each age and of each order."""
+    table = at_single_ages(table)
+    births = _by_year_and_age(table)
+    had = (births.cumsum(axis=1) - births)[..., :-1]
+    reached = np.concatenate([np.ones_like(births[..., :1]), had], axis=-1)
+    women = np.maximum(-np.diff(reached, axis=-1, append=0), 0)
+    highest = ceilings(2, "rate")[0]
+    rates = np.zeros_like(births)
+    for _ in range(100):  # woman-years depend a little on the rates themselves
+        woman_years = steps.step(women, rates, "rate").woman_years
+        rates = np.minimum(births / np.maximum(woman_years, 1e-12), highest)
+    lost = 1 - steps.step(women, rates, "rate").births.sum(axis=(1, 2)) / births.sum(axis=(1, 2))
+    if lost.max() > 0.01:
+        sums = ", ".join(f"{total:.2f}" for total in births[lost.argmax()].sum(axis=0)[:3])
+        raise InputError(
+            f"{table.name} holds {Quantity.RATE_OF_ANY_PARITY}, but no cohort could live under "
+            f"them: the first orders add up to {sums}. Give rates per woman of the parity before, "
+            f"with {argument('kind')}, or read births and woman-years with "
+            f"{either('mb.read_counts', '--births and --exposure')}."
+        )
+    values = pd.DataFrame(
+        rates.reshape(table.values.shape), table.values.index, table.values.columns
+    )
+    return table.noted(
+        "turned into rates per woman of each parity",
+        values=values,
+        quantity=Quantity.RATE,
+        caveats=(*table.caveats, _FROM_ANY_PARITY),
+    )

@@ -1,0 +1,141 @@
+"""A table with one value for each age: a life table, or rates with no parities."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from markovbirths.errors import InputError
+from markovbirths.io.files.document import Document
+from markovbirths.io.parse.numbers import quoted
+from markovbirths.io.parse.words import AGE, Span, is_total, key, plain, stated_unit, without_unit
+from markovbirths.io.records import ALL_PARITIES, Observations, Quantity, Request
+from markovbirths.io.sources.spreadsheet import cells
+from markovbirths.io.sources.spreadsheet.body import with_body
+from markovbirths.io.sources.spreadsheet.cells import FEMALE, MALE
+from markovbirths.io.sources.spreadsheet.columns import find_header, no_table
+from markovbirths.io.sources.spreadsheet.meaning import stated_per, with_meaning
+from markovbirths.io.sources.spreadsheet.table import Table
+
+# The columns of a life table by their symbols and words, the most direct first.
+_MEASURES = [
+    (
+        Quantity.SURVIVAL,
+        r"\bn?p ?\(?x\b|probsurv|(probability|chances?) of surviv|survival(?! rat)",
+    ),
+    (Quantity.DEATHS, r"\bn?q ?\(?x\b|^q$|probdeath|probabilit\w+ of (dying|death)|death prob"),
+    (Quantity.SURVIVORS, r"\bl ?\(?x\b|survivors|surviving|left alive|number of lives"),
+    (Quantity.DEATH_RATE, r"\bn?m ?\(?x\b|(death|mortality) ?rates?"),
+    (Quantity.SURVIVAL, r"survival rates?"),
+    (Quantity.DEATHS, r"^(mortality|deaths?)$"),
+]
+_YEARS_LIVED = re.compile(r"\bn?L ?\(?x\b")
+
+
+def recognizes(document: Document, request: Request) -> bool:
+    return _header_of(document) is not None
+
+
+def _header_of(document: Document) -> Table | None:
+    optional = {**cells.PLACES, "cohort": (), "per": ()}
+    table = find_header(document, {"age": AGE}, optional, others=1)
+    return find_header(document, {"age": AGE}, optional) if table is None else table
+
+
+def adapt(document: Document, request: Request) -> Observations:
+    header = _header_of(document)
+    if header is None:
+        raise no_table(document.name, [document], "'age' and a column of values")
+    table = with_body(header, request.decimal)
+    is_life_table = request.role == "survival"
+    words = ""
+    if is_life_table:
+        table, words = _of_best_indicator(table)
+    table = cells.narrowed(table, request, ["age"])
+    columns = cells.year_columns(table)
+    if not columns:
+        columns = [_life_column(table) if is_life_table else _column(table, request.role)]
+        table = cells.of_column(table, columns[0], request.role)
+    ages = cells.down(table.spans("age", cells.parse_age))
+    found = cells.observe(table, columns, ages, [Span(ALL_PARITIES, ALL_PARITIES)], [""])
+    if is_life_table:
+        return _as_life_table(found, table, words or table.header(columns[0]))
+    if request.role != "rates":
+        return with_meaning(found, table, request)
+    found = with_meaning(found, table, request._replace(kind="rate"))
+    return replace(found, quantity=Quantity.RATE_OF_ANY_PARITY)
+
+
+def _column(table: Table, role: str) -> int:
+    """A column of rates, else one for all places or both sexes together, else the only one."""
+    for names in (["asfr"] if role == "rates" else [], ["female"] if role == "women" else []):
+        for at, text in table.others.items():
+            if key(text) in names:
+                return at
+    totals = [at for at, text in enumerate(table.headers) if is_total(text)]
+    try:
+        return cells.value_column(table, role)
+    except InputError:
+        if len(totals) != 1:
+            raise
+        return totals[0]
+
+
+def _rank(text: str) -> int | None:
+    """Which of the `_MEASURES` a header names. The years lived, Lx, are not the survivors, lx."""
+    spellings = (plain(text), without_unit(text))
+    ranks = [
+        rank
+        for rank, (_, form) in enumerate(_MEASURES)
+        if any(re.search(form, spelling) for spelling in spellings)
+    ]
+    return None if not ranks or _YEARS_LIVED.search(text) else ranks[0]
+
+
+def _best(texts: dict[int, str]) -> list[int]:
+    ranks = {at: rank for at, text in texts.items() if (rank := _rank(text)) is not None}
+    return [at for at in ranks if ranks[at] == min(ranks.values())]
+
+
+def _of_best_indicator(table: Table) -> tuple[Table, str]:
+    """The rows of one measure, and its name, if a column says which measure each row holds."""
+    for at in table.others:
+        held = dict(enumerate(dict.fromkeys(table.texts(at))))
+        if len(held) < 30 and len(best := _best(held)) == 1:
+            name = held[best[0]]
+            rows = [row for row in table.rows if row.cell(at) == name]
+            return table.noted(f"rows of {quoted(name)}", rows=rows), name
+    return table, ""
+
+
+def _life_column(table: Table) -> int:
+    """The most direct measure among the columns, for women if the sexes stand side by side."""
+    over, sexes = "", {}
+    for at, header in enumerate(table.headers):
+        if table.above and table.document.separator != " ":
+            over = table.above[-1].cell(at) or over
+        sexes[at] = plain(header if MALE.search(plain(header)) else f"{over} {header}")
+    numeric = {at: text for at, text in table.others.items() if table.holds_numbers(at)}
+    women = {
+        at: text
+        for at, text in numeric.items()
+        if FEMALE.search(sexes[at]) and not MALE.search(sexes[at])
+    }
+    chosen = _best(women) or _best(numeric) or list(women)
+    return chosen[0] if len(chosen) == 1 else cells.value_column(table, "survival")
+
+
+def _as_life_table(found: Observations, table: Table, header: str) -> Observations:
+    """`found` with the measure that its header names, or else its title, and with its unit."""
+    hints = [header, *table.titles, table.document.member or table.document.file]
+    rank = next((rank for rank in map(_rank, hints) if rank is not None), None)
+    quantity = None if rank is None else _MEASURES[rank][0]
+    unit = stated_unit(header)
+    per = found.per or (1 / unit if unit else None)
+    if per is None and quantity != Quantity.SURVIVORS:
+        per = stated_per(table, [], np.asarray(found.data["value"]))
+    sexes = [set(table.texts(at)) for at, text in table.others.items() if key(text) == "sex"]
+    words = [plain(text) for text in [header, *table.titles, *set().union(*sexes)]]
+    is_male = any(map(MALE.search, words)) and not any(map(FEMALE.search, words))
+    note = "this is a life table of men, whose deaths are taken for women's" if is_male else ""
+    return found.noted(note, warns=True, quantity=quantity, per=per)

@@ -1,0 +1,178 @@
+"""A table of ages by parities: wide, long, or with ages across the top."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from markovbirths.errors import InputError
+from markovbirths.io.files.document import Document
+from markovbirths.io.parse.numbers import is_number, quoted
+from markovbirths.io.parse.parities import ORDER, PARITY, is_unmarried, parse_label, to_parities
+from markovbirths.io.parse.words import AGE, Span, is_total, is_unknown, key, parse_span, plain
+from markovbirths.io.records import NOT_MARRIED, SCHEDULES, UNKNOWN, Observations, Request
+from markovbirths.io.sources.spreadsheet import cells
+from markovbirths.io.sources.spreadsheet.body import TOTALS, with_body
+from markovbirths.io.sources.spreadsheet.cells import down, parse_age
+from markovbirths.io.sources.spreadsheet.columns import find_header
+from markovbirths.io.sources.spreadsheet.meaning import marked, schedule_values, with_meaning
+from markovbirths.io.sources.spreadsheet.table import Table
+
+_OPTIONAL = {**cells.PLACES, **dict.fromkeys(("cohort", "kind", "per", *SCHEDULES), ())}
+_NUMBER_OF_WOMEN = re.compile(r"(weighted|total)?(numberof|noof|number|n)(women)?|(all)?women")
+_YOUNGEST = 8
+
+
+def recognizes(document: Document, request: Request) -> bool:
+    return request.role != "survival" and header_of(document) is not None
+
+
+def header_of(document: Document) -> Table | None:
+    """The table by age and parity in `document`, in whichever layout."""
+    find = partial(find_header, document, optional=_OPTIONAL)
+    layouts = (
+        partial(find, {"age": AGE}, others=2, fits=_is_early_parity),
+        partial(find, {"age": AGE, "parity": PARITY}, others=1),
+        partial(find, {"age": AGE, "order": ORDER}, others=1),
+        partial(find, {"parity": PARITY}, others=2, fits=_is_age),
+        partial(find, {"order": ORDER}, others=2, fits=_is_age),
+        partial(find, {"age": AGE}, others=1, fits=_is_early_parity),
+        partial(find, {"age": AGE}, others=2, fits=_is_early_parity, labels=_is_age),
+    )
+    return next((table for layout in layouts if (table := layout()) is not None), None)
+
+
+def _is_early_parity(header: str) -> bool:
+    label = parse_label(header)
+    return label is not None and label.span.last <= 2
+
+
+def _is_age(header: str) -> bool:
+    span = parse_span(header)
+    return span is not None and _YOUNGEST <= span.first < 100
+
+
+def _is_label(text: str) -> bool:
+    return parse_label(text) is not None or is_unmarried(text) or is_unknown(text)
+
+
+def adapt(document: Document, request: Request, header: Table | None = None) -> Observations:
+    """The values by age and parity. Another adapter may pass the `header` that it has found."""
+    header = header_of(document) if header is None else header
+    assert header is not None
+    table = with_body(header, request.decimal)
+    column = next((name for name in ("parity", "order") if name in table), None)
+    table = cells.narrowed(table, request, ["age", column] if column else [])
+    if column is None:
+        columns = [at for at, text in table.others.items() if _is_label(text)]
+        table = _set_aside(table, columns, "a parity such as 0, P1 or 7+", request.role)
+        labels = [table.others[at] for at in columns]
+    else:
+        table = _with_labels(table, column)
+        labels = table.texts(column)
+        if "age" not in table:
+            columns = [at for at, text in table.others.items() if parse_age(text)]
+            table = _set_aside(table, columns, "an age", request.role)
+        elif not (columns := cells.year_columns(table)):
+            columns = [cells.value_column(table, request.role)]
+            table = cells.of_column(table, columns[0], request.role)
+
+    parity_of, by_order = _parities(table, column, set(labels))
+    table = table.noted("birth order 1 read as parity 0" if by_order else "")
+    shaped = down if column else np.array
+    if "age" in table:
+        ages = down(table.spans("age", parse_age))
+    else:
+        ages = np.array([parse_age(table.others[at]) for at in columns])
+    parities = shaped([parity_of[label] for label in labels])
+    found = cells.observe(table, columns, ages, parities, shaped(labels))
+    found = with_meaning(replace(found, by_order=by_order), table, request)
+    return _with_columns_beside(found, table, request.role)
+
+
+def _with_labels(table: Table, column: str) -> Table:
+    """`table` less the totals among its parities, all of which must be labels."""
+    rows = [row for row in table.rows if not is_total(row.cell(table.named[column]))]
+    if 0 < len(rows) < len(table):
+        table = table.noted(TOTALS, rows=rows)
+    for row, text in enumerate(table.texts(column)):
+        if not _is_label(text):
+            raise InputError(
+                f"{table.place(row, column)} is {quoted(text) if text else 'empty'}, which is no "
+                "parity. Write one like 0, 3 or 7+, or 'unknown', or 'total' for a sum of others."
+            )
+    return table
+
+
+def _parities(table: Table, column: str | None, labels: set[str]) -> tuple[dict[str, Span], bool]:
+    """The parities of each label. The header or the title says what a bare number counts."""
+    has_zero = any(label.span.first == 0 for label in filter(None, map(parse_label, labels)))
+    words = plain(" ".join([*table.titles[-5:], *table.headers]))
+    counts = "order" if not has_zero and re.search(r"\b(orders?|asfr)\b", words) else ""
+    if column and table.header(column):
+        counts = column
+    spans, by_order = to_parities(sorted(labels), counts, table.name)
+    for text in labels - spans.keys():
+        code = NOT_MARRIED if is_unmarried(text) else UNKNOWN
+        spans[text] = Span(code, code)
+    return spans, by_order
+
+
+def _number_column(table: Table) -> int | None:
+    """Where a table of shares gives the number of women in each row."""
+    headers = {at: key(text) for at, text in enumerate(table.headers)}
+    return next((at for at in headers if _NUMBER_OF_WOMEN.fullmatch(headers[at])), None)
+
+
+def _set_aside(table: Table, used: Collection[int], expected: str, role: str) -> Table:
+    """Pass over columns of text. A column of numbers may be data under a mistyped header."""
+    number = _number_column(table) if role != "rates" and "age" in table else None
+    for at, header in enumerate(table.headers):
+        is_other = at in table.others or not (header or at in table.named.values())
+        if at in used or at == number or not is_other or not any(table.texts(at)):
+            continue
+        is_row_number = not header and at < min(table.named.values())
+        is_aside = cells.ASIDE.fullmatch(key(header)) or key(header) == "asfr" or is_row_number
+        if table.holds_numbers(at) and not is_aside:
+            which = (
+                f"the column {quoted(header)}" if header else f"column {at + 1}, with no header,"
+            )
+            raise InputError(
+                f"{table.name}: {which} holds numbers, but is not headed with {expected}. Mend its "
+                "header; or head it 'unknown' to have its numbers spread over the others, or "
+                "'note' if they are no part of the table."
+            )
+        table = table.noted(f"column {quoted(header)} not used" if header else "")
+    return table
+
+
+def _with_columns_beside(found: Observations, table: Table, role: str) -> Observations:
+    """`found` with the columns that hold for a whole age, as those of a saved model do."""
+    beside: dict[str, object] = {}
+    width = len(found.data) // len(table)
+    for name in [name for name in SCHEDULES if name in table and any(table.texts(name))]:
+        if role != "women" or (name != "entrants" and "age" not in table):
+            found = found.noted(f"column {name!r} not used")
+        elif name == "entrants":
+            beside[name] = _entrants(table)
+        else:
+            values, note = schedule_values(table, name, name)
+            found, beside[name] = found.noted(note.text), values.repeat(width)
+    number = _number_column(table)
+    if role != "rates" and width > 1 and "age" in table and number is not None:
+        values = table.numbers(number, blank=np.nan)
+        beside["number"] = (values if table.unit(number) else values / (found.per or 1)).repeat(
+            width
+        )
+    return replace(found, data=found.data.assign(**beside))
+
+
+def _entrants(table: Table) -> float | Path:
+    """One size for every cohort, or the file beside this one that has a size for each year."""
+    text = marked(table, "entrants") or ""
+    if is_number(text):
+        return float(np.nanmax(table.numbers("entrants", blank=np.nan)))
+    return Path(text)

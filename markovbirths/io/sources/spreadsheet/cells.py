@@ -1,0 +1,175 @@
+"""The cells of a table as one long table of values, whatever its layout."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.errors import InputError
+from markovbirths.io.files.rows import MOST_VALUES, Row, check_limit
+from markovbirths.io.parse.countries import country_name, is_same_country
+from markovbirths.io.parse.numbers import is_blank, is_number, quoted
+from markovbirths.io.parse.words import (
+    ROLES,
+    YEAR,
+    Span,
+    is_total,
+    is_unknown,
+    key,
+    parse_span,
+    roles_named,
+)
+from markovbirths.io.records import UNKNOWN, Observations, Request, label_of
+from markovbirths.io.sources.spreadsheet.table import Table, parse_whole
+
+PLACES = {"year": YEAR, "country": ("country or area", "country name"), "code": ("country code",)}
+ASIDE = re.compile(r"notes?|remarks?|comments?|sources?|id|index|unnamed\d*|(mean|average).+")
+FEMALE = re.compile(r"\b(f|females?|wom[ae]n|girls|femmes|mujeres|frauen|weiblich)\b")
+MALE = re.compile(r"\b(males?|men|boys|hommes|hombres|manner|mannlich)\b|^m$")
+
+_VALUE = ("value", "values", "count", "number", "n", "obsvalue")
+
+
+def parse_age(cell: str) -> Span | None:
+    return Span(UNKNOWN, UNKNOWN) if is_unknown(cell) else parse_span(cell)
+
+
+def narrowed(table: Table, request: Request, labels: Sequence[str]) -> Table:
+    """`table` with a row for each of its `labels`: of women, and of the whole and not its parts."""
+    labels = [name for name in ("country", "code", "year", *labels) if name in table]
+    table = _filled_down(table, labels)
+    if request.country:  # only to save time, in a database of many countries
+        places = [table.named[name] for name in ("country", "code") if name in table]
+        held = {row.cell(at) for row in table.rows for at in places}
+        same = {text for text in held if is_same_country(text, request.country)}
+        rows = [row for row in table.rows if any(row.cell(at) in same for at in places)]
+        table = replace(table, rows=rows or table.rows)
+    for at, header in table.others.items():
+        held = set(table.texts(at))
+        if len(held) == 1 or len(held) > 100:
+            continue
+        kept = {text for text in held if is_total(text) or text == "T"}
+        if key(header) in ("sex", "gender") and request.role not in ("births", "rates"):
+            kept = {text for text in held if FEMALE.fullmatch(key(text))} or kept
+        if len(kept) == 1 and _has_repeats(table, labels):
+            rows = [row for row in table.rows if row.cell(at) in kept]
+            table = table.noted(f"rows where {quoted(header)} is {quoted(min(kept))}", rows=rows)
+    return table
+
+
+def _filled_down(table: Table, columns: Sequence[str]) -> Table:
+    """`table` with labels repeated into the empty cells below them, as merged cells leave them."""
+    rows = list(table.rows)
+    for position in (table.named[name] for name in columns if name not in ("parity", "order")):
+        for at in range(1, len(rows)):
+            if not rows[at].cell(position):
+                cells = rows[at].cells + [""] * (position + 1 - len(rows[at].cells))
+                cells[position] = rows[at - 1].cell(position)
+                rows[at] = Row(rows[at].line, cells)
+    return replace(table, rows=rows)
+
+
+def _has_repeats(table: Table, labels: Sequence[str]) -> bool:
+    columns = [table.texts(name) for name in {*labels, next(iter(table.named))}]
+    return len(set(zip(*columns, strict=True))) < len(table)
+
+
+def year_columns(table: Table) -> list[int]:
+    """The positions of the values, if they stand in a column for each year."""
+    years = [at for at, text in table.others.items() if re.fullmatch(r"(19|20|21)\d\d", text)]
+    return [] if "year" in table else years
+
+
+def value_column(table: Table, role: str) -> int:
+    """The position of the values in a table with one value a row."""
+    others = table.others
+    aside = {at for at, text in others.items() if ASIDE.fullmatch(key(text))}
+    numeric = [at for at in others if at not in aside and table.holds_numbers(at)]
+    exact = [at for at, text in others.items() if key(text) in map(key, (role, *ROLES[role]))]
+    mentioned = [at for at in numeric if role in roles_named(others[at])]
+    general = [at for at, text in others.items() if key(text) in _VALUE]
+    # Births per 1,000 women are rates, and women stand for the woman-years that they live.
+    akin = {"rates": {"births"}, "exposure": {"women"}, "entrants": {"women"}}.get(role, set())
+    free = [at for at in numeric if len(numeric) == 1 and roles_named(others[at]) <= akin]
+    chosen = exact or mentioned or general or free
+    if len(chosen) != 1:
+        held = ", ".join(map(quoted, filter(None, table.headers)))
+        names = repr(role)
+        if role == "survival":
+            names = "'qx' for chances of dying, 'mx' for death rates, 'lx' for survivors from "
+            names += "birth, or 'survival' for chances of living through each age"
+        raise InputError(
+            f"{table.name} has the columns {held}, and it is not clear which holds {role}. Head "
+            f"that column, and no other, {names}."
+        )
+    return chosen[0]
+
+
+def of_column(table: Table, at: int, role: str) -> Table:
+    """`table` with a note on the column that its values come from, unless that is plain."""
+    is_plain = key(table.header(at)) in map(key, (role, *ROLES[role])) and len(table.others) == 1
+    return table.noted("" if is_plain else f"values from the column {quoted(table.header(at))}")
+
+
+def observe(
+    table: Table,
+    columns: Sequence[int],
+    ages: Sequence[Span] | np.ndarray,
+    parities: Sequence[Span] | np.ndarray,
+    labels: Sequence[str] | np.ndarray,
+) -> Observations:
+    """The cells of `columns`, row after row, each with its ages and parities.
+
+    Those run down the table if they are `down(...)`, and otherwise across it.
+    """
+    shape = len(table), len(columns)
+    check_limit(table.name, shape[0] * shape[1], MOST_VALUES, "values")
+
+    def each(values: object, *depth: int) -> np.ndarray:
+        return np.broadcast_to(values, (*shape, *depth)).reshape(-1, *depth)  # type: ignore[call-overload]
+
+    age, parity = each(ages, 4).T, each(parities, 4).T
+    texts = [row.cell(at) for row in table.rows for at in columns]
+    data = {
+        **{"first_age": age[0], "last_age": age[1]},
+        **{"open_above": age[2] > 0, "open_below": age[3] > 0},
+        **{"parity": parity[0], "last_parity": parity[1], "open": parity[2] > 0},
+        "fault": [not (is_blank(text) or is_number(text)) for text in texts],
+        "line": each(down([row.line for row in table.rows])),
+        "header": each(np.array([table.header(at) for at in columns], object)),
+        "label": each(np.asarray(labels, object)),
+        "text": np.array(texts, object),
+        "part": each(down(_parts(table, columns))),
+    }
+    for name in [name for name in ("code", "country") if name in table]:
+        data["country"] = each(down([country_name(text) for text in table.texts(name)]))
+        data.setdefault("code", each(down(table.texts(name))))
+    if "year" in table:
+        data["year"], data["last_year"] = each(down(table.spans("year", parse_whole)), 4).T[:2]
+    elif list(columns) == year_columns(table):
+        data["year"] = data["last_year"] = each([int(table.header(at)) for at in columns])
+    frame = pd.DataFrame(data)
+
+    def place(at: int) -> str:
+        cell = frame.iloc[at]
+        return f"{table.name}: {label_of(cell)} ({table.document.line(cell.line)})"
+
+    sound = ["" if fault else text for text, fault in zip(texts, data["fault"], strict=True)]
+    read = table.parse(sound, place)
+    frame["value"] = read.values * (read.per or 1)
+    found = Observations(data=frame, per=read.per, document=table.document, notes=table.notes)
+    return found.noted(read.style)
+
+
+def down(values: Sequence) -> np.ndarray:
+    """A value for each row of a table, shaped to be repeated across its columns."""
+    return np.array(values, object if isinstance(values[0], str) else None)[:, None]
+
+
+def _parts(table: Table, values: Sequence[int]) -> list[str]:
+    """What each row says in its other columns of text, which may tell two rows apart."""
+    columns = [at for at in table.others if at not in values and not table.holds_numbers(at)]
+    columns = [at for at in columns if len(set(table.texts(at))) > 1]
+    return [", ".join(row.cell(at) for at in columns) for row in table.rows]

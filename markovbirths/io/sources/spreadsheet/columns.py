@@ -1,0 +1,156 @@
+"""Finding a header with named columns, under titles, on two rows, and in any spelling."""
+
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+from itertools import zip_longest
+
+from markovbirths.errors import InputError
+from markovbirths.io.files.document import Document
+from markovbirths.io.files.rows import Row
+from markovbirths.io.parse.numbers import is_number, quoted
+from markovbirths.io.parse.words import is_total, key, plain
+from markovbirths.io.sources.spreadsheet.table import Table
+
+Names = Mapping[str, Collection[str]]
+Test = Callable[[str], object]
+
+_MOST_TITLE_ROWS = 100
+_MOST_TITLE_CELLS = 5000
+
+
+def find_header(
+    document: Document,
+    columns: Names,
+    optional: Names | None = None,
+    *,
+    others: int = 0,
+    fits: Test = bool,
+    labels: Test | None = None,
+) -> Table | None:
+    """The table that has all of `columns`, with every row under its header still unsorted.
+
+    Parameters
+    ----------
+    columns, optional
+        Each column's name, with the other headers that it may have. The first of `columns` labels
+        the rows. If `others` is above 0, its header may be empty, as the corner of a matrix is.
+    others, fits
+        How many further headers must pass the test `fits`.
+    labels
+        The column just before those labels the rows, whatever its header, if its cells pass this.
+    """
+    names = {
+        key(header): name
+        for name, synonyms in {**(optional or {}), **columns}.items()
+        for header in (*synonyms, name)
+    }
+    label, rows = next(iter(columns)), document.rows
+    for has_corner in (False, True) if others else (False,):
+        for at, headers in _possible_headers(rows):
+            matches = [(names.get(key(text)), position) for position, text in enumerate(headers)]
+            named = {name: position for name, position in matches if name}
+            following = rows[at + 1 : at + 3]
+            if has_corner and label not in named:
+                corner = _corner(label, headers, following, names)
+                if corner is None and labels:
+                    corner = _before_values(headers, following, fits, labels)
+                if corner is None or corner in named.values():
+                    continue
+                named[label] = corner
+            rest = {
+                position: text
+                for position, text in enumerate(headers)
+                if text and position not in named.values() and not is_total(text)
+            }
+            fitting = sum(bool(fits(text)) for text in rest.values())
+            is_whole = named.keys() >= columns.keys() and fitting >= others
+            if is_whole and not _is_title(document, at, headers, named[label]):
+                _refuse_twins(document, headers, matches)
+                table = Table(
+                    document=document,
+                    headers=headers,
+                    named={label: named[label]} | named,
+                    others=rest,
+                    rows=rows[at + 1 :],
+                    above=rows[:at],
+                )
+                is_odd = labels and table.header(label) and label not in plain(table.header(label))
+                note = f"{label}s from the column {quoted(table.header(label))}"
+                return table.noted(note if is_odd else "")
+    return None
+
+
+def no_table(name: str, documents: list[Document], wanted: str) -> InputError:
+    """The error for a file with no header like the `wanted` one."""
+    rows = [row for document in documents for row in document.rows[:_MOST_TITLE_ROWS]]
+    if not rows:
+        return InputError(f"{name} is empty. Save or download it again.")
+    widest = max(rows, key=lambda row: sum(map(bool, row.cells))).cells
+    shown = ", ".join(map(quoted, widest[:8])) + (", ..." if len(widest) > 8 else "")
+    return InputError(
+        f"{name}: no table was found. Its first full row has {shown}. Give it a header with "
+        f"{wanted}."
+    )
+
+
+def _possible_headers(rows: list[Row]) -> Iterator[tuple[int, list[str]]]:
+    """Each of the first rows: as it is, with its gaps filled from the row above, and moved right.
+
+    R leaves the corner out of a header, which is then one cell shorter than the rows under it.
+    """
+    cells = 0
+    for at, row in enumerate(rows[:_MOST_TITLE_ROWS]):
+        cells += len(row.cells)
+        if cells > _MOST_TITLE_CELLS:
+            return
+        widths = {len(below.cells) for below in rows[at + 1 : at + 6]}
+        upper = rows[at - 1].cells if at else []
+        if not len(row.cells) < len(upper) == max(widths, default=0):
+            yield at, list(row.cells)
+        if upper:
+            yield at, [low or high for low, high in zip_longest(row.cells, upper, fillvalue="")]
+        if widths == {len(row.cells) + 1}:
+            yield at, ["", *row.cells]
+
+
+def _is_title(document: Document, at: int, headers: list[str], label: int) -> bool:
+    """Whether a row with the right words is only a title, or the upper half of a header."""
+    following = document.rows[at + 1 : at + 6]
+    if not following:
+        return False
+    if document.separator == " ":
+        is_ragged = all(len(row.cells) != len(headers) for row in following)
+        return is_ragged and not is_number(following[0].cells[0])
+    pairs = zip_longest(headers, following[0].cells, fillvalue="")
+    return not following[0].cell(label) and any(lower and not upper for upper, lower in pairs)
+
+
+def _corner(label: str, headers: list[str], below: list[Row], names: dict[str, str]) -> int | None:
+    """The label column, if its header is empty or like ``Age / parity`` or ``Age at birth``."""
+    for position, text in enumerate(headers):
+        parts = re.split(r"[/\\|]|\s(?:by|at|of|in|last)\b", plain(text))
+        if any(names.get(key(part)) == label for part in parts):
+            return position
+    position = next(position for position, text in enumerate(headers) if text) - 1
+    is_filled = position >= 0 and below and all(row.cell(position) for row in below)
+    return position if is_filled else None
+
+
+def _before_values(headers: list[str], below: list[Row], fits: Test, labels: Test) -> int | None:
+    """The label column, if its cells show it under a header in unknown words."""
+    position = next((at for at, text in enumerate(headers) if fits(text)), 0) - 1
+    has_words = position >= 0 and re.search(r"[^\W\d]", headers[position])
+    is_shown = has_words and below and all(labels(row.cell(position)) for row in below)
+    return position if is_shown else None
+
+
+def _refuse_twins(
+    document: Document, headers: list[str], matches: list[tuple[str | None, int]]
+) -> None:
+    seen: dict[str, int] = {}
+    for name, position in matches:
+        if name and seen.setdefault(name, position) != position:
+            raise InputError(
+                f"{document.name}: the columns {quoted(headers[seen[name]])} and "
+                f"{quoted(headers[position])} could both be {name!r}. Rename the one that is not."
+            )

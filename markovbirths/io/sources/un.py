@@ -1,0 +1,37 @@
+"""The United Nations: the Demographic Yearbook on UNdata, and World Population Prospects."""
+
+from itertools import takewhile
+
+from markovbirths.io.files.document import Document
+from markovbirths.io.records import Observations, Request
+from markovbirths.io.sources.spreadsheet.relabel import adapt_rows, header_with, renamed
+
+_AREA = "Region, subregion, country or area"
+_PROSPECTS = {
+    **{_AREA: "country", "Location": "country", "ISO3_code": "code", "ISO3 Alpha-code": "code"},
+    **{"Time": "year", "Year": "year", "Period": "year", "AgeGrp": "age", "Age (x)": "age"},
+    **{"Sex": "sex", "Variant": "variant", "ASFR": "ASFR per 1,000"},
+    **{"qx": "qx", "Probability of dying q(x,n)": "qx"},
+}
+
+
+def _header(document: Document) -> int | None:
+    marks = (["Location", "AgeGrp"], [_AREA, "Age (x)"], ["Country or Area", "Value Footnotes"])
+    return next((at for mark in marks if (at := header_with(document, *mark)) is not None), None)
+
+
+def recognizes(document: Document, request: Request) -> bool:
+    return _header(document) is not None
+
+
+def adapt(document: Document, request: Request) -> Observations:
+    rows = document.rows[_header(document) :]
+    if "Value Footnotes" in rows[0].cells:
+        rows = list(takewhile(lambda row: row.cell(0) != "footnoteSeqID", rows))
+        return adapt_rows(rows, document, request, "UNdata")
+    rows = renamed(rows, _PROSPECTS)
+    if any("Medium" in row.cells for row in rows):
+        rows = [rows[0], *(row for row in rows if {"Medium", "Estimates"} & {*row.cells})]
+    # A heading among the regions has only its name.
+    rows = [row for row in rows if "..." not in row.cells and row.cells[-1]]
+    return adapt_rows(rows, document, request, "World Population Prospects")

@@ -1,0 +1,40 @@
+"""An export of births from CDC WONDER (wonder.cdc.gov)."""
+
+from dataclasses import replace
+from itertools import takewhile
+
+from markovbirths.errors import InputError
+from markovbirths.io.files.document import Document
+from markovbirths.io.files.rows import Row
+from markovbirths.io.parse.words import key
+from markovbirths.io.records import Observations, Quantity, Request
+from markovbirths.io.sources.spreadsheet.relabel import adapt_rows, renamed
+
+
+def recognizes(document: Document, request: Request) -> bool:
+    headers = [key(cell) for row in document.rows[:1] for cell in row.cells]
+    return "births" in headers and any(f"{header}code" in headers for header in headers)
+
+
+def adapt(document: Document, request: Request) -> Observations:
+    header, *body = takewhile(lambda row: row.cell(0) != "---", document.rows)
+    keys = list(map(key, header.cells))
+    if "totalbirthorder" in keys and "livebirthorder" not in keys:
+        raise InputError(
+            f"{document.name} is by total birth order, which counts fetal deaths too. Export it "
+            "again, grouped by Live Birth Order."
+        )
+    # Each grouping has a second column of codes, in which "15" is under 15 and "6" is 6 and over.
+    names = {name: name for name in header.cells if f"{key(name)}code" in keys}
+    names |= {name: "age" for name in names if "age" in key(name) and "mother" in key(name)}
+    names |= {"State": "country", "Births": "births"}
+    rows = renamed([header, *(row for row in body if key(row.cell(0)) != "total")], names)
+    hidden = sum("Suppressed" in row.cells for row in rows)
+    rows = [Row(row.line, [_plain(cell) for cell in row.cells]) for row in rows]
+    found = adapt_rows(rows, document, request._replace(role="births"), "CDC WONDER")
+    note = f"{hidden:,} cells of 1 to 9 births are suppressed, and count as 0" if hidden else ""
+    return replace(found.noted(note, warns=True), quantity=Quantity.BIRTHS)
+
+
+def _plain(cell: str) -> str:
+    return "0" if cell == "Suppressed" else cell.replace(" born alive to mother", "")

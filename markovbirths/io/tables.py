@@ -1,0 +1,197 @@
+"""The way from a user's file to its values: open, adapt and select, for every table reader."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from types import ModuleType
+
+from markovbirths._base.checks import check_choice
+from markovbirths.errors import InputError, argument, either
+from markovbirths.io import select
+from markovbirths.io.align import align
+from markovbirths.io.files.disk import FilePath, readable
+from markovbirths.io.files.document import Document, open_documents
+from markovbirths.io.parse.numbers import DECIMAL_MARKS, quoted
+from markovbirths.io.parse.words import roles_named
+from markovbirths.io.rates import rates_by_parity
+from markovbirths.io.records import ALL_PARITIES, ByParity, Observations, Quantity, Request
+from markovbirths.io.sources import eurostat, hfd, reports, un, who, wonder
+from markovbirths.io.sources.spreadsheet import by_age, by_parity
+from markovbirths.io.sources.spreadsheet.body import with_body
+from markovbirths.io.sources.spreadsheet.columns import Names, find_header, no_table
+from markovbirths.io.sources.spreadsheet.table import Table
+
+# Each has `recognizes(document, request)` and `adapt(document, request)`. The first that
+# recognizes a document reads it, and `by_age` is tried only if no sheet suits any of these.
+ADAPTERS = (eurostat, wonder, un, who, hfd, reports, by_parity)
+
+_FILES = {**hfd.FILES, "survival": "fltper_1x1.txt"}
+# What each role can be made from. The first is what it asks for.
+_ACCEPTED = {
+    "rates": (Quantity.RATE, Quantity.PROBABILITY, Quantity.RATE_OF_ANY_PARITY),
+    "births": (Quantity.BIRTHS,),
+    "exposure": (Quantity.EXPOSURE, Quantity.WOMEN, Quantity.SHARES),
+    "women": (Quantity.WOMEN, Quantity.EXPOSURE, Quantity.SHARES),
+    "survival": (Quantity.SURVIVAL, Quantity.DEATHS, Quantity.SURVIVORS, Quantity.DEATH_RATE),
+}
+
+
+def observe(source: FilePath, request: Request) -> Observations:
+    """Every value of the table in a file that can serve in the role that is asked for."""
+    role = request.role
+    documents = _open(source, request)
+    for adapters in (ADAPTERS, (by_age,)):
+        if document := _holding(source, documents, role, lambda d: _adapter(adapters, d, request)):  # noqa: B023
+            adapter = _adapter(adapters, document, request) or by_age
+            return _accepted(adapter.adapt(document, request), role)
+    wanted = "'age' and the parities 0, 1, 2, ..., or with 'age', 'parity' and 'value'"
+    raise no_table(readable(source), documents, "'age' and 'qx'" if role == "survival" else wanted)
+
+
+def read_by_parity(source: FilePath, role: str, **options: str | int | None) -> ByParity:
+    """All years of one country's "rates", "births" or "exposure". `options` are a `Request`'s."""
+    request = Request(role, **options)  # type: ignore[arg-type]
+    found = select.sound(select.of_country(observe(source, request), request.country))
+    refuse_ages_alone(found, role)
+    if role == "rates":
+        return rates_by_parity(found, request, by_year=bool(found.years))
+    table = as_amounts(found, role, by_year=bool(found.years))
+    return table.described(f"{table.values.to_numpy().sum():,.0f} {_ACCEPTED[role][0]}")
+
+
+def read_table(
+    source: FilePath,
+    columns: Names,
+    *,
+    optional: Names | None = None,
+    others: int = 0,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    role: str = "",
+    has_options: bool = True,
+) -> Table:
+    """A small table with named columns, such as a program's acceptors by year.
+
+    Parameters
+    ----------
+    columns, optional, others
+        As in `find_header`.
+    sheet, decimal
+        The user's choices, if any.
+    role
+        What the table is for, if it is one of several that a reader takes.
+    has_options
+        Whether the user can pass `sheet` and `decimal`, so that errors may offer them.
+    """
+
+    def find(document: Document) -> Table | None:
+        return find_header(document, columns, optional, others=others)
+
+    documents = _open(source, Request(role, sheet=sheet, decimal=decimal))
+    document = _holding(source, documents, role, lambda own: find(own) is not None, has_options)
+    table = find(document) if document else None
+    if table is None:
+        wanted = " and ".join(map(repr, columns)) + (", and columns of numbers" if others else "")
+        raise no_table(readable(source), documents, wanted)
+    return with_body(replace(table, has_options=has_options), decimal)
+
+
+def _open(source: FilePath, request: Request) -> list[Document]:
+    role = request.role
+    if request.decimal is not None:
+        check_choice(argument("decimal"), request.decimal, DECIMAL_MARKS)
+
+    def is_meant(member: str) -> bool:
+        return member.endswith(_FILES.get(role, "/")) or roles_named(member) == {role}
+
+    documents = open_documents(source, request.sheet, is_meant)
+    if role and request.sheet is not None and documents[0].part is None:
+        raise InputError(
+            f"{readable(source)} is a text file, and has no sheet {quoted(request.sheet)}. Leave "
+            f"out {argument('sheet')}, or say which file it is for, as in "
+            f"{select.sheet_setting('women')}."
+        )
+    return documents
+
+
+def _holding(
+    source: FilePath,
+    documents: list[Document],
+    role: str,
+    holds: Callable[[Document], object],
+    has_options: bool = True,
+) -> Document | None:
+    """The document that `holds` a table; of several, the one that is named for `role`."""
+    named = [document for document in documents if roles_named(document.sheet or "") == {role}]
+    holding = list(filter(holds, named)) or list(filter(holds, documents))
+    remedy = f"Choose {f'the one for {role}' if role else 'one'} with {select.sheet_setting(role)}."
+    if not has_options:
+        remedy = "Save the one that you mean as a file of its own."
+    return select.only_document(readable(source), holding, remedy) if holding else None
+
+
+def _adapter(
+    adapters: tuple[ModuleType, ...], document: Document, request: Request
+) -> ModuleType | None:
+    return next((adapter for adapter in adapters if adapter.recognizes(document, request)), None)
+
+
+def _accepted(found: Observations, role: str) -> Observations:
+    """`found`, unless its file says that it holds something that cannot serve as `role`."""
+    if found.quantity is None or found.quantity in _ACCEPTED[role]:
+        return found
+    file = found.publisher.files.get(role)
+    remedy = f"Give the file {file}" if file else f"Give a table of {role} as {argument(role)}"
+    if role == "rates" and found.quantity in (Quantity.BIRTHS, Quantity.EXPOSURE):
+        counts = either("mb.read_counts", "--births and --exposure")
+        remedy += f", or read births and woman-years with {counts}"
+    needed = "rates" if role == "rates" else _ACCEPTED[role][0]
+    raise InputError(f"{found.name} holds {found.quantity}, but {needed} are needed. {remedy}.")
+
+
+def has_parities(found: Observations) -> bool:
+    return bool((found.data["parity"] != ALL_PARITIES).any())
+
+
+def refuse_ages_alone(found: Observations, role: str, remedy: str = "") -> None:
+    """Refuse a table with one value for each age."""
+    if not has_parities(found):
+        raise InputError(
+            f"{found.name} has {role} by age alone, with no parities or birth orders. "
+            f"{remedy or 'Give a table by both.'} To treat all women alike, whatever their "
+            "children, head its column of values '0+'."
+        )
+
+
+def as_amounts(
+    found: Observations, role: str, *, by_year: bool = False, allow_shares: bool = False
+) -> ByParity:
+    """Numbers of women, births or woman-years. Shares are multiplied by a column of numbers."""
+    table = align(found, adds_up=True, by_year=by_year)
+    sums = table.values.sum(axis=1)
+    if "number" in table.beside and not by_year:
+        numbers = table.beside["number"].set_axis(sums.index)
+        if not ((sums - numbers).abs() <= 0.02 * numbers + 2).all():
+            wholes = [
+                (sums * (found.per or 1) / whole - 1).abs() < 0.03 for whole in (1, 100, 1000)
+            ]
+            is_sound = max(wholes, key=sum) & numbers.notna()
+            if not is_sound.all():
+                raise InputError(
+                    f"{found.name}: age {is_sound.idxmin()} adds up neither to its number of women "
+                    "nor, as shares would, to 100. Mend that row."
+                )
+            values = table.values.mul(numbers / sums, axis=0)
+            return table.noted("shares times the number of women", values=values, quantity=None)
+    is_percent = len(sums) > 2 and ((sums - 100).abs() < 1.5).all() and len(table.parities) > 1
+    is_fraction = len(sums) > 2 and ((sums - 1).abs() < 0.015).all()
+    if allow_shares and (is_percent or is_fraction):
+        return replace(table, quantity=Quantity.SHARES)
+    if table.quantity == Quantity.SHARES and not allow_shares:
+        raise InputError(
+            f"{found.name} holds percentages, but numbers of {_ACCEPTED[role][0]} are needed. Add "
+            "a column 'Number of women' with each row's total."
+        )
+    if is_percent or (is_fraction and max(table.widths) > 1):
+        note = "every row adds up to the same, as shares would; if they are, add a column "
+        return table.noted(f"{note}'Number of women'", warns=True)
+    return table
