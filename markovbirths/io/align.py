@@ -156,7 +156,10 @@ def age_rows(found: Observations) -> list[range]:
     known = found.data[found.data["first_age"] != UNKNOWN]
     if known.empty:
         raise InputError(f"{found.name} has no row of a known age. Give it a row for each age.")
-    cells = known.drop_duplicates(["first_age", "last_age"]).sort_values(["first_age", "last_age"])
+    ends = ["first_age", "last_age"]
+    cells = (
+        known[[*ends, "open_below", "open_above", "line"]].drop_duplicates(ends).sort_values(ends)
+    )
     rows = [range(cell.first_age, cell.last_age + 1) for cell in cells.itertuples()]
     firsts = [row.start for row in rows]
     infants = [range(1), range(1, 5)] if firsts[:3] == [0, 1, 5] else []
@@ -177,10 +180,11 @@ def age_rows(found: Observations) -> list[range]:
 
 def _last_parity(found: Observations, adds_up: bool) -> tuple[int, bool]:
     """The last parity, and whether it is said to be open. One like 6-7 takes in all above it."""
-    cells = found.data[found.data["parity"] >= 0].drop_duplicates(["parity", "last_parity", "open"])
+    spans = ["parity", "last_parity", "open"]
+    cells = found.data.loc[found.data["parity"] >= 0, [*spans, "label"]].drop_duplicates(spans)
     if cells.empty:
         return 0, True
-    labels = list(cells.sort_values(["parity", "last_parity"]).itertuples())
+    labels = list(cells.sort_values(spans).itertuples())
     word, expected = "birth order" if found.by_order else "parity", 0
     for at, cell in enumerate(labels):
         if cell.parity != expected:

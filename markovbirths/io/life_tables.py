@@ -1,5 +1,8 @@
 """Build: the chance of living through each age, from any column of a life table."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -14,51 +17,34 @@ from markovbirths.io.records import UNKNOWN, Observations, Quantity, Request
 from markovbirths.io.sources.spreadsheet.meaning import out_of_range
 from markovbirths.io.tables import observe
 
-_OLD = 60  # from here on, a life table's gaps and open end cannot matter to births
+_OLD = 60  # from here on, a life table is cut off at its first blank, or death rate above 1
 _HEADERS = "'qx' for chances of dying, 'mx' for death rates, or 'lx' for survivors from birth"
 
 
 def read_survival(source: FilePath, request: Request) -> tuple[pd.Series, Observations]:
     """Survival by single age, and what it was made from."""
-    found = observe(source, request)
-    if len(select.countries_of(found)) > 1:
-        found = select.of_country(found, request.country)
-    elif found.country and request.country:
-        names = found.country, found.data["code"].iloc[0]
-        if not any(is_same_country(name, request.country) for name in names):
-            found = found.noted(f"it is for {found.country}, not {request.country}", warns=True)
-    found = without_subtotals(select.of_nearest_year(found, request.year))
-    data = found.data[found.data["first_age"] != UNKNOWN].sort_values("first_age")
-    is_odd = data["value"].isna() | (data["value"] > (found.per or 1)) & (data["value"].min() < 0.5)
-    is_beyond = (is_odd & (data["first_age"] >= _OLD)).cummax()
-    found = select.sound(found.noted("", data=data[~is_beyond] if not is_beyond.all() else data))
-    refuse_repeats(found)
-    data, ages = found.data, age_rows(found)
-    _refuse(found, data["value"].isna(), "is blank. Write a number there.")
-    values, widths = data["value"].to_numpy() / (found.per or 1), np.array(list(map(len, ages)))
-    found = _with_quantity(found, values, widths)
-
+    found = _chosen(observe(source, request), request)
+    ages = age_rows(found)
+    values = found.data["value"].to_numpy() / (found.per or 1)
+    widths = np.array([len(row) for row in ages])
+    found = _with_quantity(found, values, widths.max() > 1)
     if found.quantity == Quantity.SURVIVORS:
         rises = np.diff(values, prepend=np.inf) > 0
         _refuse(found, rises, "is {}, above the survivors of the age before. Mend that cell.")
-        ages = ages[: np.count_nonzero(values[:-1])]
-        through = values[1 : len(ages) + 1] / values[: len(ages)]
+        widths = widths[: np.count_nonzero(values[:-1])]
+        yearly = (values[1 : len(widths) + 1] / values[: len(widths)]) ** (1 / widths)
     else:
         _refuse(found, values > 1, f"is {{}}, {out_of_range(1, 'qx')}")
-        through = values if found.quantity == Quantity.SURVIVAL else 1 - values
-    widths = widths[: len(ages)]
+        yearly = (values if found.quantity == Quantity.SURVIVAL else 1 - values) ** (1 / widths)
     if found.quantity == Quantity.DEATH_RATE:
         yearly = 1 - values / (1 + values / 2)  # those who die live half the year
-    else:
-        yearly = through ** (1 / widths)
-    index = pd.Index([age for row in ages for age in row], name="age")
+    index = pd.Index(ages[0].start + np.arange(widths.sum()), name="age")
     survival = pd.Series(np.repeat(yearly, widths), index, name="survival")
+
     if found.quantity != Quantity.SURVIVAL:
         found = found.noted(f"from {found.quantity}")
     if (widths > 1).any():
         found = found.noted("level within each group of ages")
-    if len(found.years) == 1:
-        found = found.noted(f"year {runs(range(data['year'].min(), data['last_year'].max() + 1))}")
     fertile = survival.loc[15:49]
     if fertile.prod() < 0.5 < fertile.median():  # the model itself doubts anything lower
         alive = f"only {fertile.prod():.0%} of women live through ages {runs(fertile.index)}"
@@ -66,33 +52,55 @@ def read_survival(source: FilePath, request: Request) -> tuple[pd.Series, Observ
     return survival, found
 
 
-def _with_quantity(found: Observations, values: np.ndarray, widths: np.ndarray) -> Observations:
+def _chosen(found: Observations, request: Request) -> Observations:
+    """A row for each age, in order. A country and a year choose only where there are several."""
+    if len(select.countries_of(found)) > 1:
+        found = select.of_country(found, request.country)
+    elif found.country and request.country:
+        names = found.country, found.data["code"].iloc[0]
+        if not any(is_same_country(name, request.country) for name in names):
+            found = found.noted(f"it is for {found.country}, not {request.country}", warns=True)
+    if found.data["first_age"].duplicated().any():
+        found = select.of_nearest_year(found, request.year)
+    if len(found.years) == 1:
+        found = found.noted(
+            f"year {runs(range(found.years[0], found.data['last_year'].max() + 1))}"
+        )
+    found = without_subtotals(found)
+    data = found.data[found.data["first_age"] != UNKNOWN].sort_values("first_age")
+    highest = np.inf if found.quantity == Quantity.SURVIVORS else found.per or 1
+    is_beyond = (~data["value"].between(0, highest) & (data["first_age"] >= _OLD)).cummax()
+    found = select.sound(replace(found, data=data if is_beyond.all() else data[~is_beyond]))
+    refuse_repeats(found)
+    _refuse(found, found.data["value"].isna().to_numpy(), "is blank. Write a number there.")
+    return found
+
+
+def _with_quantity(found: Observations, values: np.ndarray, is_grouped: bool) -> Observations:
     """Where the words are silent, or say only "survival", the numbers tell."""
-    never_rise = len(values) > 2 and (np.diff(values) <= 0).all() and values[-1] < values[0]
-    starts_whole = values[0] > 1 or (values[0] == 1 and found.data["first_age"].iloc[0] == 0)
-    if (
-        found.quantity in (None, Quantity.SURVIVAL)
-        and never_rise
-        and starts_whole
-        and (values[0] == 1 or values[1] > 100)
-    ):
+    if found.quantity not in (None, Quantity.SURVIVAL):
+        return found
+    header = found.data["header"].iloc[0]
+    only_fall = len(values) > 2 and (np.diff(values) <= 0).all() and values[-1] < values[0]
+    starts_at_birth = found.data["first_age"].iloc[0] == 0 and values[0] in (1, 100, 1000)
+    if only_fall and (starts_at_birth or values[0] > 1000):
         note = "taken as survivors from birth, since the numbers start whole and only fall"
         return found.noted(note, warns=True, quantity=Quantity.SURVIVORS)
-    if found.quantity is not None:
-        return found
-    if np.median(values) >= 0.5:
-        return found.noted("", quantity=Quantity.SURVIVAL)
-    if widths.max() > 1:
+    if found.quantity or np.median(values) >= 0.5:
+        note = "taken as the chance of living through a whole group of ages; head it 'npx' if so"
+        is_doubtful = is_grouped and not re.search(r"p\W?x", header)
+        return found.noted(note if is_doubtful else "", warns=True, quantity=Quantity.SURVIVAL)
+    if is_grouped:
         raise InputError(
-            f"{found.name}: the column {quoted(found.data['header'].iloc[0])} may hold deaths in a "
-            f"year or in a whole group of ages. Head it {_HEADERS}."
+            f"{found.name}: the column {quoted(header)} may hold deaths in a year or in a whole "
+            f"group of ages. Head it {_HEADERS}."
         )
     note = f"taken as death rates, since the numbers are small; to be sure, head them {_HEADERS}"
     return found.noted(note, warns=True, quantity=Quantity.DEATH_RATE)
 
 
-def _refuse(found: Observations, wrong: np.ndarray | pd.Series, fault: str) -> None:
+def _refuse(found: Observations, wrong: np.ndarray, fault: str) -> None:
     if wrong.any():
-        cell = found.data[np.asarray(wrong)].iloc[0]
+        cell = found.data[wrong].iloc[0]
         place = f"{found.document.line(cell.line)}, column {quoted(cell.header)}"
         raise InputError(f"{found.name}: {place} {fault.format(cell.text)}")

@@ -153,8 +153,9 @@ def read_model(
     if is_modeled:
         sources.append(arguments["source"])
     source = joined(place or table.document.file, sources)
+    arguments |= {**schedules, "year": year or 0, "source": source}
     with naming_files(names):
-        return Model(**(arguments | schedules | {"year": year or 0, "source": source}))
+        return Model(**arguments)
 
 
 def _by_age(found: Observations, request: Request) -> ByParity:

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError, argument, warn
-from markovbirths.io.tables import read_table
 from markovbirths.io.files.disk import FilePath, readable
 from markovbirths.io.parse.numbers import quoted
 from markovbirths.io.parse.words import without_unit
+from markovbirths.io.tables import read_table
 from markovbirths.planning.need.methods import COSTS, bundled_methods
 from markovbirths.source import Source
 

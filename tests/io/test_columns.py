@@ -5,10 +5,10 @@ import openpyxl
 import pytest
 
 import markovbirths as mb
-from markovbirths.io.tables import read_table
 from markovbirths.io.files import rows as limits
 from markovbirths.io.files.text import sniff
 from markovbirths.io.parse.words import AGE, YEAR
+from markovbirths.io.tables import read_table
 from tests.io.tables import save, save_workbook
 
 COLUMNS = {"year": YEAR, "acceptors": ["users"]}

@@ -348,7 +348,7 @@ def test_sheets_are_chosen_by_name(tmp_path):
         mb.read_model(book)
     with pytest.raises(mb.InputError, match=r"no sheet 'C'. Choose one of 'A', 'B'"):
         mb.read_model(book, sheet="C")
-    with pytest.raises(mb.InputError, match="sheet={'women': NAME}"):
+    with pytest.raises(mb.InputError, match=r"sheet={'women': NAME}"):
         mb.read_model(book, book, sheet="B")
     model = mb.read_model(book, book, sheet={"rates": "B", "women": "A"})
     np.testing.assert_array_equal(model.women, WOMEN)
@@ -410,5 +410,5 @@ def test_a_table_far_past_real_use_is_refused(read, ages, parities):
 
 def test_a_survey_given_as_rates_is_sent_to_its_own_reader(tmp_path):
     mb.datasets.simulated_survey(20).to_stata(tmp_path / "women.dta")
-    with pytest.raises(mb.InputError, match="mb.read_histories"):
+    with pytest.raises(mb.InputError, match=r"mb.read_histories"):
         mb.read_model(tmp_path / "women.dta")

@@ -58,9 +58,9 @@ def test_the_numbers_alone_tell_rates_per_woman_of_any_parity(saved):
         assert total(mb.read_model(orders)) == approx(2.221, abs=1e-3)
     with pytest.warns(mb.InputWarning, match="leave 41% of women childless"):
         assert total(mb.read_model(orders, kind="rate")) < 1
-    with pytest.warns(mb.InputWarning, match="childless.*per woman of any parity"):
+    with pytest.warns(mb.InputWarning, match=r"childless.*per woman of any parity"):
         mb.read_model(saved(cells.set_axis([0, 1, 2, 3], axis=1).to_csv()))
-    with pytest.raises(mb.InputError, match="no cohort could live under them.*1.78"):
+    with pytest.raises(mb.InputError, match=r"no cohort could live under them.*1.78"):
         mb.read_model(saved("Per woman of any parity\n" + (2 * cells).add_prefix("B").to_csv()))
 
 
@@ -139,9 +139,9 @@ def test_a_life_table_of_other_years_gives_its_nearest():
 
 
 def test_unnamed_deaths_are_doubted_and_the_advice_offers_qx(saved):
-    with pytest.warns(mb.InputWarning, match="taken as death rates.*'qx'"):
+    with pytest.warns(mb.InputWarning, match=r"taken as death rates.*'qx'"):
         mb.read_model("rates.csv", survival=saved(lines("death_rates_mx.csv")))
-    with pytest.raises(mb.InputError, match="not clear which holds survival.*'qx'"):
+    with pytest.raises(mb.InputError, match=r"not clear which holds survival.*'qx'"):
         mb.read_model("rates.csv", survival=saved(["age,a,b", *lines("death_rates_mx.csv")[1:]]))
     with pytest.raises(mb.InputError, match="in a year or in a whole group"):
         mb.read_model("rates.csv", survival=saved("age,female\n15,.01\n20,.01\n25,.01"))
@@ -172,12 +172,12 @@ def test_births_of_unknown_age_or_order_are_spread():
 
 def test_a_last_order_that_is_not_open_is_not_taken_for_all_higher_ones(saved):
     three = pd.read_csv("births.csv", index_col=0).iloc[:, :3]
-    with pytest.raises(mb.InputError, match="parities 0-2.*parities 0-3"):
+    with pytest.raises(mb.InputError, match=r"parities 0-2.*parities 0-3"):
         mb.read_counts(saved(three.to_csv()), "exposure.csv")
 
 
 def test_percentages_are_no_women_until_they_have_numbers(saved):
-    with pytest.raises(mb.InputError, match="holds percentages.*'Number of women'"):
+    with pytest.raises(mb.InputError, match=r"holds percentages.*'Number of women'"):
         mb.read_counts("births.csv", "exposure.csv", "women_percent.csv")
     with pytest.warns(mb.InputWarning, match="as shares would"):
         mb.read_counts("births.csv", "exposure.csv", saved(lines("women_percent.csv")[1:]))

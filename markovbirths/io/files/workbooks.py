@@ -7,15 +7,22 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from markovbirths.io.files.archives import ZIP
-from markovbirths.io.files.rows import MOST_BYTES, MOST_COLUMNS, MOST_ROWS, Lines, check_limit
+from markovbirths.io.files.rows import (
+    MOST_BYTES,
+    MOST_CELLS,
+    MOST_COLUMNS,
+    MOST_ROWS,
+    Lines,
+    check_limit,
+)
 from markovbirths.io.parse.numbers import Stored, StoredPercent
 
 XLS = b"\xd0\xcf\x11\xe0"
 MOST_ODS_BYTES = 4_000_000  # its library is slow
 
-_EMPTY_CELL = re.compile(rb'<c r="[^<>]*(?:/>|></c>)')
-_EMPTY_ROW = re.compile(rb'<row r="[^<>]*(?:/>|></row>)')
-_UNNUMBERED = re.compile(rb"<(?:c|row)(?! r=)[ />]")
+_EMPTY_CELL = re.compile(rb"<c [^<>]*(?:/>|></c>)")
+_EMPTY_ROW = re.compile(rb"<row [^<>]*(?:/>|></row>)")
+_UNNUMBERED = re.compile(rb"<(?:c|row)(?=[ />])(?![^>]* r=)")
 _FORMULA = re.compile(rb"[<:]f[ >]")
 _COMPUTED = re.compile(rb"</f><v>(?!0?</v>)")
 
@@ -44,7 +51,7 @@ def sheets_of(data: bytes, name: str) -> list[Sheet]:
         return _xlsx(parts, name)
     size = sum(len(xml) for part, xml in parts.items() if part.endswith(".xml"))
     check_limit(name, size, MOST_ODS_BYTES, "bytes, unpacked, in the ods format")
-    return _ods(data)
+    return _ods(data, name)
 
 
 def _text(value: object, number_format: str) -> str:
@@ -98,10 +105,13 @@ def _xlsx_lines(values: Any, formulas: Any, uncomputed: tuple, name: str) -> Lin
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # the size that a sheet declares is often wrong
     typed_rows = None if formulas is values else formulas.rows
+    size = 0
     for line, cells in enumerate(values.rows, 1):
         typed = next(typed_rows) if typed_rows else cells
         check_limit(name, line, MOST_ROWS, "rows")
         if cells:
+            size += len(cells)
+            check_limit(name, size, MOST_CELLS, "cells")
             pairs = zip(cells, typed, strict=True)
             yield line, ["" if cell is EMPTY_CELL else text(cell, other) for cell, other in pairs]
 
@@ -130,7 +140,7 @@ def _xls(data: bytes) -> list[Sheet]:
     return [Sheet(sheet.name, not sheet.visibility, lines(sheet)) for sheet in book.sheets()]
 
 
-def _ods(data: bytes) -> list[Sheet]:
+def _ods(data: bytes, name: str) -> list[Sheet]:
     from odf import opendocument, style, table
 
     book = opendocument.load(io.BytesIO(data))
@@ -143,19 +153,21 @@ def _ods(data: bytes) -> list[Sheet]:
         Sheet(
             sheet.getAttribute("name"),
             sheet.getAttribute("stylename") not in hidden,
-            _ods_lines(sheet.getElementsByType(table.TableRow)),
+            _ods_lines(sheet.getElementsByType(table.TableRow), name),
         )
         for sheet in book.spreadsheet.getElementsByType(table.Table)
     ]
 
 
-def _ods_lines(rows: list[Any]) -> Lines:
+def _ods_lines(rows: list[Any], name: str) -> Lines:
     """Equal rows and cells are stored once, with their number, down to the sheet's far corner."""
     first = 1
     for row in rows:
         cells = list(_ods_cells(row))
         times = int(row.getAttribute("numberrowsrepeated") or 1)
-        yield from ((first + at, cells) for at in range(times if any(map(str.strip, cells)) else 0))
+        if any(map(str.strip, cells)):
+            check_limit(name, times * len(cells), MOST_CELLS, "cells")
+            yield from ((first + at, cells) for at in range(times))
         first += times
 
 

@@ -78,6 +78,7 @@ class Span(NamedTuple):
     open_below: bool = False
 
 
+@lru_cache(maxsize=16_384)
 def plain(text: str) -> str:
     """`text` in lower case, without accents, underscores, fancy dashes or runs of spaces."""
     letters = unicodedata.normalize("NFKD", text[:500].casefold())

@@ -17,6 +17,7 @@ from markovbirths.io.sources.spreadsheet.columns import find_header, no_table
 from markovbirths.io.sources.spreadsheet.meaning import stated_per, with_meaning
 from markovbirths.io.sources.spreadsheet.table import Table
 
+_DEATHS = r"^(mortality|deaths?)$"
 # The columns of a life table by their symbols and words, the most direct first.
 _MEASURES = [
     (
@@ -24,10 +25,10 @@ _MEASURES = [
         r"\bn?p ?\(?x\b|probsurv|(probability|chances?) of surviv|survival(?! rat)",
     ),
     (Quantity.DEATHS, r"\bn?q ?\(?x\b|^q$|probdeath|probabilit\w+ of (dying|death)|death prob"),
-    (Quantity.SURVIVORS, r"\bl ?\(?x\b|survivors|surviving|left alive|number of lives"),
+    (Quantity.SURVIVORS, r"\bl ?\(?x\b|survivors|numbers? surviving|left alive|number of lives"),
     (Quantity.DEATH_RATE, r"\bn?m ?\(?x\b|(death|mortality) ?rates?"),
     (Quantity.SURVIVAL, r"survival rates?"),
-    (Quantity.DEATHS, r"^(mortality|deaths?)$"),
+    (Quantity.DEATHS, _DEATHS),
 ]
 _YEARS_LIVED = re.compile(r"\bn?L ?\(?x\b")
 
@@ -127,13 +128,20 @@ def _life_column(table: Table) -> int:
 
 def _as_life_table(found: Observations, table: Table, header: str) -> Observations:
     """`found` with the measure that its header names, or else its title, and with its unit."""
-    hints = [header, *table.titles, table.document.member or table.document.file]
-    rank = next((rank for rank in map(_rank, hints) if rank is not None), None)
-    quantity = None if rank is None else _MEASURES[rank][0]
-    unit = stated_unit(header)
+    values, unit = found.data["value"], stated_unit(header)
     per = found.per or (1 / unit if unit else None)
+    rank = _rank(header)
+    quantity = None if rank is None else _MEASURES[rank][0]
+    is_grouped = np.diff(np.unique(found.data["first_age"])).max(initial=0) > 1
+    if is_grouped and re.search(_DEATHS, without_unit(header)):
+        quantity = None  # they may be those of a year or of the whole group
     if per is None and quantity != Quantity.SURVIVORS:
-        per = stated_per(table, [], np.asarray(found.data["value"]))
+        per = stated_per(table, [], values.to_numpy())
+    if quantity is None and values.median() / (per or 1) < 0.5:
+        around = plain(" ".join([*table.titles, table.document.member or table.document.file]))
+        deaths = (Quantity.DEATHS, Quantity.DEATH_RATE)
+        said = [own for own, form in _MEASURES if own in deaths and re.search(form, around)]
+        quantity = said[0] if len(said) == 1 else None
     sexes = [set(table.texts(at)) for at, text in table.others.items() if key(text) == "sex"]
     words = [plain(text) for text in [header, *table.titles, *set().union(*sexes)]]
     is_male = any(map(MALE.search, words)) and not any(map(FEMALE.search, words))

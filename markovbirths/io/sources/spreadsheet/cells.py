@@ -38,7 +38,8 @@ def parse_age(cell: str) -> Span | None:
 
 def narrowed(table: Table, request: Request, labels: Sequence[str]) -> Table:
     """`table` with a row for each of its `labels`: of women, and of the whole and not its parts."""
-    labels = [name for name in ("country", "code", "year", *labels) if name in table]
+    place = "country" if "country" in table else "code"
+    labels = [name for name in (place, "year", *labels) if name in table]
     table = _filled_down(table, labels)
     if request.country:  # only to save time, in a database of many countries
         places = [table.named[name] for name in ("country", "code") if name in table]
@@ -143,9 +144,11 @@ def observe(
         "text": np.array(texts, object),
         "part": each(down(_parts(table, columns))),
     }
-    for name in [name for name in ("code", "country") if name in table]:
-        data["country"] = each(down([country_name(text) for text in table.texts(name)]))
-        data.setdefault("code", each(down(table.texts(name))))
+    if places := [table.texts(name) for name in ("code", "country") if name in table]:
+        data["code"] = each(
+            down([code or name for code, name in zip(places[0], places[-1], strict=True)])
+        )
+        data["country"] = each(down(list(map(country_name, places[-1]))))
     if "year" in table:
         data["year"], data["last_year"] = each(down(table.spans("year", parse_whole)), 4).T[:2]
     elif list(columns) == year_columns(table):

@@ -48,7 +48,7 @@ def find_header(
     for has_corner in (False, True) if others else (False,):
         for at, headers in _possible_headers(rows):
             matches = [(names.get(key(text)), position) for position, text in enumerate(headers)]
-            named = {name: position for name, position in matches if name}
+            named = {name: position for name, position in reversed(matches) if name}
             following = rows[at + 1 : at + 3]
             if has_corner and label not in named:
                 corner = _corner(label, headers, following, names)
@@ -60,12 +60,13 @@ def find_header(
             rest = {
                 position: text
                 for position, text in enumerate(headers)
-                if text and position not in named.values() and not is_total(text)
+                if text
+                and not (key(text) in names or position == named.get(label) or is_total(text))
             }
             fitting = sum(bool(fits(text)) for text in rest.values())
             is_whole = named.keys() >= columns.keys() and fitting >= others
             if is_whole and not _is_title(document, at, headers, named[label]):
-                _refuse_twins(document, headers, matches)
+                _refuse_twins(document, headers, matches, following)
                 table = Table(
                     document=document,
                     headers=headers,
@@ -145,12 +146,17 @@ def _before_values(headers: list[str], below: list[Row], fits: Test, labels: Tes
 
 
 def _refuse_twins(
-    document: Document, headers: list[str], matches: list[tuple[str | None, int]]
+    document: Document, headers: list[str], matches: list[tuple[str | None, int]], rows: list[Row]
 ) -> None:
+    """Two columns may have one name only if one repeats the other, as ages beside each sex do."""
     seen: dict[str, int] = {}
     for name, position in matches:
-        if name and seen.setdefault(name, position) != position:
+        first = seen.setdefault(name, position) if name else position
+        is_copy = headers[first] == headers[position] and all(
+            row.cell(first) == row.cell(position) for row in rows
+        )
+        if not is_copy:
             raise InputError(
-                f"{document.name}: the columns {quoted(headers[seen[name]])} and "
+                f"{document.name}: the columns {quoted(headers[first])} and "
                 f"{quoted(headers[position])} could both be {name!r}. Rename the one that is not."
             )
