@@ -5,6 +5,7 @@ BIN := .venv/bin
 .PHONY: report test lint docs bench lab lessons
 
 report: .venv/installed
+	$(BIN)/markovbirths plan
 	$(BIN)/markovbirths report
 
 test: .venv/installed-dev

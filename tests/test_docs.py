@@ -12,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+import markovbirths as mb
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w*)([^\n]*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -31,7 +33,7 @@ def run_python(code, namespace):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "__main__"}
+    namespace = {"__name__": "__main__", "mb": mb}
     for language, info, code in BLOCK.findall(page.read_text("utf-8")):
         if title := re.search(r'title="(.*?)"', info):
             Path(title[1]).write_text(code, "utf-8")
@@ -58,6 +60,22 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+def test_the_readme_leads_to_every_page():
+    lists = [
+        ROOT / "README.md",
+        *(ROOT / "docs" / f"{n}.md" for n in ("index", "guide", "reference")),
+    ]
+    linked = re.findall(r"([\w-]+\.md)\)", "".join(page.read_text("utf-8") for page in lists))
+    assert {page.name for page in PAGES[1:]} <= set(linked)
+
+
+def test_the_reference_lists_every_public_name():
+    modules = ("datasets", "microsim", "planning", "teaching")
+    public = {name for name in mb.__all__ if name not in modules}
+    public |= {f"{module}.{name}" for module in modules for name in getattr(mb, module).__all__}
+    reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    assert sorted(re.findall(r"`mb\.([\w.]+)`", reference)) == sorted(public)
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {mb.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

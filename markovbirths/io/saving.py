@@ -75,9 +75,8 @@ def save(
     folder: str | os.PathLike[str],
     files: Mapping[str, bytes],
     *,
-    command: str = "",
+    command: str,
     inputs: Iterable[str | os.PathLike[str]] = (),
-    outdated: object = None,
 ) -> Path:
     """Write `files` into `folder`, which stays as it was if anything fails or interrupts.
 
