@@ -34,6 +34,7 @@ def growth(annual: pd.DataFrame, name: str) -> Figure:
     events = annual[["births", "deaths"]].rename(columns=str.capitalize)
     size, unit = _unit(events.to_numpy().max())
     lines(events / size, title="Births and deaths", xlabel="Year", ylabel=f"A year{unit}", ax=right)
+    right.set_ylim(top=1.25 * right.get_ylim()[1])  # room for the legend
     return figure
 
 

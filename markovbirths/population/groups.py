@@ -111,13 +111,14 @@ def check_fertility(rates: object, name: str) -> Groups:
             f"{name} adds up to {total:.3g} children per woman, more than any population has had. "
             "If each value covers a group's five years, divide it by 5."
         )
-    fertile = groups.ages[values.any(axis=0)]
-    if odd := [age for age in fertile if age not in _FERTILE_AGES]:
+    fertile = np.isin(groups.ages, _FERTILE_AGES)
+    if values[:, ~fertile].any() or not fertile.any():
         raise InputError(
-            f"{name} has births at age {odd[0]}. Index it by the mother's age, or by the first "
-            "age of each group, like 15, 20, 25."
+            f"{name} has ages {runs(groups.single_ages)}, with rates at some at which no one gives "
+            "birth. Index it by the mother's age, or by the first age of each group, like 15, 20."
         )
-    return groups
+    kept = groups.ages[fertile], groups.widths[fertile], groups.values[:, fertile]
+    return Groups(groups.years, *kept)
 
 
 def single_age_rates(fertility: Groups) -> np.ndarray:

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 AGES = pd.RangeIndex(OPEN_AGE + 1, name="age")
 CAUTION = "Caution: "  # opens a caveat that the page sets apart, as graver than the others
+_REPLACED = "Some of its inputs have since been replaced."
 _USUAL_YEARS = 50
 _YEARS_OF_ENTRANTS = 200
 _FEWEST_WOMEN = 1e-9  # a model needs some women at every age
@@ -200,10 +201,8 @@ class Population(Displayed):
         """
         check_arguments(arguments, self._given)
         kept = dict(self._given)
-        replaced = sorted(arguments.keys() - {"pattern", "source"})
-        if replaced and (source := kept["source"]):
-            caveat = f"Some inputs have since been replaced: {', '.join(replaced)}."
-            kept["source"] = replace(source, caveats=(*source.caveats, caveat))
+        if (source := kept["source"]) and arguments.keys() - {"pattern", "source"}:
+            kept["source"] = replace(source, caveats=(*source.caveats, _REPLACED))
         return Population(**(kept | arguments))
 
     def plot(self, ax: Axes | None = None) -> Axes:

@@ -115,7 +115,7 @@ def test_the_model_and_its_results_say_that_the_parities_are_modeled(khanna):
         ({"rates": RATES.rename({20: 15})}, "age 15 appears twice"),
         ({"rates": RATES.rename({45: "45-54"})}, "45-54 does not fit"),
         ({"rates": RATES.rename({45: "Total"})}, "Total is not an age"),
-        ({"rates": RATES.reset_index(drop=True)}, "births at age 0"),
+        ({"rates": RATES.reset_index(drop=True)}, "ages 0-6, with rates at some"),
         ({"rates": RATES.mask(RATES > 0.21)}, "age 25 is blank"),
         ({"rates": -RATES}, "age 15 .* negative"),
         ({"rates": [0.1, 0.2]}, "type list"),

@@ -114,6 +114,12 @@ def test_groups_keep_their_totals_and_an_open_group_thins_with_age():
     assert people.loc[90, "male"] / people.loc[80, "male"] == pytest.approx(lived[90] / lived[80])
 
 
+def test_fertility_may_list_every_age_with_zeros():
+    everyone = population(fertility=FERTILITY.reindex(range(111), fill_value=0))
+    first_year = mb.project_population(everyone).annual.iloc[0]
+    assert first_year["total_fertility"] == pytest.approx(FERTILITY.sum())
+
+
 def test_with_no_deaths_no_one_dies():
     abridged = pd.DataFrame({"female": 0.0, "male": 0.0}, [0, 1, *range(5, 90, 5)])
     immortal = population(death_rates=pd.concat({2020: abridged, 2030: abridged}))
@@ -129,10 +135,10 @@ def test_a_population_keeps_its_own_tables():
     given = FERTILITY.copy()
     people = population(fertility=given, source=mb.Source("Erewhon"))
     given[:] = 0
-    again = people.replace(migrants=MIGRANTS)
+    again = people.replace(migrants=MIGRANTS).replace(year=2021)
     assert again.fertility.equals(FERTILITY)
     assert people.migrants is None
-    assert "replaced: migrants" in repr(again)
+    assert repr(again).count("been replaced") == 1
 
 
 def test_results_draw_their_own_numbers_and_repeat_the_caveat():
