@@ -1,6 +1,8 @@
 """The ``markovbirths`` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -33,6 +35,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     That is 0, or 2 for bad input, 130 after Ctrl-C and 143 after SIGTERM.
     """
     words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:
+        # The process is ours, and short. Searching the libraries' objects for garbage, as they
+        # load and again at the exit, would take a tenth of its time.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     os.environ.setdefault("MPLBACKEND", "agg")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
