@@ -18,6 +18,10 @@ from markovbirths.microsim.cohorts.chances import (
 )
 from markovbirths.microsim.draws import Key, branch, uniform
 
+# The members of Event as plain numbers, since older releases of numba index with nothing else.
+DEATH, MARRIAGE, WIDOWHOOD, REMARRIAGE, SON_BORN, DAUGHTER_BORN = map(int, list(Event)[:6])
+STERILITY, IUCD, SON_DIED, DAUGHTER_DIED, STERILIZATION = map(int, list(Event)[6:])
+
 # A row of a life counts each Event of the year, then says how she stood on 1 January.
 EVENTS, STATUSES = len(Event), len(Status)
 STATUS, PARITY, SONS, DAUGHTERS, COLUMNS = range(EVENTS, EVENTS + 5)
@@ -82,59 +86,59 @@ def _live(her: Key, cohort: int, chances: Chances, program: np.ndarray, life: np
     steps = chances.steps[cohort]
     life[:] = 0
     status, parity, sons, daughters = Status.SINGLE, 0, 0, 0
-    fertile = not happens(Event.STERILITY, 0, chances.primary_sterility)
+    fertile = not happens(STERILITY, 0, chances.primary_sterility)
     exposed_from = 0  # the first step at which she can next give birth
     for step in range(steps):
         sterilization, iucd, conventional = program[cohort, step]
-        if status != Status.DEAD and happens(Event.DEATH, step, chances.death[cohort, step]):
+        if status != Status.DEAD and happens(DEATH, step, chances.death[cohort, step]):
             status = Status.DEAD
-            life[step, Event.DEATH] = 1
+            life[step, DEATH] = 1
 
         marriage = chances.marriage[cohort, step]
         was_wife = status in (Status.MARRIED, Status.STERILIZED)  # a bride is at no risk yet
-        if status == Status.SINGLE and happens(Event.MARRIAGE, step, marriage):
+        if status == Status.SINGLE and happens(MARRIAGE, step, marriage):
             status, exposed_from = Status.MARRIED, step + 1
-            life[step, Event.MARRIAGE] = 1
+            life[step, MARRIAGE] = 1
 
-        if was_wife and happens(Event.WIDOWHOOD, step, chances.widowhood[cohort, step]):
+        if was_wife and happens(WIDOWHOOD, step, chances.widowhood[cohort, step]):
             if (
                 daughters <= chances.remarriage_daughters
                 and sons + daughters <= chances.remarriage_children
-                and happens(Event.REMARRIAGE, step, marriage)
+                and happens(REMARRIAGE, step, marriage)
             ):
                 exposed_from = max(exposed_from, step + 1)
-                life[step, Event.REMARRIAGE] = 1
+                life[step, REMARRIAGE] = 1
             else:
                 status = Status.WIDOWED
-                life[step, Event.WIDOWHOOD] = 1
+                life[step, WIDOWHOOD] = 1
 
         exposed = status == Status.MARRIED and fertile and step >= exposed_from
         if exposed and happens(BIRTH, step, chances.birth[step] * (1 - conventional)):
             parity, exposed_from = parity + 1, step + 2
             sex = 0 if happens(SEX, parity, chances.male_share) else 1
-            life[step, Event.SON_BORN + sex] = 1
+            life[step, SON_BORN + sex] = 1
             dead_by_age = chances.child_dead[sex, cohort + step]
             if happens(CHILD_DEATH, parity, dead_by_age[steps - step - 1]):
                 age = 0
                 while not happens(CHILD_DEATH, parity, dead_by_age[age]):  # the same draw
                     age += 1
-                life[step + age, Event.SON_DIED + sex] += 1
-            if happens(Event.STERILITY, parity, chances.secondary_sterility * parity):
+                life[step + age, SON_DIED + sex] += 1
+            if happens(STERILITY, parity, chances.secondary_sterility * parity):
                 fertile = False
-                life[step, Event.STERILITY] = 1
-            if happens(Event.IUCD, step, iucd):
+                life[step, STERILITY] = 1
+            if happens(IUCD, step, iucd):
                 exposed_from += 1
-                life[step, Event.IUCD] = 1
+                life[step, IUCD] = 1
 
-        sons += life[step, Event.SON_BORN] - life[step, Event.SON_DIED]
-        daughters += life[step, Event.DAUGHTER_BORN] - life[step, Event.DAUGHTER_DIED]
+        sons += life[step, SON_BORN] - life[step, SON_DIED]
+        daughters += life[step, DAUGHTER_BORN] - life[step, DAUGHTER_DIED]
 
         if status == Status.MARRIED and sterilization > 0:
             by_sons = chances.acceptance[min(sons + daughters, len(chances.acceptance) - 1)]
             chance = sterilization * by_sons[min(sons, len(by_sons) - 1)]
-            if happens(Event.STERILIZATION, step, chance):
+            if happens(STERILIZATION, step, chance):
                 status = Status.STERILIZED
-                life[step, Event.STERILIZATION] = 1
+                life[step, STERILIZATION] = 1
 
         life[step + 1, STATUS], life[step + 1, PARITY] = status, parity
         life[step + 1, SONS], life[step + 1, DAUGHTERS] = sons, daughters
@@ -144,14 +148,14 @@ def _live(her: Key, cohort: int, chances: Chances, program: np.ndarray, life: np
 def _count_events(life: np.ndarray, steps: int, events: np.ndarray) -> None:
     for step in range(steps):
         year, counts = life[step], events[step]
-        counts["deaths"] += year[Event.DEATH]
-        counts["marriages"] += year[Event.MARRIAGE]
-        counts["widowhoods"] += year[Event.WIDOWHOOD]
-        counts["remarriages"] += year[Event.REMARRIAGE]
-        counts["sterilizations"] += year[Event.STERILIZATION]
-        if year[Event.SON_BORN] or year[Event.DAUGHTER_BORN]:
-            sons, children = year[SONS] + year[Event.SON_BORN], year[SONS] + year[DAUGHTERS] + 1
-            counts["iucd_insertions"] += year[Event.IUCD]
+        counts["deaths"] += year[DEATH]
+        counts["marriages"] += year[MARRIAGE]
+        counts["widowhoods"] += year[WIDOWHOOD]
+        counts["remarriages"] += year[REMARRIAGE]
+        counts["sterilizations"] += year[STERILIZATION]
+        if year[SON_BORN] or year[DAUGHTER_BORN]:
+            sons, children = year[SONS] + year[SON_BORN], year[SONS] + year[DAUGHTERS] + 1
+            counts["iucd_insertions"] += year[IUCD]
             counts["births"] += 1
             counts["births_parity_4_plus"] += year[PARITY] + 1 >= 4
             counts["births_living_4_plus"] += children >= 4
