@@ -17,7 +17,7 @@ import subprocess
 import sys
 import time
 
-LEAST_RATIO, GOAL_RATIO = 300, 1_000
+LEAST_RATIO = 300
 MOST_BYTES = 10**9
 MOST_SLOWDOWN = 1.25  # of the time a woman takes, from one million women to ten
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
@@ -108,7 +108,7 @@ def main() -> int:
     if arguments.fpsim_python:
         other = measure("fpsim", arguments.fpsim_python)
         ratio = own / speed(f"FPsim {other['version']}, Kenya", other)
-        line = f"{ratio:,.0f} times FPsim (at least {LEAST_RATIO}, goal {GOAL_RATIO:,})"
+        line = f"{ratio:,.0f} times FPsim (at least {LEAST_RATIO})"
         met.append(verdict(ratio >= LEAST_RATIO, line))
         print("       FPsim models more: men, pregnancy, breastfeeding, schooling, more methods.")
     else:
