@@ -226,7 +226,7 @@ class Population(Displayed):
 
     def _parts(self) -> list[Part]:
         people, name = self.people, self.source.name
-        bands = pd.cut(AGES, [0, 15, 50, 65, np.inf], False, ["0-14", "15-49", "50-64", "65+"])
+        bands = pd.cut(AGES, [-1, 14, 49, 64, OPEN_AGE], labels=["0-14", "15-49", "50-64", "65+"])
         return [
             f"Population of {name}" if name else "Population",
             f"{people.to_numpy().sum():,.0f} people on 1 January {self.year}. Total fertility is "
