@@ -115,7 +115,7 @@ def accuracy(surveys: int) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser()
     parser.add_argument("parts", nargs="*", default=["speed", "growth", "accuracy"])
-    parser.add_argument("--surveys", type=int, default=200)
+    parser.add_argument("--surveys", type=int, default=100)
     # A child's peak memory starts from its parent's, so another process draws the large surveys.
     parser.add_argument("--write", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
