@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -16,6 +15,7 @@ from markovbirths.io.histories import read_survey
 from markovbirths.io.need_answers import ANSWER_COLUMNS, read_answers
 from markovbirths.io.need_groups import group_columns, read_groups
 from markovbirths.io.need_methods import read_methods
+from markovbirths.io.origins import joined
 from markovbirths.planning.need.need import Need, estimate_need
 from markovbirths.source import Source
 
@@ -89,14 +89,7 @@ def read_need(
     answers = read_answers(survey.columns, survey.histories, table)
     groups, histories = read_groups(survey.columns, survey.histories, by)
     women, first_year, women_source = _women(population, histories)
-    origin = survey.source
-    for other in (women_source, table_source):
-        origin = replace(
-            origin,
-            notes=origin.notes + other.notes,
-            files=origin.files + other.files,
-            caveats=origin.caveats + other.caveats,
-        )
+    origin = joined(survey.source.name, [survey.source, women_source, table_source])
     return estimate_need(
         histories, answers, groups, table, women, first_year or survey.year, origin
     )

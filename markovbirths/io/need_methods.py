@@ -1,6 +1,7 @@
 """A planner's own table of methods: prices, the mix, and whatever else differs from the bundled."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 
 import numpy as np
@@ -9,7 +10,8 @@ import pandas as pd
 from markovbirths.errors import InputError, argument, warn
 from markovbirths.io.files.disk import FilePath, readable
 from markovbirths.io.parse.numbers import quoted
-from markovbirths.io.parse.words import without_unit
+from markovbirths.io.parse.words import stated_unit, without_unit
+from markovbirths.io.sources.spreadsheet.table import Table
 from markovbirths.io.tables import read_table
 from markovbirths.planning.need.methods import COSTS, bundled_methods
 from markovbirths.source import Source
@@ -61,14 +63,31 @@ def read_methods(given: FilePath | pd.DataFrame | None) -> tuple[pd.DataFrame, S
 
 def _from_file(source: FilePath) -> tuple[pd.DataFrame, list[str], Source]:
     """The known columns as numbers, the headers of the others, and how the file was read."""
-    table = read_table(source, {"method": ["methods"]}, optional={c: [f"{c}s"] for c in _RULES})
+    optional = {column: [f"{column}s"] for column in _RULES}
+    table = read_table(source, {"method": ["methods"]}, optional=optional, has_options=False)
+    prices = "".join("".join(table.texts(column)) for column in COSTS if column in table)
+    signs = {letter for letter in prices if unicodedata.category(letter) == "Sc"}
+    if len(signs) > 1:
+        listed = " and ".join(sorted(signs))
+        raise InputError(f"{table.name} has prices in {listed}. Give them all in one currency.")
     own = pd.DataFrame(index=table.texts("method"))
     for column in filter(table.__contains__, _RULES):
         if column in _FLAGS:
             own[column] = [_YES_OR_NO.get(text.lower(), np.nan) for text in table.texts(column)]
         else:
-            own[column] = table.numbers(column, blank=np.nan)
+            own[column] = _numbers(table, column, "".join(signs))
     return own, list(table.others.values()), table.source("the table of methods")
+
+
+def _numbers(table: Table, column: str, currency: str) -> np.ndarray:
+    """A column, without the sign of its `currency`. R writes a blank as NA."""
+    cells = [
+        cell.replace(currency, "").strip() if currency and currency in cell else cell
+        for cell in table.texts(column)
+    ]
+    cells = ["" if cell == "NA" else cell for cell in cells]
+    read = table.parse(cells, lambda row: table.place(row, column))
+    return read.values * (1 if read.per else stated_unit(table.header(column)) or 1)
 
 
 def _from_frame(given: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

@@ -24,6 +24,18 @@ def test_the_bundled_table_comes_back_as_it_was(form, tmp_path):
     pd.testing.assert_frame_equal(read_methods(given.get(form, tmp_path / "csv"))[0], table)
 
 
+def test_prices_may_carry_their_sign_and_blanks_be_written_as_r_does(tmp_path):
+    header = "method,start_cost,yearly_cost,years_of_protection,failure (%)\n"
+    (tmp_path / "m.csv").write_text(header + "pill,$0.00,$4.50,NA,6\niud,$2.25,$0.00,12,1\n")
+    table = read_methods(tmp_path / "m.csv")[0].loc[["pill", "iud"]].fillna(-1)
+    assert table[
+        ["start_cost", "yearly_cost", "years_of_protection", "failure"]
+    ].values.tolist() == [
+        [0, 4.5, -1, 0.06],
+        [2.25, 0, 12, 0.01],
+    ]
+
+
 def test_a_typed_price_list_offers_only_its_own_methods(tmp_path):
     (tmp_path / "prices.csv").write_text(PRICES, "utf-16")
     need = mb.read_need(mb.datasets.simulated_need(1000), methods=tmp_path / "prices.csv")
@@ -45,6 +57,7 @@ def test_a_typed_price_list_offers_only_its_own_methods(tmp_path):
         ("method,start_cost,yearly_cost\npill,0,", "yearly_cost of pill is not given"),
         ("method,start_cost,yearly_cost\npill,0,free", "line 2.*yearly_cost.*'free'"),
         ("method,start_cost,yearly_cost\npill,0,4,05", "line 2"),
+        ("method,start_cost,yearly_cost\npill,$0,\N{EURO SIGN}4", "in one currency"),
         ("method,failure\npill,5.5", "failure of pill is 5.5.*like 5.5%"),
         ("method,mix\npill,1\nPills,2", "pill twice"),
         ("method,mix\nring,1", "'ring' is not a known method. Write one of pill, iud"),
@@ -54,7 +67,7 @@ def test_a_typed_price_list_offers_only_its_own_methods(tmp_path):
     ],
 )
 def test_refusals(text, message, tmp_path):
-    (tmp_path / "m.csv").write_text(text)
+    (tmp_path / "m.csv").write_text(text, "utf-8")
     with pytest.raises(mb.InputError, match=message):
         read_methods(tmp_path / "m.csv")
 
