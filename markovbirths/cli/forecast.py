@@ -27,8 +27,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="woman-years, such as exposRRpa.txt (default: a column or sheet of the other file)",
     )
     past.add_argument("--country", help="which to take from files that hold several")
-    past.add_argument("--per", type=float, metavar="N", help="1000 for rates per 1,000 women")
-    past.add_argument("--sheet", help="the sheet to read in a workbook")
+    past.add_argument("--per", type=int, metavar="N", help="1000 for rates per 1,000 women")
+    past.add_argument(
+        "--sheet",
+        action="append",
+        help="the sheet of a workbook; for one file, write exposure=NAME",
+    )
     past.add_argument(
         "--decimal", choices=("point", "comma"), help="the decimal mark, if the numbers hide it"
     )
@@ -47,7 +51,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Print the forecast, write its page and say where it is."""
     check_folder(arguments.out)
-    reading = given(arguments, "rates", "births", "exposure", "country", "per", "sheet", "decimal")
+    reading = given(arguments, "rates", "births", "exposure", "country", "per", "decimal")
+    if arguments.sheet:
+        reading["sheet"] = _sheets(arguments.sheet, "births" if arguments.births else "rates")
     series = mb.read_series(**reading) if reading else mb.datasets.simulated_series()
     if arguments.until is not None:
         series = series.until(arguments.until)
@@ -57,3 +63,15 @@ def run(arguments: argparse.Namespace) -> None:
     if not reading:
         print("For a real country, give --rates or --births, and --exposure.")
     print(f"Wrote {page}, with its tables beside it. Open it in a browser.")
+
+
+def _sheets(texts: list[str], main: str) -> dict[str, str]:
+    """Sheets by file, from flags like ``--sheet 2020`` and ``--sheet exposure=Women``."""
+    for_both, for_one = {}, {}
+    for text in texts:
+        role, _, name = text.partition("=")
+        if name and role in ("rates", "births", "exposure"):
+            for_one[role] = name
+        else:
+            for_both = {main: text, "exposure": text}
+    return for_both | for_one

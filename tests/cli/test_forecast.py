@@ -1,6 +1,8 @@
 import pandas as pd
 import pytest
 
+import markovbirths as mb
+
 
 def test_with_no_file_it_forecasts_the_made_up_series_and_says_so(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -25,6 +27,17 @@ def test_sweden_from_the_databases_files(command, outside, tmp_path):
     assert annual.loc[2010, "total_fertility"] == pytest.approx(1.74867, abs=5e-6)
 
 
+def test_two_sheets_of_one_workbook(command, tmp_path):
+    series, file = mb.datasets.simulated_series().until(1979), tmp_path / "past.xlsx"
+    with pd.ExcelWriter(file) as workbook:
+        series.births.to_excel(workbook, sheet_name="A")
+        series.exposure.to_excel(workbook, sheet_name="B")
+    sheets = "--sheet", "exposure=B", "--sheet", "A"
+    assert command("forecast", "--births", file, *sheets, "--out", tmp_path)[0] == 0
+    annual = pd.read_csv(tmp_path / "annual.csv", index_col="year")
+    pd.testing.assert_frame_equal(annual, mb.forecast(series).annual)
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -32,7 +45,7 @@ def test_sweden_from_the_databases_files(command, outside, tmp_path):
         (["--years", 2050], "--years is 2050"),
         (["--until", 1977], "needs 5"),
         (["--until", 2030], "1975-2024"),
-        (["--seed", -1], "--seed is -1"),
+        (["--draws", -1], "--draws is -1"),
     ],
 )
 def test_bad_flags_are_refused_and_nothing_is_written(command, tmp_path, words, message):
