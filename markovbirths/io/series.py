@@ -18,7 +18,7 @@ from markovbirths.io.align import align, pooled
 from markovbirths.io.files.disk import FilePath
 from markovbirths.io.origins import joined, naming_files
 from markovbirths.io.rates import rates_by_parity
-from markovbirths.io.records import ByParity, Quantity, Request
+from markovbirths.io.records import ByParity, Observations, Quantity, Request
 from markovbirths.io.tables import as_amounts, has_parities, observe
 from markovbirths.io.women import refuse_same_cells
 
@@ -109,6 +109,8 @@ def read_series(
 
     name = found.country or women.country or found.document.file
     source = joined(name, [found.source(), women.source()])
+    if list(ages) != list(found.every_age):
+        source = replace(source, notes=(*source.notes, f"Ages {runs(ages)} are used."))
     if len(groups) < len(ages) or any(len(group) > 1 and group[0] in ages for group in women.ages):
         caveat = "Single ages are interpolated from groups of ages."
         source = replace(source, caveats=(*source.caveats, caveat))
@@ -123,14 +125,14 @@ def read_series(
 
 def _read(file: FilePath, request: Request) -> ByParity:
     """All years of one country."""
-    found = select.sound(select.of_country(observe(file, request), request.country))
+    found = select.sound(select.of_country(_observe(file, request), request.country))
     if not found.years:
         raise InputError(f"{found.name} has no years. Give it a column named year.")
     if not has_parities(found):
         raise InputError(f"{found.name} has no parities or birth orders. Give a table by both.")
     if request.role != "rates":
         return as_amounts(found, request.role, by_year=True).described(request.role)
-    if found.quantity == Quantity.PROBABILITY:
+    if found.quantity == Quantity.PROBABILITY or "probabilit" in _headers(found):
         raise InputError(
             f"{found.name} holds probabilities, but a series needs births per woman-year. Give "
             f"those, or numbers of births with {argument('births')}."
@@ -139,6 +141,26 @@ def _read(file: FilePath, request: Request) -> ByParity:
         found = replace(found, per=request.per or found.per)
         return align(found, adds_up=True, by_year=True).described(str(found.quantity))
     return rates_by_parity(found, request, by_year=True)
+
+
+def _observe(file: FilePath, request: Request) -> Observations:
+    """The table that is asked for. Births given as rates are pointed to their own argument."""
+    try:
+        return observe(file, request)
+    except InputError as error:
+        if request.role != "rates":
+            raise
+        try:
+            births = observe(file, request._replace(role="births"))
+        except InputError:
+            raise error from None
+        if births.quantity != Quantity.BIRTHS and "births" not in _headers(births):
+            raise
+    raise InputError(f"{births.name} holds births, not rates. Give it as {argument('births')}.")
+
+
+def _headers(found: Observations) -> str:
+    return " ".join(map(str, found.data["header"].unique())).lower()
 
 
 def _shared_parities(found: ByParity, women: ByParity) -> tuple[ByParity, ByParity]:

@@ -136,6 +136,8 @@ def test_bad_files_are_refused(sheet):
     with pytest.raises(mb.InputError, match="holds probabilities"):
         chances = LONG.assign(probability=LONG["rate"] / 2)
         mb.read_series(sheet("probability", table=chances), sheet("exposure"))
+    with pytest.raises(mb.InputError, match="holds births, not rates"):
+        mb.read_series(sheet("births", "exposure"))
     with pytest.raises(mb.InputError, match="names no country"):
         mb.read_series(sheet("rate", "exposure"), country="SWE")
     with pytest.raises(mb.InputError, match="shares"):
