@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from markovbirths._base.labels import count
-from markovbirths.report.parts.words import rounded
 from markovbirths.report.sensitivity.analysis import Analysis
+from markovbirths.report.sensitivity.phrases import Phrases
 
 _MOST_SECTORS = 250_000  # at four bytes each, and a third more as text
 _CORNERS = ["age_from", "age_to", "parity_from", "parity_to"]
 
 
-def lookup(analysis: Analysis, digits: int) -> dict[str, Any]:
+def lookup(analysis: Analysis, say: Phrases) -> dict[str, Any]:
     """Every sector that can be picked, and every stop of the budget slider.
 
     `codes` holds two 16-bit places in `texts` for each sector, in the order of
@@ -31,7 +30,7 @@ def lookup(analysis: Analysis, digits: int) -> dict[str, Any]:
         axes[name] = {"first": labels[0], "last": labels[-1], "step": step}
         starts, stops = sectors[f"{name}_from"] - labels[0], sectors[f"{name}_to"] + 1 - labels[0]
         sectors = sectors[(starts % step == 0) & ((stops % step == 0) | (stops == len(labels)))]
-    scores = _to_digits(sectors[["births_averted", "client_years"]].to_numpy().ravel(), digits)
+    scores = _to_digits(sectors[["births_averted", "client_years"]].to_numpy().ravel(), say.digits)
     distinct, codes = np.unique(scores, return_inverse=True)
 
     def stop(label: str, sector: pd.Series) -> dict[str, Any]:
@@ -40,18 +39,16 @@ def lookup(analysis: Analysis, digits: int) -> dict[str, Any]:
             "label": label,
             "age": [age_from, age_to],
             "parity": [parity_from, parity_to],
-            "scores": [
-                rounded(sector[name], digits) for name in ("births_averted", "client_years")
-            ],
+            "scores": [say.amount(sector[name]) for name in ("births_averted", "client_years")],
         }
 
     best = analysis.groups[analysis.group]
     stops = [stop("none set", analysis.targeting.sector(best.ages, best.parities))]
-    stops += [stop(count(budget, "client-year"), one) for budget, one in analysis.ladder.iterrows()]
+    stops += [stop(say.budget(budget), one) for budget, one in analysis.ladder.iterrows()]
     return {
         **axes,
         "codes": base64.b64encode(codes.astype("<u2").tobytes()).decode(),
-        "texts": [rounded(value, digits) for value in distinct.tolist()],
+        "texts": [say.amount(value) for value in distinct.tolist()],
         "stops": stops,
     }
 

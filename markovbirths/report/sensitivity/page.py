@@ -89,5 +89,5 @@ def _page(analysis: Analysis, intervals: Intervals | None, files: Iterable[str])
         intervals=intervals,
         say=say,
         draw=Pictures(analysis, intervals, say),
-        lookup=explorer.lookup(analysis, say.digits),
+        lookup=explorer.lookup(analysis, say),
     )

@@ -72,6 +72,13 @@ class Phrases:
         return runs(labels, self._open if of == "parity" else None)
 
     @staticmethod
+    def budget(amount: float) -> str:
+        """A budget, unrounded: ``50,000 client-years``, ``1.5 million client-years``."""
+        if amount >= 1e6 and amount % 1e5 == 0:
+            return f"{amount / 1e6:,.10g} million client-years"
+        return count(amount, "client-year")
+
+    @staticmethod
     def delay(years: float) -> str:
         """A time to full force."""
         return count(years, "year") if years else "At once"
