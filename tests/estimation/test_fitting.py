@@ -49,3 +49,16 @@ def test_a_refit_finds_the_optimum_that_a_general_optimizer_finds(width):
     best = rates(minimize(loss, smoother._start, jac="3-point").x)
     best *= births[1].sum() / (300 * best.sum())
     assert fit.again(births[1], exposure) == approx(best, rel=1e-3)
+
+
+def test_draws_spread_as_the_posterior_of_the_spline_does():
+    births, exposure, widths = counts(1, women=3000.0)
+    fit = Fit(births, exposure, widths, 1.0)
+    rng = np.random.default_rng(2)
+    drawn = np.log(fit.again(rng.gamma(births, size=(500, *births.shape)), exposure, rng))
+    # The posterior covariance of the coefficients is the inverse of X'WX plus the penalty.
+    design = np.kron(fit.smoother._basis, np.eye(3))
+    information = design.T @ (design * (fit.rates * exposure).reshape(-1, 1))
+    covariance = np.linalg.inv(information + fit.smoother._penalty)
+    errors = np.sqrt(np.diag(design @ covariance @ design.T))
+    assert drawn.std(axis=0).ravel() == approx(errors, rel=0.15)

@@ -129,3 +129,31 @@ def test_the_open_parity_is_shown_as_open(counts):
     assert effects.plot().get_xticklabels()[-1].get_text() == "7+"
     ratios = mb.uncertainty(counts, lambda model: mb.fertility_table(model).progression, draws=3)
     assert "7+" in str(effects) and "6+" not in str(ratios)
+
+
+def test_a_few_draws_give_students_interval(counts):
+    result = mb.uncertainty(counts, total, draws=5)
+    assert result.high - result.estimate == pytest.approx(2.776 * result.draws.std(), rel=1e-3)
+
+
+def test_draws_in_which_the_statistic_is_missing_are_left_out(counts):
+    middle = total(mb.estimate(counts))
+    result = mb.uncertainty(counts, lambda m: t if (t := total(m)) >= middle else np.nan, draws=40)
+    assert result.draws.isna().any()
+    assert (result.low, result.high) == (result.draws.min(), result.draws.max())
+
+
+def test_a_parity_with_no_women_is_far_less_certain_than_its_neighbors():
+    exposure = pd.DataFrame(1e5, range(20, 30), range(3)) * [0, 1, 1]
+    result = mb.uncertainty(
+        mb.Counts(0.2 * exposure, exposure), lambda m: m.rates.loc[25], draws=39
+    )
+    assert result.high[0] / result.low[0] > 2
+    assert result.high[1] / result.low[1] < 1.05
+
+
+def test_the_caveats_of_the_counts_are_repeated(counts):
+    made_up = counts.replace(source=mb.Source(caveats=("Made up.",)))
+    result = mb.uncertainty(made_up, "completed", draws=2)
+    assert "Made up." in repr(result)
+    assert result.plot().figure.get_supxlabel() == "Made up."

@@ -29,6 +29,7 @@ def contents(folder):
     [
         "count most among women with 3 children. 1.84 fewer children per woman",
         "6.89 children per woman otherwise",
+        "if one square's births stopped 0 0.097",
         "Women with 2 children come close.",
         "For whom to serve, use markovbirths plan.",
         "at age 33 alone gives 0.193 fewer",
@@ -46,6 +47,17 @@ def contents(folder):
 )
 def test_the_report_states_the_findings_for_khanna(page, finding):
     assert finding in words(page)
+
+
+def test_the_sample_drops_meet_the_twin(page, khanna):
+    def lost(measure="completed", years=None, **drop):
+        return twin.deflection(khanna, [mb.Drop(**drop)], measure, years)
+
+    half = lost(parities=[3], by=0.5) / lost(parities=[3])
+    assert f"Half the drop gives {half:.0%} of the effect." in words(page)
+    assert f"Each parity at age 33 {lost(ages=[33]):.3f} {lost(ages=[33]):.3f}" in words(page)
+    delayed = pd.read_csv(page.parent / "delay_in_births.csv", index_col="delay")["deflection"]
+    assert delayed[5] == approx(lost("births", 10, parities=[3], delay=5))
 
 
 def test_every_released_file_keeps_its_name_and_columns(page):
@@ -108,8 +120,18 @@ def test_one_table_sets_the_other_measures_beside_the_leading_one(tmp_path, no_f
     assert "Go by family size" in text
     assert f"measure Parity 1+ {(0.9 + 0.36 * 0.9) / 2:.3f} fewer" in text
     assert f"starting women averted? Parity 0 {900 * 0.36 * 1.9:.0f} births" in text
+    by_women = pd.read_csv(tmp_path / "parity_drops_by_women.csv")["deflection"]
+    assert by_women[0] == approx(0.9 * 0.36 * 1.9)
     assert "The best is parity 0 over 1 to 2 years." in text
     assert "No younger women enter" in text and "girls" not in text
+
+
+def test_rates_that_change_are_shown_as_in_the_first_projected_year(tmp_path, no_figures):
+    by_year = {
+        year: pd.DataFrame(rate, [20, 21], [0, 1]) for year, rate in enumerate([0.7, 0.4, 0.1])
+    }
+    text = words(mb.write_report(mb.Model(pd.concat(by_year), year=1), tmp_path))
+    assert "Chance of a birth in a year 0 0.40" in text
 
 
 def test_modeled_parities_lead_with_age_and_recommend_no_parity(modeled, tmp_path, no_figures):
@@ -164,6 +186,22 @@ def test_counts_bring_intervals_and_say_once_when_targets_cannot_be_told_apart(
     assert "age or sector from the next." in text
     assert "interval" not in words(mb.write_report(mb.estimate(few), tmp_path))
     assert not (tmp_path / "intervals.csv").exists()
+
+
+def test_a_whisker_spans_the_interval_of_its_own_bar(tmp_path, no_figures):
+    exposure = pd.DataFrame(200.0, range(20, 26), range(3))
+    page = mb.write_report(mb.Counts(0.2 * exposure, exposure), tmp_path, draws=40)
+    limits = pd.read_csv(tmp_path / "intervals.csv", index_col=0).filter(like="within", axis=0)
+    chart = page.read_text("utf-8").split(">Horizon<")[1].split("</section>")[0]
+    lefts = [float(left) for left in re.findall(r'whisker" style="left:([\d.]+)%', chart)]
+    assert lefts == approx((100 * limits["low"] / limits["high"].max()).tolist(), abs=0.06)
+
+
+def test_what_the_estimate_had_to_change_is_said_once(tmp_path, no_figures):
+    exposure = pd.DataFrame([[100.0, 0], [100, 100]], [20, 21])
+    with pytest.warns(mb.InputWarning, match="no exposure") as caught:
+        mb.write_report(mb.Counts(0 * exposure + 10, exposure), tmp_path, draws=2)
+    assert len(caught) == 1
 
 
 def test_a_failed_run_leaves_an_earlier_report_whole(khanna, page, monkeypatch):
