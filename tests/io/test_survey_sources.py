@@ -289,6 +289,7 @@ def recent(years):
         (as_plain(recent(5)), "no birth is more than 5 years before"),
         (recent(10).drop(columns="v201"), "no birth is more than 10 years before"),
         (recent(5), "undated"),
+        (IPUMS.assign(KIDDOBCMC_09=IPUMS.KIDDOBCMC_09.where(IPUMS.CHEB < 9, 9998)), "undated"),
         (
             IPUMS.drop(columns="CHEB").filter(regex="^(?!KID.*(0[7-9]|1.))"),
             "KIDDOBCMC_06, the last",
@@ -339,3 +340,12 @@ def test_a_made_up_survey_says_so():
     counts = mb.read_histories(RECODE)
     assert "made up" in repr(counts) and "made up" in repr(mb.estimate(counts))
     assert "made up" in counts.plot().get_supxlabel()
+
+
+def test_the_command_line_takes_two_files_and_a_year(command, tmp_path):
+    WM.to_csv(tmp_path / "wm.csv")
+    BH.to_csv(tmp_path / "bh.csv")
+    files = "--histories", tmp_path / "wm.csv", "--births", tmp_path / "bh.csv"
+    status, output, _ = command("project", *files, "--year", 2024)
+    assert status == 0
+    assert "wm.csv and bh.csv: MICS" in output and "year given as 2024" in output

@@ -39,7 +39,8 @@ def adapt(women: Columns, births: Columns | None, day_first: bool | None) -> Sur
     dates = among(women.cells.columns, NAMES.interview + NAMES.born)
     dates += [key for key in women.cells if NAMES.child_number(key)]
     women = women.blanked(dates, _NOT_IN_UNIVERSE)
-    women = women.blanked(among(women.cells.columns, NAMES.children), _NO_ANSWER)
+    if children := find(women, NAMES.children):  # which still counts a child whose date is missing
+        women = women.blanked([children], _NO_ANSWER).blanked(dates, "9998|missing")
     suffix = max(_SUFFIXES, key=lambda suffix: _dates_given(women, _names(suffix)))
     names = _names(suffix)
 
