@@ -26,7 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 def compiled(function: Function) -> Function:
     """`function` compiled on first use, free of the GIL, and cached wherever that is possible."""
     loop: Any = numba.njit(function, nogil=True, error_model="numpy")
-    with suppress(RuntimeError, OSError):  # no folder can be written, or there is no source file
+    with suppress(Exception):  # as when no folder can be written, or there is no source file
         loop._cache = _Cache(function)
     return cast(Function, loop)
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from markovbirths._base.compiling import inlined
 from markovbirths.microsim.draws import branch, exponential, uniform
-from markovbirths.microsim.strategies import life_course as purpose
 from markovbirths.microsim.strategies.arrays import (
     FEMALE,
     MALE,
@@ -18,7 +17,17 @@ from markovbirths.microsim.strategies.arrays import (
     Population,
     Program,
 )
-from markovbirths.microsim.strategies.life_course import Woman
+from markovbirths.microsim.strategies.life_course import (
+    BIRTHS,
+    CHANGES,
+    CHILDREN,
+    COURSE,
+    DEATH,
+    PAST_BIRTHS,
+    PREVENTION,
+    SEX,
+    Woman,
+)
 from markovbirths.microsim.strategies.waiting_times import NEVER, death_date, event_age
 
 # A year's first draw for a birth has the year's number, which keeps strategies paired. Its further
@@ -44,7 +53,7 @@ def live_past(
 ) -> tuple[int, bool]:
     """Fill in her `children` before the start. Return her parity, and whether a birth waits."""
     now, end = fertile_span(woman, years, population)
-    end, draws = min(end, 0.0), branch(woman.key, purpose.PAST_BIRTHS)
+    end, draws = min(end, 0.0), branch(woman.key, PAST_BIRTHS)
     parity, earliest = 0, woman.weds + population.birth_interval
     while now < end:
         hazard = population.births[min(parity, len(population.births) - 1)]
@@ -78,9 +87,9 @@ def live_as_wife(
     now = max(now, 0.0)
     if now >= end:
         return parity, 0
-    birth_draws = branch(branch(branch(woman.key, purpose.BIRTHS), luck), 0)
-    change_draws = branch(branch(branch(woman.key, purpose.CHANGES), luck), 0)
-    prevention_draws = branch(branch(woman.key, purpose.PREVENTION), luck)
+    birth_draws = branch(branch(branch(woman.key, BIRTHS), luck), 0)
+    change_draws = branch(branch(branch(woman.key, CHANGES), luck), 0)
+    prevention_draws = branch(branch(woman.key, PREVENTION), luck)
     year = int(now)
     age = min(max(int(now - woman.born), population.first_age), population.end_age - 1)
     living, next_death = _living_children(children[:parity], now)
@@ -126,7 +135,7 @@ def live_as_wife(
             birth_draw += _NEXT_DRAW
             to_birth = exponential(birth_draws, birth_draw)
             state, begun = NO_METHOD, _begin_spell(spells, begun, NO_METHOD, now, end, False)
-        else:
+        else:  # she leaves her state
             draw, chosen = uniform(change_draws, change_draw + 1), 0
             while draw > program.entering[state, size, chosen]:
                 chosen += 1
@@ -134,6 +143,7 @@ def live_as_wife(
             to_change = exponential(change_draws, change_draw)
             if chosen == STERILIZED and not _is_eligible(children[:parity], living, now, program):
                 continue
+            # A waiting birth survives with the chance: new fertility over old.
             draw = uniform(prevention_draws, change_draw)
             if to_birth <= 0 and draw * program.fertility[state] > program.fertility[chosen]:
                 birth_draw += _NEXT_DRAW
@@ -159,11 +169,11 @@ def _give_birth(
     woman: Woman, parity: int, now: float, years: int, population: Population, children: np.ndarray
 ) -> None:
     child = children[parity]
-    child["key"], child["born"] = branch(branch(woman.key, purpose.CHILDREN), parity), now
-    draws = branch(child["key"], purpose.COURSE)
-    child["is_boy"] = uniform(draws, purpose.SEX) < population.male_share
+    child["key"], child["born"] = branch(branch(woman.key, CHILDREN), parity), now
+    draws = branch(child["key"], COURSE)
+    child["is_boy"] = uniform(draws, SEX) < population.male_share
     hazard = population.deaths[MALE if child["is_boy"] else FEMALE]
-    child["dies"] = death_date(hazard, now, now, years, uniform(draws, purpose.DEATH))
+    child["dies"] = death_date(hazard, now, now, years, uniform(draws, DEATH))
 
 
 @inlined

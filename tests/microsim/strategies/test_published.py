@@ -1,7 +1,8 @@
 """Sarma's (1970) tables, and the figures that a separate implementation of his model reached.
 
 That implementation ran a million women a strategy. Each tolerance around its figures is about
-four standard deviations of a run of 100,000.
+four standard deviations of a run of 100,000. It lets every change of method discard a waiting
+birth, so its programs lower the general fertility rate by up to 0.2 more than these.
 """
 
 from pathlib import Path
