@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from numbers import Real
 from typing import Any
 
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, argument
 
 
 def check_number(name: str, value: object, *, least: float | None = None) -> float:
@@ -71,4 +71,4 @@ def check_several(name: str, values: Any, remedy: str = "Give at least one value
 
 def check_seed(seed: object) -> int | None:
     """A seed for numpy's generator; None asks for a new one each time."""
-    return None if seed is None else check_whole("seed", seed, least=0)
+    return None if seed is None else check_whole(argument("seed"), seed, least=0)
