@@ -161,6 +161,8 @@ def age_rows(found: Observations) -> list[range]:
         known[[*ends, "open_below", "open_above", "line"]].drop_duplicates(ends).sort_values(ends)
     )
     rows = [range(cell.first_age, cell.last_age + 1) for cell in cells.itertuples()]
+    if len(rows) > 2 and all(a[-1] == b.start > a.start for a, b in pairwise(rows)):
+        rows = [range(row.start, max(row[-1], row.start + 1)) for row in rows]  # 0-1, 1-2, 2-3
     firsts = [row.start for row in rows]
     infants = [range(1), range(1, 5)] if firsts[:3] == [0, 1, 5] else []
     rest = rows[len(infants) :]

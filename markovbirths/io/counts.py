@@ -150,6 +150,10 @@ def _amounts(found: Observations, role: str, year: int | None) -> ByParity:
 
 def _same_ages(births: ByParity, exposure: ByParity) -> tuple[ByParity, ByParity]:
     """Both tables in the coarser groups, if those of one lie within those of the other."""
+    first, stop = exposure.every_age.start, exposure.every_age.stop
+    if first <= 15 and stop >= 50:  # a group like 45-54 has nearly all its births within those
+        ages = [range(max(a.start, first), min(a.stop, stop)) or a for a in births.ages]
+        births = replace(births, ages=ages, values=births.values.set_axis([a.start for a in ages]))
     edges = sorted(edges_of(births) & edges_of(exposure))
     rows = [*births.ages, *exposure.ages]
     if len(edges) < 2 or any(range(*pair) not in rows for pair in pairwise(edges)):

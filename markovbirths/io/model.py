@@ -201,6 +201,8 @@ def _modeled(
         if UNMARRIED in women.values.columns:
             raise InputError(f"women: a census has no column {UNMARRIED!r}. Add it to parity 0.")
         census = women.values.set_axis(list(map(row_label, women.ages)))
+    if set(rates.widths) != {5}:
+        rates = at_single_ages(rates)
     by_age = rates.values[0].set_axis(list(map(row_label, rates.ages)))
     model = from_age_specific(by_age, pattern=pattern, census=census)
     arguments = {"rates": model.rates, "kind": model.kind, "source": model.source}

@@ -13,8 +13,8 @@ from markovbirths.io.parse.words import unit_name
 from markovbirths.io.records import UNKNOWN, ByParity, Observations, Quantity, Request
 from markovbirths.io.sources.spreadsheet.meaning import KINDS, any_per
 
-_MOST_CHILDREN = 12  # a total fertility that no population has had
-_MOST_BIRTHS_OF_ONE_ORDER = 1.15  # a woman has each once, but a year's rates can pass 1 a little
+_MOST_CHILDREN = 10  # a total fertility that no population has had
+_TEMPO = 0.15  # how far a year's births of one order may pass what a cohort could have
 _FROM_ANY_PARITY = (
     "The rates by parity are derived from rates per woman of any parity, as if those had always "
     "held."
@@ -49,9 +49,9 @@ def rates_by_parity(found: Observations, request: Request, *, by_year: bool) -> 
         )
     is_certain = found.is_saved or (bool(found.publisher.name) and found.quantity == Quantity.RATE)
     seems_so = not is_certain and _seems_of_any_parity(table)
-    if (is_said and (seems_so or not request.kind)) or (
-        seems_so and found.by_order and not request.kind
-    ):
+    # A `kind` from the user overrules the words or the numbers, but not both.
+    signs = is_said + (seems_so and (is_said or found.by_order))
+    if signs > bool(request.kind):
         if not is_said:
             table = table.noted(
                 "taken as births per woman of any parity, since no order adds up to much more "
@@ -126,8 +126,10 @@ def _per_by_size(found: Observations, kind: str) -> int:
         return 1000
     if found.quantity == Quantity.RATE_OF_ANY_PARITY:
         ages = (data["last_age"] - data["first_age"] + 1).where(data["first_age"] != UNKNOWN, 0)
-        others = (values * ages).drop(values.idxmax()).sum() / max(1, len(found.years))
-        if others / 100 > _MOST_CHILDREN:
+        total = (values.clip(upper=values.nlargest(2).min()) * ages).sum() / max(
+            1, len(found.years)
+        )
+        if total / 100 > _MOST_CHILDREN:
             return 1000
     largest = found.statement(data.loc[values.idxmax()])
     if not is_mostly_large and (values > 2).sum() < 10:
@@ -157,15 +159,15 @@ def _covers_childbearing(table: ByParity) -> bool:
 
 
 def _seems_of_any_parity(table: ByParity) -> bool:
-    """Whether the first two orders add up as births per woman would: to about 1, and then less.
+    """Whether the first two orders add up as births per woman would: each to about 1 or less.
 
     Rates per woman of the parity before add up to far more, since she bears the risk for only a
     few of the years.
     """
-    if len(table.parities) < 3 or not _covers_childbearing(table):
+    if len(table.parities) < 2 or not _covers_childbearing(table):
         return False
-    first, second = _by_year_and_age(table).sum(axis=1).mean(axis=0)[:2]
-    return bool(0 < second < first <= _MOST_BIRTHS_OF_ONE_ORDER)
+    sums = _by_year_and_age(table).sum(axis=1).mean(axis=0)[:-1][:2]
+    return bool(sums.min() > 0 and sums.max() <= min(1, sums[0]) + _TEMPO)
 
 
 def _doubt(table: ByParity, seems_of_any_parity: bool) -> str:

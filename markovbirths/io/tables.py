@@ -168,20 +168,18 @@ def as_amounts(
     """Numbers of women, births or woman-years. Shares are multiplied by a column of numbers."""
     table = align(found, adds_up=True, by_year=by_year)
     sums = table.values.sum(axis=1)
-    if "number" in table.beside and not by_year:
+    wholes = [(sums * (found.per or 1) / whole - 1).abs() < 0.03 for whole in (1, 100, 1000)]
+    adds_up = max(wholes, key=sum)
+    if "number" in table.beside and not by_year and adds_up.mean() > 0.5:
         numbers = table.beside["number"].set_axis(sums.index)
-        if not ((sums - numbers).abs() <= 0.02 * numbers + 2).all():
-            wholes = [
-                (sums * (found.per or 1) / whole - 1).abs() < 0.03 for whole in (1, 100, 1000)
-            ]
-            is_sound = max(wholes, key=sum) & numbers.notna()
-            if not is_sound.all():
-                raise InputError(
-                    f"{found.name}: age {is_sound.idxmin()} adds up neither to its number of women "
-                    "nor, as shares would, to 100. Mend that row."
-                )
-            values = table.values.mul(numbers / sums, axis=0)
-            return table.noted("shares times the number of women", values=values, quantity=None)
+        is_sound = adds_up & numbers.notna()
+        if not is_sound.all():
+            raise InputError(
+                f"{found.name}: at age {is_sound.idxmin()} the shares do not add up to the whole, "
+                "or the number of women is blank. Mend that row."
+            )
+        values = table.values.mul(numbers / sums, axis=0)
+        return table.noted("shares times the number of women", values=values, quantity=None)
     is_percent = len(sums) > 2 and ((sums - 100).abs() < 1.5).all() and len(table.parities) > 1
     is_fraction = len(sums) > 2 and ((sums - 1).abs() < 0.015).all()
     if allow_shares and (is_percent or is_fraction):

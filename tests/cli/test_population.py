@@ -1,5 +1,6 @@
 import argparse
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -100,3 +101,43 @@ def test_sheets_are_named_for_each_file(tmp_path):
 def test_flags_that_conflict_or_would_be_ignored_are_refused(text, message):
     with pytest.raises(mb.InputError, match=message):
         load_model(flags(text))
+
+
+INPUTS = Path(__file__).parents[1] / "io" / "inputs"
+
+
+def test_a_country_needs_no_file_and_keeps_its_caveats_beside_other_files():
+    model = load_model(flags("--country kenya --pattern equal --survival lives.csv"))
+    bundled = mb.datasets.country("Kenya", pattern="equal").model
+    assert model.rates.equals(bundled.rates) and set(model.survival) == {0.99}
+    assert model.source.caveats == bundled.source.caveats != ()
+    assert model.source.modeled_parities
+
+
+def test_rates_by_age_take_a_pattern_and_the_refusal_names_its_flag(command):
+    files = (
+        f"--rates {INPUTS}/rates_by_age_only.csv --women {INPUTS}/women_percent_with_numbers.csv"
+    )
+    model = load_model(flags(f"{files} --pattern standard"))
+    assert model.women.to_numpy().sum() == pytest.approx(691_252)
+    status, _, error = command("project", *files.split())
+    assert status != 0 and "--pattern standard" in error and "pattern=" not in error
+
+
+def test_a_survey_takes_its_file_of_births_and_a_year(monkeypatch):
+    given = {}
+
+    def read_histories(source, **options):
+        given.update(options, source=source)
+        return mb.read_counts("births.csv", "women.csv")
+
+    monkeypatch.setattr(mb, "read_histories", read_histories)
+    load_population(flags("--histories wm.sav --births bh.sav --year 2015"))
+    assert given == {"source": "wm.sav", "births": "bh.sav", "year": 2015}
+
+
+def test_a_life_table_is_taken_for_the_year_of_the_counts():
+    life_table = INPUTS / "life_table_two_years.txt"
+    files = f"--births {INPUTS}/births_bulk.tsv --exposure {INPUTS}/exposure.csv"
+    model = load_model(flags(f"{files} --survival {life_table}"))
+    assert (model.year, model.survival[30]) == (2021, pytest.approx(0.99734))

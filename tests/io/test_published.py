@@ -90,8 +90,15 @@ def test_a_note_sets_a_unit_only_if_it_states_one(saved, note, scale):
     assert mb.read_model("rates.csv", women).women.to_numpy().sum() == approx(691_252 * scale)
 
 
-def test_a_note_that_may_state_a_unit_is_pointed_out(saved):
-    women = saved([*lines("exposure_single_ages.csv"), "Note: converted from thousands"])
+@pytest.mark.parametrize(
+    "note",
+    [
+        *("Note: converted from thousands", "Note: thousands of women are not counted"),
+        *("Note: Table 2 is in thousands", "The population grew by millions"),
+    ],
+)
+def test_a_note_that_may_state_a_unit_is_pointed_out(saved, note):
+    women = saved([*lines("exposure_single_ages.csv"), note])
     with pytest.warns(mb.InputWarning, match="not taken as a unit"):
         assert mb.read_model("rates.csv", women).women.to_numpy().sum() == approx(691_252)
 
@@ -99,6 +106,7 @@ def test_a_note_that_may_state_a_unit_is_pointed_out(saved):
 def test_a_note_that_denies_or_mentions_rates_does_not_set_them(saved):
     assert mb.read_model("rates_note_negated.csv").kind == "probability"
     body = lines("rates.csv")[1:]
+    assert mb.read_model(saved([*body, "kind: rate"])).kind == "rate"
     assert (
         mb.read_model(saved([*body, "These are rates per woman-year, not chances"])).kind == "rate"
     )
@@ -228,3 +236,33 @@ def test_formulas_stored_as_zero_are_no_numbers():
 
 def test_cells_that_hold_only_a_format_are_passed_over():
     assert len(mb.read_model("formatted_to_last_column.xlsx").ages) == 2
+
+
+def test_outlying_groups_of_births_meet_the_ages_of_the_exposure(saved):
+    header, *body = lines("births.csv")
+    births = saved([header, "Under 15,30,1,0,0", *body[:-1], body[-1].replace("45-49", "45-54")])
+    with pytest.warns(mb.InputWarning, match="31 births at ages with no woman-years"):
+        counts = mb.read_counts(births, "exposure.csv")
+    assert counts.births[0].loc[[15, 45]].tolist() == [4193, 7]
+    assert counts.exposure.to_numpy().sum() == 691_252
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("age,1000qx", lambda age: f"{age},{age / 10}"),
+        ("Age (years),qx", lambda age: f"{age}-{age + 1},{age / 10_000}"),
+        ("period,age,qx", lambda age: f"2020-22,{age},{age / 10_000}"),
+        ("year,age,qx", lambda age: f"{2000 + age},{age},{age / 10_000}"),
+        ("age,Proportion surviving", lambda age: f"{age},{1 - age / 10_000}"),
+    ],
+)
+def test_other_ways_to_write_a_life_table(saved, header, row):
+    table = saved([header, *map(row, range(10, 60))])
+    assert mb.read_model("rates.csv", survival=table).survival[30] == approx(0.997)
+
+
+def test_low_rates_by_age_are_per_1000_where_percentages_would_give_ten_children(saved):
+    rows = zip(range(15, 50, 5), [2, 20, 70, 95, 50, 12, 1], strict=True)
+    rates = saved(["age,asfr", *(f"{age},{rate}" for age, rate in rows)])
+    assert total(mb.read_model(rates, pattern="standard")) == approx(1.25)

@@ -12,6 +12,7 @@ import csv
 import io
 import re
 import unicodedata
+from collections import Counter
 from dataclasses import dataclass
 
 from markovbirths.errors import InputError
@@ -96,8 +97,8 @@ def detect_separator(lines: list[str]) -> str | None:
     if lines and (hint := re.match(r'"?sep=([^\w"])', lines[0], re.IGNORECASE)):
         return hint[1]
     sample = [line for line in lines[: 10 * _HEAD_LINES] if line.strip()][:_HEAD_LINES]
-    tabs = {line.strip().count("\t") for line in sample}
-    if len(tabs) == 1 and tabs != {0}:
+    tabs = Counter(line.strip().count("\t") for line in sample).most_common(1)
+    if tabs and tabs[0][0] and tabs[0][1] > 0.75 * len(sample):
         return "\t"
     cut = {mark: [_first_cells(line, mark) for line in sample] for mark in _SEPARATORS}
     scores = {mark: sum(map(_holds_numbers, rows)) for mark, rows in cut.items()}

@@ -6,25 +6,31 @@ from typing import NamedTuple
 
 from markovbirths.io.parse.words import UNIT_FORMS, plain
 
-_CLAUSE = re.compile(r";|[.,:](?=\s)|\s-\s|(?=\()|(?<=\))")
+_CLAUSE = re.compile(r";|(?<!kind)[.,:](?=\s)|\s-\s|(?=\()|(?<=\))")
 _FILLER = (
     r"(?:the|all|these|this|they|an?|is|are|be|been|in|as|here|above|female|live|annual|absolute"
     r"|given|shown|expressed|stated|reported|measured|counted|presented|age-specific|fertility)"
 )
 _SUBJECT = (
-    r"(?:figures?|numbers?|values?|data|counts?|units?|cells?|entries|amounts?|table|population"
+    r"(?:figures?|numbers?|values?|data|counts?|units?|cells?|entries|amounts?|table(?! \d)|population"
     r"|wom[ae]n|females|girls|births?|deaths?|rates?|probabilit\w+|chances?|exposures?|person"
     r"|acceptors|entrants|marriages?|mortality|survival|survivors|[qmlp]x|kind)"
 )
 _DENIAL = re.compile(
     rf"(?:\b(?:not|never|nor|neither|no longer|rather than|instead of)|n't)"
-    rf"(?: (?:{_FILLER}|rates?|births))* ?$"
+    rf"(?: (?:{_FILLER}|rates?|births))* ?$|\bno $"
 )
-_ELSEWHERE = re.compile(
-    r"separat|\bsee\b|elsewhere|\b(?:in|of) (?:the )?(?:table|annex|appendix|figure|sheet) \w"
+_ELSEWHERE = re.compile(r"separat|\bsee\b|elsewhere")
+_IN_ANOTHER = re.compile(r"\bin (?:the )?(?:table|annex|appendix|figure|sheet) \w")
+# As in "a survey of thousands of women", where the word may be no unit.
+_IN_PASSING = re.compile(
+    r"\b(?:of|for|by|to|with|many|several|nearest) (?:thousands|lakhs|millions)"
 )
 _OPENING = re.compile(rf"\W*(?:{_FILLER} )*(?:{_SUBJECT}\b.*)?")
-_HISTORY = re.compile(r"\b(?:from|rounded|converted|derived|original\w*|were|was|nearest)\b")
+_STORY = re.compile(
+    r"\b(?:from|rounded|converted|derived|original\w*|were|was|ha[sd]|have|table \d)"
+)
+_VERB = re.compile(r"\b(?:is|are|do|did)\b")
 _ENDING = re.compile(rf"\W*(?:(?:of )?(?:{_FILLER} )*(?:{_SUBJECT}|years?|unless|except|not)\b.*)?")
 _IS_NOTE = re.compile(r"\W*(?:notes?|sources?|nb)\b")
 # "A 10% sample" and "38 per 1,000" state figures, not the unit of the table. A year is no figure.
@@ -40,7 +46,6 @@ class Statement(NamedTuple):
 
     words: str
     text: str
-    before: str
     is_title: bool
     is_plain: bool
 
@@ -59,15 +64,19 @@ def statements(
             is_title = is_above and not _IS_NOTE.match(spelled)
             for clause in _CLAUSE.split(spelled):
                 found = form.search(clause)
-                before = clause[: found.start()] if found else ""
-                if not found or _DENIAL.search(before) or _ELSEWHERE.search(clause):
+                if not found or _ELSEWHERE.search(clause):
                     continue
-                is_plain = is_title or bool(
+                before, after = clause[: found.start()], clause[found.end() :]
+                if _DENIAL.search(before) or (_IN_ANOTHER.search(after) and not is_title):
+                    continue
+                is_built_so = (
                     _OPENING.fullmatch(before)
-                    and _ENDING.fullmatch(clause[found.end() :])
-                    and not _HISTORY.search(before)
+                    and _ENDING.fullmatch(after)
+                    and not (_STORY.search(clause) or _VERB.search(after))
+                    and not (spelled.startswith("source") and len(after.split()) > 2)
                 )
-                yield Statement(found[0], text, before, is_title, is_plain)
+                is_plain = bool(is_title or is_built_so) and not _IN_PASSING.search(clause)
+                yield Statement(found[0], text, is_title, is_plain)
 
 
 def stated_units(titles: list[str], notes: list[str]) -> dict[float, Statement]:

@@ -7,7 +7,7 @@ from markovbirths.errors import InputError
 from markovbirths.io.files.document import Document
 from markovbirths.io.files.rows import Row
 from markovbirths.io.records import Observations, Quantity, Request
-from markovbirths.io.sources.spreadsheet.relabel import adapt_rows
+from markovbirths.io.sources.spreadsheet.relabel import adapt_rows, from_header
 
 _NAMES = {
     **{"geo": "country", "ref_area": "country", "ord_brth": "order"},
@@ -19,14 +19,20 @@ _SERIES = re.compile(r"\\time(_period)?$", re.IGNORECASE)
 _FLAGS = re.compile(r"(?<=[\d:]) +[a-z@]+$", re.IGNORECASE)
 
 
+def _is_header(keys: set[str]) -> bool:
+    has_values = any(name.startswith("obsvalue") for name in keys)
+    return any(re.search(r"age.*geotime(period)?$", name) for name in keys) or (
+        has_values and not keys.isdisjoint({"age", "ageageclass", "ageage"})
+    )
+
+
 def recognizes(document: Document, request: Request) -> bool:
-    headers = [_code(cell).lower() for row in document.rows[:1] for cell in row.cells]
-    return {"age", "obs_value"} <= set(headers) or any(map(_SERIES.search, headers))
+    return bool(from_header(document, _is_header))
 
 
 def adapt(document: Document, request: Request) -> Observations:
-    is_bulk = any(map(_SERIES.search, document.rows[0].cells))
-    header, *rows = _of_bulk(document) if is_bulk else _of_sdmx(document)
+    header, *rows = from_header(document, _is_header)
+    header, *rows = (_of_bulk if _SERIES.search(header.cells[0]) else _of_sdmx)(header, rows)
     names = [_NAMES.get(name, name) for name in header.cells]
     kept = [at for at, name in enumerate(names) if name and not _ATTRIBUTES.fullmatch(name)]
     if "agedef" in names:  # by age at the birth, where age reached in the year is given too
@@ -34,7 +40,7 @@ def adapt(document: Document, request: Request) -> Observations:
         rows = [row for row in rows if "complet" in row.cell(at).lower()] or rows
     units = {row.cell(names.index("unit")).lower() for row in rows} if "unit" in names else set()
     title = [Row(0, ["In thousands"])] if units and units <= {"ths", "thousand"} else []
-    cut = [Row(row.line, [row.cell(at) for at in kept]) for row in [Row(1, names), *rows]]
+    cut = [Row(row.line, [row.cell(at) for at in kept]) for row in [Row(header.line, names), *rows]]
     found = adapt_rows([*title, *cut], document, request, "Eurostat")
     # What is not available is absent, so that a year or a grouping with no numbers is not held.
     data = found.data[found.data["value"].notna() | found.data["fault"]]
@@ -51,9 +57,8 @@ def _code(cell: str) -> str:
     return found[1] if found else cell
 
 
-def _of_sdmx(document: Document) -> list[Row]:
+def _of_sdmx(header: Row, rows: list[Row]) -> list[Row]:
     """In a file with a column of labels after each column of codes, only the country's is kept."""
-    header, *rows = document.rows
     names = [_code(cell) for cell in header.cells]
     has_labels = "Observation value" in names
     for at in range(len(names) - 1, 0, -1):
@@ -66,9 +71,8 @@ def _of_sdmx(document: Document) -> list[Row]:
     return [Row(header.line, [name.lower() for name in names]), *coded]
 
 
-def _of_bulk(document: Document) -> list[Row]:
+def _of_bulk(header: Row, rows: list[Row]) -> list[Row]:
     """The first cell holds every code, between commas. Flags follow the numbers."""
-    header, *rows = document.rows
     names = [*_SERIES.sub("", header.cells[0]).lower().split(","), *header.cells[1:]]
     return [Row(header.line, names)] + [
         Row(line, [*cells[0].split(","), *(_FLAGS.sub("", cell) for cell in cells[1:])])

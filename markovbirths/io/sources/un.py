@@ -3,8 +3,9 @@
 from itertools import takewhile
 
 from markovbirths.io.files.document import Document
+from markovbirths.io.parse.words import key
 from markovbirths.io.records import Observations, Request
-from markovbirths.io.sources.spreadsheet.relabel import adapt_rows, header_with, renamed
+from markovbirths.io.sources.spreadsheet.relabel import adapt_rows, from_header, renamed
 
 _AREA = "Region, subregion, country or area"
 _PROSPECTS = {
@@ -15,18 +16,18 @@ _PROSPECTS = {
 }
 
 
-def _header(document: Document) -> int | None:
+def _is_header(keys: set[str]) -> bool:
     marks = (["Location", "AgeGrp"], [_AREA, "Age (x)"], ["Country or Area", "Value Footnotes"])
-    return next((at for mark in marks if (at := header_with(document, *mark)) is not None), None)
+    return any(set(map(key, mark)) <= keys for mark in marks)
 
 
 def recognizes(document: Document, request: Request) -> bool:
-    return _header(document) is not None
+    return bool(from_header(document, _is_header))
 
 
 def adapt(document: Document, request: Request) -> Observations:
-    rows = document.rows[_header(document) :]
-    if "Value Footnotes" in rows[0].cells:
+    rows = from_header(document, _is_header)
+    if "valuefootnotes" in map(key, rows[0].cells):
         rows = list(takewhile(lambda row: row.cell(0) != "footnoteSeqID", rows))
         return adapt_rows(rows, document, request, "UNdata")
     rows = renamed(rows, _PROSPECTS)

@@ -3,7 +3,7 @@
 from markovbirths.io.files.document import Document
 from markovbirths.io.files.rows import Row
 from markovbirths.io.records import Observations, Request
-from markovbirths.io.sources.spreadsheet.relabel import adapt_rows, header_with, renamed
+from markovbirths.io.sources.spreadsheet.relabel import adapt_rows, from_header, renamed
 
 _LONG = {
     **{"Indicator": "indicator", "Location": "country", "SpatialDimValueCode": "code"},
@@ -11,16 +11,22 @@ _LONG = {
 }
 
 
+def _is_header(keys: set[str]) -> bool:
+    return {"dim2", "factvaluenumeric"} <= keys or {"indicator", "agegroup", "female"} <= keys
+
+
 def recognizes(document: Document, request: Request) -> bool:
-    is_long = header_with(document, "Dim2", "FactValueNumeric") == 0
-    return is_long or header_with(document, "Indicator", "Age Group", "Female") == 1
+    return bool(from_header(document, _is_header))
 
 
 def adapt(document: Document, request: Request) -> Observations:
-    if header_with(document, "FactValueNumeric") == 0:
-        return adapt_rows(renamed(document.rows, _LONG), document, request, "WHO")
+    header, *body = rows = from_header(document, _is_header)
+    if "Dim2" in header.cells:
+        return adapt_rows(renamed(rows, _LONG), document, request, "WHO")
+    if len(rows) == len(document.rows):
+        return adapt_rows(rows, document, request, "WHO")
     # A country's table has years over its columns, and sexes under the years.
-    years, header, *body = document.rows
+    years = document.rows[-len(rows) - 1]
     women = [at for at, text in enumerate(header.cells) if text.lower() == "female"]
     over = [next(filter(None, years.cells[at::-1]), "") for at in women]
     rows = [Row(row.line, [*row.cells[:2], *map(row.cell, women)]) for row in body]

@@ -8,16 +8,19 @@ from markovbirths.io.files.document import Document
 from markovbirths.io.files.rows import Row
 from markovbirths.io.parse.words import key
 from markovbirths.io.records import Observations, Quantity, Request
-from markovbirths.io.sources.spreadsheet.relabel import adapt_rows, renamed
+from markovbirths.io.sources.spreadsheet.relabel import adapt_rows, from_header, renamed
+
+
+def _is_header(keys: set[str]) -> bool:
+    return "births" in keys and any(f"{name}code" in keys and "age" in name for name in keys)
 
 
 def recognizes(document: Document, request: Request) -> bool:
-    headers = [key(cell) for row in document.rows[:1] for cell in row.cells]
-    return "births" in headers and any(f"{header}code" in headers for header in headers)
+    return bool(from_header(document, _is_header))
 
 
 def adapt(document: Document, request: Request) -> Observations:
-    header, *body = takewhile(lambda row: row.cell(0) != "---", document.rows)
+    header, *body = takewhile(lambda row: "---" not in row.cells, from_header(document, _is_header))
     keys = list(map(key, header.cells))
     if "totalbirthorder" in keys and "livebirthorder" not in keys:
         raise InputError(
@@ -28,7 +31,7 @@ def adapt(document: Document, request: Request) -> Observations:
     names = {name: name for name in header.cells if f"{key(name)}code" in keys}
     names |= {name: "age" for name in names if "age" in key(name) and "mother" in key(name)}
     names |= {"State": "country", "Births": "births"}
-    rows = renamed([header, *(row for row in body if key(row.cell(0)) != "total")], names)
+    rows = renamed([header, *(row for row in body if "Total" not in row.cells)], names)
     hidden = sum("Suppressed" in row.cells for row in rows)
     rows = [Row(row.line, [_plain(cell) for cell in row.cells]) for row in rows]
     found = adapt_rows(rows, document, request._replace(role="births"), "CDC WONDER")

@@ -22,15 +22,18 @@ _DEATHS = r"^(mortality|deaths?)$"
 _MEASURES = [
     (
         Quantity.SURVIVAL,
-        r"\bn?p ?\(?x\b|probsurv|(probability|chances?) of surviv|survival(?! rat)",
+        r"\b[n\d]?p ?\(?x\b|probsurv|(probability|chances?) of surviv|survival(?! rat)",
     ),
-    (Quantity.DEATHS, r"\bn?q ?\(?x\b|^q$|probdeath|probabilit\w+ of (dying|death)|death prob"),
+    (
+        Quantity.DEATHS,
+        r"\b(n|\d*)q ?\(?x\b|^q$|probdeath|probabilit\w+ of (dying|death)|death prob",
+    ),
     (Quantity.SURVIVORS, r"\bl ?\(?x\b|survivors|numbers? surviving|left alive|number of lives"),
-    (Quantity.DEATH_RATE, r"\bn?m ?\(?x\b|(death|mortality) ?rates?"),
+    (Quantity.DEATH_RATE, r"\b[n\d]?m ?\(?x\b|(death|mortality) ?rates?"),
     (Quantity.SURVIVAL, r"survival rates?"),
     (Quantity.DEATHS, _DEATHS),
 ]
-_YEARS_LIVED = re.compile(r"\bn?L ?\(?x\b")
+_YEARS_LIVED = re.compile(r"\b[n\d]?L ?\(?x\b")
 
 
 def recognizes(document: Document, request: Request) -> bool:
@@ -130,6 +133,8 @@ def _as_life_table(found: Observations, table: Table, header: str) -> Observatio
     """`found` with the measure that its header names, or else its title, and with its unit."""
     values, unit = found.data["value"], stated_unit(header)
     per = found.per or (1 / unit if unit else None)
+    if re.match(r"1[ ,.]?000 ?[qm]", header):
+        per = 1000
     rank = _rank(header)
     quantity = None if rank is None else _MEASURES[rank][0]
     is_grouped = np.diff(np.unique(found.data["first_age"])).max(initial=0) > 1

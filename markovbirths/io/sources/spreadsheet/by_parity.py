@@ -22,7 +22,9 @@ from markovbirths.io.sources.spreadsheet.meaning import marked, schedule_values,
 from markovbirths.io.sources.spreadsheet.table import Table
 
 _OPTIONAL = {**cells.PLACES, **dict.fromkeys(("cohort", "kind", "per", *SCHEDULES), ())}
-_NUMBER_OF_WOMEN = re.compile(r"(weighted|total)?(numberof|noof|number|n)(women)?|(all)?women")
+_NUMBER_OF_WOMEN = re.compile(
+    r"(weighted|total)?(numberof|noof|number|n)(women)?|(all|total)?women"
+)
 _YOUNGEST = 8
 
 

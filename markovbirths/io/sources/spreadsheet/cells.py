@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, argument
 from markovbirths.io.files.rows import MOST_VALUES, Row, check_limit
 from markovbirths.io.parse.countries import country_name, is_same_country
 from markovbirths.io.parse.numbers import is_blank, is_number, quoted
@@ -25,7 +25,9 @@ from markovbirths.io.records import UNKNOWN, Observations, Request, label_of
 from markovbirths.io.sources.spreadsheet.table import Table, parse_whole
 
 PLACES = {"year": YEAR, "country": ("country or area", "country name"), "code": ("country code",)}
-ASIDE = re.compile(r"notes?|remarks?|comments?|sources?|id|index|unnamed\d*|(mean|average).+")
+ASIDE = re.compile(
+    r"notes?|remarks?|comments?|sources?|id|index|unnamed\d*|(mean|average|unweighted).+"
+)
 FEMALE = re.compile(r"\b(f|females?|wom[ae]n|girls|femmes|mujeres|frauen|weiblich)\b")
 MALE = re.compile(r"\b(males?|men|boys|hommes|hombres|manner|mannlich)\b|^m$")
 
@@ -126,6 +128,11 @@ def observe(
     Those run down the table if they are `down(...)`, and otherwise across it.
     """
     shape = len(table), len(columns)
+    if shape[0] * shape[1] > MOST_VALUES and ("country" in table or "code" in table):
+        raise InputError(
+            f"{table.name} is past the limit of {MOST_VALUES:,} values for all its countries "
+            f"together. Choose one that it holds with {argument('country')}."
+        )
     check_limit(table.name, shape[0] * shape[1], MOST_VALUES, "values")
 
     def each(values: object, *depth: int) -> np.ndarray:

@@ -17,17 +17,17 @@ PER = (1, 100, 1000)
 KINDS = {"probability": Quantity.PROBABILITY, "rate": Quantity.RATE}
 
 _RATE = re.compile(
-    r"occurrence ?[/-] ?exposure|\bkind ?= ?rate"
+    r"occurrence ?[/-] ?exposure|\bkind ?[:=] ?rate"
     r"|per ([\d,. ]+|thousand |hundred )?(woman|women|person)[ -]years?"
 )
 _PROBABILITY = re.compile(r"probabilit|\bchances?\b")
 _ANY_PARITY = re.compile(
-    r"(any|all|every|regardless of|irrespective of) parit|unconditional|second kind|incidence rate"
-    r"|per [\d,. ]*wom[ae]n (of|in|at) (that|each|the|the same|specified) (age|group)(?!.*parit)"
+    r"(any|wom[ae]n of all|regardless of|irrespective of) parit|unconditional|second kind|incidence rate"
+)
+_OF_AN_AGE = re.compile(
+    r"per [\d,. ]*wom[ae]n (of|in|at) (that|each|the|the same|specified) (age|group)(?!.*parit)"
 )
 _PERIOD = re.compile(r"(?:wom[ae]n|person)[ -](?:month|year)")
-# In the middle of a title, as in "a survey of thousands of women", such a word may be no unit.
-_IN_PASSING = re.compile(r"\b(of|for|by|to|with|many|several|nearest) $")
 
 
 def any_per() -> str:
@@ -47,7 +47,7 @@ def with_meaning(found: Observations, table: Table, request: Request) -> Observa
     if request.role != "rates":
         return _as_amounts(found, table, headers, request.role)
     if kind is None:
-        found = replace(found, quantity=_kind(table, headers, request.kind))
+        found = replace(found, quantity=_kind(table, headers, request.kind, found.by_order))
     if found.per:
         if request.per not in (None, found.per):
             raise InputError(
@@ -79,9 +79,10 @@ def marked(table: Table, column: str) -> str | None:
     return first
 
 
-def _kind(table: Table, headers: list[str], given: str | None) -> Quantity | None:
+def _kind(table: Table, headers: list[str], given: str | None, by_order: bool) -> Quantity | None:
     around = [*table.titles, *headers], table.below
-    if any(said.is_plain for said in statements(_ANY_PARITY, *around)):
+    forms = [_ANY_PARITY, _OF_AN_AGE] if by_order else [_ANY_PARITY]
+    if any(said.is_plain for form in forms for said in statements(form, *around)):
         return Quantity.RATE_OF_ANY_PARITY
     rates = list(statements(_RATE, *around))
     if given or not rates:
@@ -132,14 +133,14 @@ def stated_scale(table: Table, headers: Sequence[str] = ()) -> tuple[float, Note
     if not scales:
         return 1.0, Note("")
     scale, said = (stated or scales).popitem()
-    if not said.is_plain:
-        remedy = f"if the numbers are {unit_name(scale)}, write 'Figures {unit_name(scale)}'"
-        return 1.0, Note(f"the note {quoted(said.text)} is not taken as a unit; {remedy}", True)
-    if said.is_title and _IN_PASSING.search(said.before):
+    if said.is_title and not said.is_plain:
         raise InputError(
             f"{table.name} says {quoted(said.text)}, which may or may not be the unit of its "
             f"numbers. Write '{unit_name(scale)}' there if it is, or take the word out if not."
         )
+    if not said.is_plain:
+        remedy = f"if the numbers are {unit_name(scale)}, write 'Figures {unit_name(scale)}'"
+        return 1.0, Note(f"the note {quoted(said.text)} is not taken as a unit; {remedy}", True)
     has_several = sum(bool(roles_named(text)) for text in table.others.values()) > 1
     is_shared = has_several and len({*headers} & {*table.others.values()}) == 1
     if is_shared and said.text not in headers and roles_named(said.text):

@@ -1,6 +1,6 @@
 """How an adapter hands on a publisher's table, once its columns have our own names."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from markovbirths.io.files.document import Document
@@ -10,11 +10,12 @@ from markovbirths.io.records import Observations, Publisher, Request
 from markovbirths.io.sources.spreadsheet import by_age, by_parity
 
 
-def header_with(document: Document, *names: str) -> int | None:
-    """Which of the first rows has all of `names` among its cells, in any spelling."""
-    wanted = set(map(key, names))
-    rows = enumerate(document.rows[:30])
-    return next((at for at, row in rows if wanted <= set(map(key, row.cells))), None)
+def from_header(document: Document, is_header: Callable[[set[str]], object]) -> list[Row]:
+    """The rows from the first whose cells, as keys, pass `is_header`; none if no early row does."""
+    for at, row in enumerate(document.rows[:30]):
+        if is_header(set(map(key, row.cells))):
+            return document.rows[at:]
+    return []
 
 
 def renamed(rows: list[Row], names: Mapping[str, str]) -> list[Row]:

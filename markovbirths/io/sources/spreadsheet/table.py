@@ -141,5 +141,7 @@ class Table(Noted):
 
 
 def parse_whole(cell: str) -> Span | None:
-    """As `parse_span`, but a number may be negative or long, as a model's year may."""
-    return Span(int(cell), int(cell)) if re.fullmatch("-?[0-9]{1,9}", cell) else parse_span(cell)
+    """As `parse_span`, but for years: one may be negative or long, or a period like 2020-22."""
+    if re.fullmatch("-?[0-9]{1,9}", cell):
+        return Span(int(cell), int(cell))
+    return parse_span(re.sub(r"^(\d\d)(\d\d)[-/\u2013](\d\d)$", r"\1\2-\1\3", cell))
