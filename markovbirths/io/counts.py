@@ -14,10 +14,11 @@ from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
 from markovbirths.io import select
 from markovbirths.io.align import edges_of, pooled, regrouped
+from markovbirths.io.amounts import as_amounts
 from markovbirths.io.files.disk import FilePath
 from markovbirths.io.origins import joined, naming_files
 from markovbirths.io.records import ByParity, Observations, Request
-from markovbirths.io.tables import as_amounts, observe, refuse_ages_alone
+from markovbirths.io.tables import observe, refuse_ages_alone
 from markovbirths.io.women import at_ages, described, read_women, refuse_same_cells, with_carried
 
 _UNITS = {"births": "births", "exposure": "woman-years"}

@@ -20,9 +20,8 @@ from markovbirths.io.align import pooled
 from markovbirths.io.files.disk import FilePath, is_file, readable
 from markovbirths.io.origins import joined, naming_files
 from markovbirths.io.rates import at_single_ages, kind_of, rates_by_age, rates_by_parity
-from markovbirths.io.records import ByParity, Observations, Quantity, Request
+from markovbirths.io.records import PER, ByParity, Observations, Quantity, Request, any_per
 from markovbirths.io.schedules import read_schedules
-from markovbirths.io.sources.spreadsheet.meaning import PER, any_per
 from markovbirths.io.tables import observe, refuse_ages_alone
 from markovbirths.io.women import at_ages, described, read_women, refuse_same_cells, with_carried
 from markovbirths.population.parities import from_age_specific

@@ -8,10 +8,9 @@ import pandas as pd
 from markovbirths.chain import steps
 from markovbirths.chain.tables import UNMARRIED, ceilings
 from markovbirths.errors import InputError, argument, either, setting
-from markovbirths.io.align import align
+from markovbirths.io.align import age_rows, align, without_subtotals
 from markovbirths.io.parse.words import unit_name
-from markovbirths.io.records import UNKNOWN, ByParity, Observations, Quantity, Request
-from markovbirths.io.sources.spreadsheet.meaning import KINDS, any_per
+from markovbirths.io.records import KINDS, ByParity, Observations, Quantity, Request, any_per
 
 _MOST_CHILDREN = 10  # a total fertility that no population has had
 _TEMPO = 0.15  # how far a year's births of one order may pass what a cohort could have
@@ -125,11 +124,10 @@ def _per_by_size(found: Observations, kind: str) -> int:
     if is_mostly_large and (values > 100).sum() > 1:
         return 1000
     if found.quantity == Quantity.RATE_OF_ANY_PARITY:
-        ages = (data["last_age"] - data["first_age"] + 1).where(data["first_age"] != UNKNOWN, 0)
-        total = (values.clip(upper=values.nlargest(2).min()) * ages).sum() / max(
-            1, len(found.years)
-        )
-        if total / 100 > _MOST_CHILDREN:
+        rows = without_subtotals(found)
+        widths = rows.data["first_age"].map({row.start: len(row) for row in age_rows(rows)})
+        births = rows.data["value"].clip(upper=values.nlargest(2).min()) * widths
+        if births.sum() / max(1, len(found.years)) / 100 > _MOST_CHILDREN:
             return 1000
     largest = found.statement(data.loc[values.idxmax()])
     if not is_mostly_large and (values > 2).sum() < 10:

@@ -9,13 +9,15 @@ import pandas as pd
 
 from markovbirths._base.labels import runs
 from markovbirths.chain.tables import UNMARRIED
-from markovbirths.errors import warn
+from markovbirths.errors import either, warn
 from markovbirths.io.files.document import Document
 from markovbirths.io.parse.numbers import quoted
 from markovbirths.source import Source
 
 # What stands in place of an age or a parity that is no number.
 UNKNOWN, NOT_MARRIED, ALL_PARITIES = -1, -2, -3
+SCHEDULES = ("born", "survival", "marriage", "entrants")
+BESIDE = (*SCHEDULES, "number")
 
 
 class Quantity(StrEnum):
@@ -32,6 +34,14 @@ class Quantity(StrEnum):
     DEATHS = "chances of dying"
     SURVIVORS = "survivors from birth"
     DEATH_RATE = "death rates"
+
+
+KINDS = {"probability": Quantity.PROBABILITY, "rate": Quantity.RATE}
+PER = (1, 100, 1000)
+
+
+def any_per() -> str:
+    return either("per=1, per=100 or per=1000", "--per 1, --per 100 or --per 1000")
 
 
 class Note(NamedTuple):
@@ -143,11 +153,10 @@ class Observations(Noted):
 
     def statement(self, cell: pd.Series) -> str:
         """``rates.csv: age 23, parity 1 is 46 (line 10)``, for a row of `data`."""
-        return f"{self.name}: {label_of(cell)} is {cell.text} ({self.document.line(cell.line)})"
-
-
-SCHEDULES = ("born", "survival", "marriage", "entrants")
-BESIDE = (*SCHEDULES, "number")
+        year = f"year {cell.year}, " if len(self.years) > 1 else ""
+        return (
+            f"{self.name}: {year}{label_of(cell)} is {cell.text} ({self.document.line(cell.line)})"
+        )
 
 
 def label_of(cell: pd.Series) -> str:

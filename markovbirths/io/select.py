@@ -73,9 +73,8 @@ def of_country(found: Observations, country: str | None) -> Observations:
         for code, own in list(data.groupby("code", sort=False))[:60]
     ]
     lacks = f", but not {quoted(country)}" if country else ""
-    also = f" and {argument('year')}" if len(found.years) > 1 else ""
     raise InputError(
-        f"{found.name} holds {', '.join(held)}{lacks}. Choose with {argument('country')}{also}."
+        f"{found.name} holds {', '.join(held)}{lacks}. Choose with {argument('country')}."
     )
 
 

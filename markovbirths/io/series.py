@@ -15,11 +15,12 @@ from markovbirths.estimation.age_groups import shares_within, split_women
 from markovbirths.forecasting.series import RateSeries
 from markovbirths.io import select
 from markovbirths.io.align import align, pooled
+from markovbirths.io.amounts import as_amounts
 from markovbirths.io.files.disk import FilePath
 from markovbirths.io.origins import joined, naming_files
 from markovbirths.io.rates import rates_by_parity
 from markovbirths.io.records import ByParity, Observations, Quantity, Request
-from markovbirths.io.tables import as_amounts, has_parities, observe
+from markovbirths.io.tables import has_parities, observe
 from markovbirths.io.women import refuse_same_cells
 
 # The database's rates by parity have gaps at older ages.

@@ -2,18 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from types import ModuleType
 
 from markovbirths._base.checks import check_choice
 from markovbirths.errors import InputError, argument, either
 from markovbirths.io import select
-from markovbirths.io.align import align
 from markovbirths.io.files.disk import FilePath, readable
 from markovbirths.io.files.document import Document, open_documents
 from markovbirths.io.parse.numbers import DECIMAL_MARKS, quoted
 from markovbirths.io.parse.words import roles_named
-from markovbirths.io.rates import rates_by_parity
-from markovbirths.io.records import ALL_PARITIES, ByParity, Observations, Quantity, Request
+from markovbirths.io.records import ALL_PARITIES, Observations, Quantity, Request
 from markovbirths.io.sources import eurostat, hfd, reports, un, who, wonder
 from markovbirths.io.sources.spreadsheet import by_age, by_parity
 from markovbirths.io.sources.spreadsheet.body import with_body
@@ -40,22 +39,11 @@ def observe(source: FilePath, request: Request) -> Observations:
     role = request.role
     documents = _open(source, request)
     for adapters in (ADAPTERS, (by_age,)):
-        if document := _holding(source, documents, role, lambda d: _adapter(adapters, d, request)):  # noqa: B023
-            adapter = _adapter(adapters, document, request) or by_age
-            return _accepted(adapter.adapt(document, request), role)
+        adapter_of = partial(_adapter, adapters, request)
+        if document := _holding(source, documents, role, adapter_of):
+            return _accepted((adapter_of(document) or by_age).adapt(document, request), role)
     wanted = "'age' and the parities 0, 1, 2, ..., or with 'age', 'parity' and 'value'"
     raise no_table(readable(source), documents, "'age' and 'qx'" if role == "survival" else wanted)
-
-
-def read_by_parity(source: FilePath, role: str, **options: str | int | None) -> ByParity:
-    """All years of one country's "rates", "births" or "exposure". `options` are a `Request`'s."""
-    request = Request(role, **options)  # type: ignore[arg-type]
-    found = select.sound(select.of_country(observe(source, request), request.country))
-    refuse_ages_alone(found, role)
-    if role == "rates":
-        return rates_by_parity(found, request, by_year=bool(found.years))
-    table = as_amounts(found, role, by_year=bool(found.years))
-    return table.described(f"{table.values.to_numpy().sum():,.0f} {_ACCEPTED[role][0]}")
 
 
 def read_table(
@@ -130,7 +118,7 @@ def _holding(
 
 
 def _adapter(
-    adapters: tuple[ModuleType, ...], document: Document, request: Request
+    adapters: tuple[ModuleType, ...], request: Request, document: Document
 ) -> ModuleType | None:
     return next((adapter for adapter in adapters if adapter.recognizes(document, request)), None)
 
@@ -152,44 +140,12 @@ def has_parities(found: Observations) -> bool:
     return bool((found.data["parity"] != ALL_PARITIES).any())
 
 
-def refuse_ages_alone(found: Observations, role: str, remedy: str = "") -> None:
+def refuse_ages_alone(
+    found: Observations, role: str, remedy: str = "Give a table by both."
+) -> None:
     """Refuse a table with one value for each age."""
     if not has_parities(found):
         raise InputError(
-            f"{found.name} has {role} by age alone, with no parities or birth orders. "
-            f"{remedy or 'Give a table by both.'} To treat all women alike, whatever their "
-            "children, head its column of values '0+'."
+            f"{found.name} has {role} by age alone, with no parities or birth orders. {remedy} To "
+            "treat all women alike, whatever their children, head its column of values '0+'."
         )
-
-
-def as_amounts(
-    found: Observations, role: str, *, by_year: bool = False, allow_shares: bool = False
-) -> ByParity:
-    """Numbers of women, births or woman-years. Shares are multiplied by a column of numbers."""
-    table = align(found, adds_up=True, by_year=by_year)
-    sums = table.values.sum(axis=1)
-    wholes = [(sums * (found.per or 1) / whole - 1).abs() < 0.03 for whole in (1, 100, 1000)]
-    adds_up = max(wholes, key=sum)
-    if "number" in table.beside and not by_year and adds_up.mean() > 0.5:
-        numbers = table.beside["number"].set_axis(sums.index)
-        is_sound = adds_up & numbers.notna()
-        if not is_sound.all():
-            raise InputError(
-                f"{found.name}: at age {is_sound.idxmin()} the shares do not add up to the whole, "
-                "or the number of women is blank. Mend that row."
-            )
-        values = table.values.mul(numbers / sums, axis=0)
-        return table.noted("shares times the number of women", values=values, quantity=None)
-    is_percent = len(sums) > 2 and ((sums - 100).abs() < 1.5).all() and len(table.parities) > 1
-    is_fraction = len(sums) > 2 and ((sums - 1).abs() < 0.015).all()
-    if allow_shares and (is_percent or is_fraction):
-        return replace(table, quantity=Quantity.SHARES)
-    if table.quantity == Quantity.SHARES and not allow_shares:
-        raise InputError(
-            f"{found.name} holds percentages, but numbers of {_ACCEPTED[role][0]} are needed. Add "
-            "a column 'Number of women' with each row's total."
-        )
-    if is_percent or (is_fraction and max(table.widths) > 1):
-        note = "every row adds up to the same, as shares would; if they are, add a column "
-        return table.noted(f"{note}'Number of women'", warns=True)
-    return table

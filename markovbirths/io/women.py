@@ -11,11 +11,12 @@ from markovbirths.errors import InputError, argument
 from markovbirths.estimation.age_groups import split_women
 from markovbirths.io import select
 from markovbirths.io.align import regrouped
+from markovbirths.io.amounts import as_amounts
 from markovbirths.io.files.disk import FilePath
 from markovbirths.io.parse.numbers import quoted
 from markovbirths.io.records import SCHEDULES, ByParity, Quantity, Request
 from markovbirths.io.schedules import MEANINGS
-from markovbirths.io.tables import as_amounts, observe, refuse_ages_alone
+from markovbirths.io.tables import observe, refuse_ages_alone
 
 
 def read_women(

@@ -65,7 +65,7 @@ def test_a_file_saved_again_from_a_spreadsheet_still_holds_rates(files):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, r"'AUT' \(2000-2001\), 'NOR' \(2001\).*with country and year"),
+        ({}, r"'AUT' \(2000-2001\), 'NOR' \(2001\).*with country"),
         ({"country": "SWE"}, "'AUT' .*but not 'SWE'"),
         ({"country": "AUT"}, "2000-2001 for Austria.*with year"),
         ({"country": "NOR", "year": 2000}, "2001 for Norway, but not 2000"),

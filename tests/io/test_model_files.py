@@ -64,7 +64,7 @@ RANDOM = pd.DataFrame(np.random.default_rng(0).random((30, 6)), range(15, 45))
 )
 def test_a_model_reads_back_exactly(tmp_path, arguments):
     model = mb.Model(**arguments)
-    assert_same(read(save(tmp_path, model_files(model))), model)
+    assert_same(read(save(tmp_path, model_files(model), command="estimate")), model)
 
 
 def test_the_rates_alone_keep_their_kind_and_year():
@@ -88,13 +88,17 @@ def test_what_the_user_gives_replaces_what_was_saved():
 
 
 def test_a_lost_file_of_entrants_is_missed(tmp_path):
-    save(tmp_path, {name: (SAVED / name).read_bytes() for name in ("rates.csv", "women.csv")})
+    save(
+        tmp_path,
+        {name: (SAVED / name).read_bytes() for name in ("rates.csv", "women.csv")},
+        command="estimate",
+    )
     with pytest.raises(mb.InputError, match=r"entrants is 'entrants.csv'.*give entrants"):
         read(tmp_path)
 
 
 def test_swapped_files_are_refused(tmp_path, khanna):
-    save(tmp_path, model_files(khanna))
+    save(tmp_path, model_files(khanna), command="estimate")
     with (
         pytest.warns(mb.InputWarning, match="shares of women"),
         pytest.raises(mb.InputError, match="holds birth probabilities, but women are needed"),

@@ -5,7 +5,6 @@ import pytest
 from pytest import approx
 
 import markovbirths as mb
-from markovbirths.io.tables import read_by_parity
 from tests.io.tables import save_workbook
 
 BIRTHS = [[40, 5, 1], [70, 40, 8], [50, 60, 30]]
@@ -291,11 +290,3 @@ def test_the_databases_rates_per_woman_of_any_parity_are_converted(saved):
     model = mb.read_model(saved([*head, "Year Age ASFR ASFR1 ASFR2 ASFR3p", *rows]))
     assert mb.fertility_table(model).by_order.tolist() == approx([0.875, 0.6, 0.15])
     assert (model.source.name, model.year) == ("Sweden", 2000)
-
-
-def test_all_years_of_a_real_file(outside):
-    table = read_by_parity(outside("hfd/series/mi.txt.gz"), "rates", country="SWE")
-    table.warn()
-    one = mb.read_model(outside("hfd/series/mi.txt.gz"), country="SWE", year=2000)
-    np.testing.assert_array_equal(table.values.loc[2000], one.rates)
-    assert len(table.years) > 30

@@ -12,7 +12,7 @@ _FILLER = (
     r"|given|shown|expressed|stated|reported|measured|counted|presented|age-specific|fertility)"
 )
 _SUBJECT = (
-    r"(?:figures?|numbers?|values?|data|counts?|units?|cells?|entries|amounts?|table(?! \d)|population"
+    r"(?:figures?|numbers?|values?|data|counts?|units?|cells?|entries|amounts?|table|population"
     r"|wom[ae]n|females|girls|births?|deaths?|rates?|probabilit\w+|chances?|exposures?|person"
     r"|acceptors|entrants|marriages?|mortality|survival|survivors|[qmlp]x|kind)"
 )

@@ -6,15 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from markovbirths.errors import InputError, argument, either, setting
+from markovbirths.errors import InputError, argument, setting
 from markovbirths.io.parse.numbers import quoted
 from markovbirths.io.parse.statements import stated_units, statements
 from markovbirths.io.parse.words import key, roles_named, unit_name
-from markovbirths.io.records import Note, Observations, Quantity, Request
+from markovbirths.io.records import KINDS, PER, Note, Observations, Quantity, Request, any_per
 from markovbirths.io.sources.spreadsheet.table import Column, Table
-
-PER = (1, 100, 1000)
-KINDS = {"probability": Quantity.PROBABILITY, "rate": Quantity.RATE}
 
 _RATE = re.compile(
     r"occurrence ?[/-] ?exposure|\bkind ?[:=] ?rate"
@@ -22,16 +19,13 @@ _RATE = re.compile(
 )
 _PROBABILITY = re.compile(r"probabilit|\bchances?\b")
 _ANY_PARITY = re.compile(
-    r"(any|wom[ae]n of all|regardless of|irrespective of) parit|unconditional|second kind|incidence rate"
+    r"(any|wom[ae]n of all|regardless of|irrespective of) parit"
+    r"|unconditional|second kind|incidence rate"
 )
 _OF_AN_AGE = re.compile(
     r"per [\d,. ]*wom[ae]n (of|in|at) (that|each|the|the same|specified) (age|group)(?!.*parit)"
 )
 _PERIOD = re.compile(r"(?:wom[ae]n|person)[ -](?:month|year)")
-
-
-def any_per() -> str:
-    return either("per=1, per=100 or per=1000", "--per 1, --per 100 or --per 1000")
 
 
 def with_meaning(found: Observations, table: Table, request: Request) -> Observations:
