@@ -7,6 +7,8 @@ import textwrap
 from operator import attrgetter
 from pathlib import Path
 
+from pygments.lexers import TextLexer
+
 import markovbirths as mb
 from markovbirths import cli
 
@@ -96,5 +98,6 @@ def write_reference_pages(app):
 
 
 def setup(app):
+    app.add_lexer("csv", TextLexer)
     app.connect("builder-inited", write_reference_pages)
     app.connect("source-read", for_the_site)

@@ -30,7 +30,8 @@ class Displayed:
         ).rstrip()
 
     def _repr_html_(self) -> str:
-        title, *parts = [*self._parts(), *self._caveats()]
+        title, *parts = self._parts()
+        parts += self._caveats()
         body = [
             f"<p>{escape(part)}</p>"
             if isinstance(part, str)
