@@ -86,10 +86,13 @@ def read_need(
         max_age=max_age,
         day_first=day_first,
     )
-    answers = read_answers(survey.columns, survey.histories, table)
+    answers, doubts = read_answers(survey.columns, survey.histories, table)
+    for doubt in doubts:
+        warn(f"{survey.columns.name}: {doubt}")
     groups, histories = read_groups(survey.columns, survey.histories, by)
     women, first_year, women_source = _women(population, histories)
-    origin = joined(survey.source.name, [survey.source, women_source, table_source])
+    sources = [survey.source, Source(caveats=tuple(doubts)), women_source, table_source]
+    origin = joined(survey.source.name, sources)
     return estimate_need(
         histories, answers, groups, table, women, first_year or survey.year, origin
     )

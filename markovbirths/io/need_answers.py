@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from markovbirths.errors import InputError, warn
+from markovbirths.errors import InputError
 from markovbirths.estimation.histories import Histories
 from markovbirths.io.files.columns import Columns
 from markovbirths.io.parse.words import plain
-from markovbirths.planning.need.answers import LATER, NO_METHOD, NO_MORE, THEN, Answers
+from markovbirths.planning.need.answers import LATER, NO_METHOD, NO_MORE, THEN, USING, Answers
 from markovbirths.planning.need.methods import OTHER
 
 # Each column's name in a DHS recode, and then in IPUMS-DHS.
@@ -57,17 +57,21 @@ _UNION_LABELS = {r"never|^not?\b": 0, "formerly": 2, r"currently|^married|^yes$"
 _WANTED_LABELS = {"then": THEN, "later": LATER, "no more|not at all": NO_MORE}
 
 _MODERN_METHODS = (1, 2, 3, 4, 5, 6, 7, 11, 13, 14, 15, 16, 17, 18)
-_MISSING_METHOD = 98  # and above
+_ALWAYS_MODERN = (1, 2, 3, 6, 11)
+_MISSING_METHOD = (98, 99)
 _STRAY = 0.05  # a share of answers that slips of the pen do not explain
+_RENUMBERED = "Were the answers renumbered, as R does to a factor? Give the DHS codes or labels."
 
 
-def read_answers(columns: Columns, histories: Histories, methods: pd.DataFrame) -> Answers:
-    """The answers of each woman of `histories`. `methods` is a checked table of methods."""
-    _refuse_missing(columns)
+def read_answers(
+    columns: Columns, histories: Histories, methods: pd.DataFrame
+) -> tuple[Answers, list[str]]:
+    """Each woman's answers, and what is doubtful in them. `methods` is a checked table."""
     need_key, method_key, kind_key, union_key = (
         next((key for key in names if key in columns), "")
         for names in (_NEED, _METHOD, _KIND, _UNION)
     )
+    _refuse_missing(columns, need_key, method_key)
     need = _codes(columns, need_key, _NEED_LABELS)
     if not np.isin(need, (1, 2, 3, 4)).any():
         raise InputError(
@@ -78,40 +82,57 @@ def read_answers(columns: Columns, histories: Histories, methods: pd.DataFrame) 
     code = _method_codes(columns, method_key)
     rows = {float(own): row for row, own in enumerate(methods["v312"])} | {0.0: NO_METHOD}
     method = pd.Series(code).map(rows).fillna(methods.index.get_loc(OTHER)).to_numpy(int)
-    kind = _codes(columns, kind_key, _KIND_LABELS) if kind_key else np.zeros(0)
-    answers = Answers(
-        need,
-        method,
-        modern=kind == 3 if (kind == 3).any() else np.isin(code, _MODERN_METHODS),
-        married=_codes(columns, union_key, _UNION_LABELS) == 1 if union_key else None,
-        wanted=_wanted(columns, histories),
-    )
-    _compare_need_with_use(columns, answers, columns.header(need_key), columns.header(method_key))
-    return answers
+
+    # Countries differ on what is modern, so the file's word counts if it has the DHS's codes.
+    modern = np.isin(code, _MODERN_METHODS)
+    if kind_key:
+        said = _codes(columns, kind_key, _KIND_LABELS) == 3
+        modern = said if _share(~said, np.isin(code, _ALWAYS_MODERN)) < _STRAY else modern
+    married = None
+    if union_key:
+        union = _codes(columns, union_key, _UNION_LABELS)
+        columns.refuse(union_key, union == 3, f"Its codes are 0, 1 and 2. {_RENUMBERED}")
+        married = union == 1
+
+    wanted, doubts = _wanted(columns, histories)
+    # A user who was asked always has a code. If many have none, a blank means that she was not.
+    asked = np.full(len(need), True)
+    if _share(np.isnan(need), code > 0) > 0.25 and np.isin(need, USING).any():
+        asked = ~np.isnan(need)
+        doubts.append(
+            f"Only {asked.mean():.0%} of the women were asked about their need "
+            f"({columns.header(need_key)}). They are taken to stand for all."
+        )
+    answers = Answers(need, asked, method, modern, married, wanted)
+    return answers, doubts + _disagreements(columns, answers, need_key, method_key)
 
 
-def _compare_need_with_use(columns: Columns, answers: Answers, need: str, method: str) -> None:
-    """The two answers disagree if the codes of either are not the DHS's."""
-    uses = answers.method != NO_METHOD
-    for among, wrong, kind, doing in (
-        (answers.unmet, uses, "with unmet need", "use a method"),
-        (answers.using, ~uses & uses.any(), "said to be users", "use no method"),
-    ):
-        if among.any() and (share := wrong[among].mean()) > _STRAY:
-            message = (
-                f"{columns.name}: {share:.0%} of the women {kind} ({need}) {doing} ({method}), "
-                "which cannot be. Were the answers renumbered, as R does to a factor? Give the DHS "
-                "codes, or the value labels."
-            )
-            if uses.all():
-                raise InputError(message)
-            warn(message)
+def _share(has: np.ndarray, among: np.ndarray) -> float:
+    return has[among].mean() if among.any() else 0.0
 
 
-def _refuse_missing(columns: Columns) -> None:
+def _disagreements(columns: Columns, answers: Answers, need: str, method: str) -> list[str]:
+    """Need and use disagree if the codes of either are not the DHS's."""
+    uses, need, method = answers.method != NO_METHOD, columns.header(need), columns.header(method)
+    shares = {
+        f"with unmet need ({need}) use a method": _share(uses, answers.unmet),
+        f"said to be users ({need}) use no method": _share(~uses & uses.any(), answers.using),
+    }
+    doubts = [
+        f"{share:.0%} of the women {what} ({method}), which cannot be. {_RENUMBERED}"
+        for what, share in shares.items()
+        if share > _STRAY
+    ]
+    # No survey has only users, and the DHS has no need coded 5 or 6.
+    if doubts and (uses.all() or np.isin(answers.need, (5, 6)).any()):
+        raise InputError(f"{columns.name}: {doubts[0]}")
+    return doubts
+
+
+def _refuse_missing(columns: Columns, need_key: str, method_key: str) -> None:
     present = {
-        "v626a (unmet need)": any(key in columns for key in _NEED),
-        "v312 (current method)": any(key in columns for key in _METHOD),
+        "v626a (unmet need)": need_key,
+        "v312 (current method)": method_key,
         "m10_1 (whether the last birth was wanted)": 1 in _numbered(columns, _WANTED),
     }
     if not (absent := [name for name, found in present.items() if not found]):
@@ -137,26 +158,34 @@ def _codes(
 ) -> np.ndarray:
     """A column in DHS codes, missing where blank.
 
-    A label that is `known` counts for more than its number, since R and IPUMS-DHS renumber. Other
-    text becomes the code `otherwise`, or is refused.
+    A label that is `known` counts for more than its number, since R, pandas and IPUMS-DHS
+    renumber. Other text becomes the code `otherwise`, or is refused.
     """
     places, texts = columns.distinct(key)
-    numbers = pd.to_numeric(pd.Series(texts).str.replace(",", "."), errors="coerce").to_numpy(float)
     labels = columns.labels.get(key, {})
-    codes, is_known = numbers.copy(), np.zeros(len(texts), dtype=bool)
-    for place, (text, number) in enumerate(zip(texts, numbers, strict=True)):
-        words = re.sub(r"^\W*\d+\W+", "", plain(labels.get(number, text)))  # as in "[1] pill"
-        for pattern, code in (_UNKNOWN | known).items():
-            if re.search(pattern, words):
-                codes[place], is_known[place] = code, True
-                break
-    is_strange = ~is_known & np.isnan(numbers) & (np.array(texts) != "")
+    codes = np.array([_number(text) for text in texts])
+    is_strange = np.zeros(len(texts), dtype=bool)
+    for place, text in enumerate(texts):
+        label = labels.get(codes[place], text)
+        words = re.sub(r"^\W*\d+\W+", "", plain(label))  # as in "[1] pill"
+        fits = [code for pattern, code in (_UNKNOWN | known).items() if re.search(pattern, words)]
+        if fits:
+            codes[place] = fits[0]
+        elif not np.isnan(_number(label)):  # pandas makes a label of a code that had none
+            codes[place] = _number(label)
+        else:
+            is_strange[place] = text != "" and np.isnan(codes[place])
     if otherwise is None or not (codes == 0).any():
         shown = "Give the DHS codes, or their value labels in English."
         columns.refuse(key, is_strange[places], f"That is no answer that is known. {shown}")
-    else:
-        codes[is_strange] = otherwise
-    return codes[places]
+    return np.where(is_strange, otherwise or 0, codes)[places]
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return np.nan
 
 
 def _method_codes(columns: Columns, key: str) -> np.ndarray:
@@ -167,17 +196,17 @@ def _method_codes(columns: Columns, key: str) -> np.ndarray:
             "their labels. Download the extract in Stata's or SPSS's format, or write the labels "
             "in that column."
         )
-    return np.where((codes >= _MISSING_METHOD) & (codes < 100), 0, codes)
+    return np.where(np.isin(codes, _MISSING_METHOD), 0, codes)
 
 
-def _wanted(columns: Columns, histories: Histories) -> np.ndarray:
-    """Whether each birth was wanted, in the shape of the histories' children."""
+def _wanted(columns: Columns, histories: Histories) -> tuple[np.ndarray, list[str]]:
+    """Whether each birth was wanted, in the shape of the histories' children, and any doubts."""
     women, births = histories.children.shape
     wanted = np.zeros((women, births), dtype=np.int8)
     births_of = _numbered(columns, _BIRTH_OF_PREGNANCY)
     # Surveys that list births leave these columns empty, if they have them at all.
     lists_pregnancies = 1 in births_of and (columns.numbers(births_of[1]) > 0).any()
-    given = strays = zeros = 0
+    has_infant = histories.interview - np.fmax.reduce(histories.children, axis=1, initial=0) < 12
     for number, key in _numbered(columns, _WANTED).items():
         codes = _codes(columns, key, _WANTED_LABELS)
         answered = np.isin(codes, (THEN, LATER, NO_MORE))
@@ -190,29 +219,24 @@ def _wanted(columns: Columns, histories: Histories) -> np.ndarray:
                 )
             birth = np.nan_to_num(columns.numbers(births_of[number]))
         rows = np.flatnonzero(answered & (birth >= 1) & (birth <= births))
-        cells = rows, birth[rows].astype(int) - 1
-        wanted[cells] = codes[rows]
-        given, zeros = given + answered.sum(), zeros + (codes == 0).sum()
-        strays += np.isnan(histories.children[cells]).sum()
-    if zeros > given:
-        raise InputError(
-            f"{columns.name}: most answers in m10_1 and on are 0, but their codes are 1 then, 2 "
-            "later and 3 no more. Give those or the value labels, and a blank for no birth."
-        )
-    if not lists_pregnancies and _is_phase_8(columns):
-        warn(
-            f"{columns.name} seems to list pregnancies, as surveys have since about 2021, but has "
-            "no columns pidxb_01 and on. Add them, or answers on lost pregnancies are taken for "
-            "those on births."
-        )
-    elif strays > _STRAY / 10 * given:
-        warn(
-            f"{columns.name}: {strays:,} answers in m10_1 and on are about births that have no "
-            "date, and are left out. If the survey lists pregnancies, add pidxb_01 and on."
-        )
-    return wanted
+        wanted[rows, birth[rows].astype(int) - 1] = codes[rows]
+        if number == 1 and _share(codes == 0, has_infant) > 0.25:
+            remedy = f"Its codes are 1 then, 2 later and 3 no more. {_RENUMBERED}"
+            columns.refuse(key, (codes == 0) & has_infant, remedy)
 
-
-def _is_phase_8(columns: Columns) -> bool:
-    texts = columns.distinct("v000")[1] if "v000" in columns else []
-    return any(re.fullmatch(r"[A-Za-z]{2}[89]", text) for text in texts)
+    doubts = []
+    if (then := _share(wanted == THEN, wanted > 0)) < 0.25 and wanted.any():
+        doubts.append(f"Only {then:.0%} of births were wanted then (1 in m10_1). {_RENUMBERED}")
+    # Answers on lost pregnancies push the others along, some of them past her last birth.
+    has_strays = _share(np.isnan(histories.children), wanted > 0) > _STRAY / 10
+    is_recent = "v000" in columns and columns.matches("v000", "[a-z]{2}[89]").any()
+    if not lists_pregnancies and (has_strays or is_recent):
+        sign = "answers on births that have no date" if has_strays else "a recent phase in v000"
+        doubt = (
+            f"The survey seems to list pregnancies, as surveys have since about 2021: it has "
+            f"{sign}. Add the columns pidxb_01 and on, or lost pregnancies are taken for births."
+        )
+        if has_strays and is_recent:
+            raise InputError(f"{columns.name}: {doubt}")
+        doubts.append(doubt)
+    return wanted, doubts

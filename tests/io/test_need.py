@@ -70,6 +70,40 @@ def test_labels_count_for_more_than_the_numbers_that_r_gives_them(labeled, expec
     assert_same(mb.read_need(tmp_path / "r.dta", by="v024"), expected)
 
 
+@pytest.mark.filterwarnings("ignore::pandas.errors.ValueLabelTypeMismatch")
+def test_a_code_with_no_label_survives_the_renumbering_of_pandas(survey, labeled, tmp_path):
+    """Its 9 for a missing answer becomes the fourth category, with the number 3 and label "9.0"."""
+    is_missing = (np.arange(len(survey)) % 10 == 0) & survey["m10_1"].notna()
+    answers = pd.Categorical(labeled["m10_1"].mask(is_missing, 9.0), [*WANTED.values(), 9.0])
+    survey.assign(m10_1=answers).to_stata(tmp_path / "p.dta", write_index=False)
+    expected = mb.read_need(survey.assign(m10_1=survey["m10_1"].mask(is_missing)))
+    assert_same(mb.read_need(tmp_path / "p.dta"), expected)
+
+
+def test_zeros_for_no_birth_and_a_renumbered_kind_of_method_change_nothing(survey, expected):
+    changed = survey.assign(**survey.filter(like="m10").fillna(0), v313=survey["v313"] + 1)
+    assert_same(mb.read_need(changed, by="v024"), expected)
+
+
+def test_the_file_says_which_methods_are_modern(survey):
+    found = mb.read_need(survey.assign(v313=3 * (survey["v312"] > 0))).indicators["all"]
+    assert found["modern_method"] == pytest.approx(found["any_method"])
+
+
+def test_women_who_were_not_asked_about_need_are_left_out_of_it(survey, expected):
+    """Each woman has a twin who got the short questionnaire."""
+    halved = pd.concat([survey, survey.assign(v626a=np.nan)], ignore_index=True)
+    with pytest.warns(mb.InputWarning, match="Only 50% of the women were asked"):
+        need = mb.read_need(halved, by="v024")
+    pd.testing.assert_frame_equal(need.indicators, expected.indicators)
+    assert need.groups["unmet_share"].values == pytest.approx(expected.groups["unmet_share"].values)
+    assert "Only 50%" in repr(mb.planning.meet_need(need))
+
+
+def test_other_blanks_are_no_need(survey, expected):
+    assert_same(mb.read_need(survey.replace({"v626a": {7: np.nan}}), by="v024"), expected)
+
+
 def test_ipums_names(survey, labeled, expected):
     extract = survey.assign(v312=labeled["v312"], v005=survey["v005"] / 1e6)
     extract = extract.fillna(
@@ -87,10 +121,12 @@ def test_answers_follow_pregnancies_where_a_survey_lists_those(survey, expected)
     listed = survey.assign(m10_1=np.where(lost, 3, survey["m10_1"]), m10_7=np.nan, v000="XX8")
     for k in range(2, 8):
         listed.loc[lost, f"m10_{k}"] = survey.loc[lost, f"m10_{k - 1}"]
-    with pytest.warns(mb.InputWarning, match="seems to list pregnancies"):
+    with pytest.raises(mb.InputError, match=r"seems to list pregnancies.*pidxb_01"):
         mb.read_need(listed)
     with pytest.warns(mb.InputWarning, match="births that have no date"):
         mb.read_need(listed.drop(columns="v000"))
+    with pytest.warns(mb.InputWarning, match="a recent phase"):
+        mb.read_need(survey.assign(v000="XX8"))
     for k in range(1, 8):
         listed[f"pidxb_{k:02}"] = pd.Series(k - lost.astype(float)).replace(0, np.nan)
     assert_same(mb.read_need(listed, by="v024"), expected)
@@ -128,7 +164,9 @@ def test_groups_keep_the_order_of_their_codes_and_lose_no_woman(survey):
         (lambda s: s.assign(v626a=np.nan), {}, "no woman has a need"),
         (lambda s: s.assign(v626a="besoin"), {}, "row 0, column 'v626a' is besoin"),
         (lambda s: s.assign(v312=s["v312"] + 1), {}, "renumbered"),
-        (lambda s: s.assign(m10_1=s["m10_1"] - 1), {}, "most answers in m10_1"),
+        (lambda s: s.assign(v626a=s["v626a"] + 1), {}, "use no method.*renumbered"),
+        (lambda s: s.assign(v502=s["v502"] + 2), {}, "'v502' is 3.*renumbered"),
+        (lambda s: s.assign(**s.filter(like="m10") - 1), {}, "'m10_1' is 0. Its codes are 1 then"),
         (lambda s: s.filter(regex="^[vb]").assign(m10_1=9), {}, "No birth of the last 3 years"),
         (lambda s: s, {"by": "v0244"}, "no column 'v0244' to group by. The nearest are v024"),
         (lambda s: s.assign(id=range(len(s))), {"by": "id"}, "1,500 values"),
@@ -141,9 +179,17 @@ def test_refusals(survey, change, arguments, message):
         mb.read_need(change(survey), **arguments)
 
 
-def test_need_that_disagrees_with_use_is_doubted(survey):
-    with pytest.warns(mb.InputWarning, match="said to be users .* use no method"):
-        mb.read_need(survey.assign(v626a=survey["v626a"] + 1))
+@pytest.mark.parametrize(
+    ("codes", "message"),
+    [
+        ({"v626a": {3: 1}}, "with unmet need .* use a method"),
+        ({f"m10_{k}": {1: 3, 2: 1, 3: 2} for k in range(1, 7)}, "wanted then.*renumbered"),
+    ],
+)
+def test_unlikely_answers_are_doubted_wherever_the_result_is_shown(survey, codes, message):
+    with pytest.warns(mb.InputWarning, match=message):
+        need = mb.read_need(survey.replace(codes))
+    assert any("renumbered" in caveat for caveat in mb.planning.meet_need(need).caveats)
 
 
 def test_groups_that_a_birth_changes_are_doubted(survey):

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.estimation.histories import Histories
-from markovbirths.planning.need.ledger import ratio
 
 # The codes of a DHS recode: v626a for need, and m10 for whether a birth was wanted.
-UNMET_SPACING, UNMET_LIMITING, USING_SPACING, USING_LIMITING = 1, 2, 3, 4
+UNMET_SPACING, UNMET_LIMITING, USING = 1, 2, (3, 4)
 THEN, LATER, NO_MORE = 1, 2, 3
 NO_METHOD = -1
 
@@ -31,6 +30,8 @@ class Answers:
     ----------
     need
         Her need, in the codes above. Any other number is no need.
+    asked
+        Whether she was asked about it. Some surveys ask only half of their women.
     method
         The row of her method in the table of methods, or `NO_METHOD`.
     modern, married
@@ -40,6 +41,7 @@ class Answers:
     """
 
     need: np.ndarray
+    asked: np.ndarray
     method: np.ndarray
     modern: np.ndarray
     married: np.ndarray | None
@@ -53,30 +55,31 @@ class Answers:
     @property
     def using(self) -> np.ndarray:
         """Whether her need is met."""
-        return np.isin(self.need, (USING_SPACING, USING_LIMITING))
+        return np.isin(self.need, USING)
 
 
 def indicators(histories: Histories, answers: Answers, methods: pd.DataFrame) -> pd.DataFrame:
     """Use and need, in percent of all women and of the married."""
-    rows = {
-        "any_method": answers.method != NO_METHOD,
-        "modern_method": answers.modern,
-        **{name: answers.method == row for row, name in enumerate(methods.index)},
+    uses = {"any_method": answers.method != NO_METHOD, "modern_method": answers.modern}
+    uses |= {name: answers.method == row for row, name in enumerate(methods.index)}
+    needs = {
         "unmet": answers.unmet,
         "unmet_spacing": answers.need == UNMET_SPACING,
         "unmet_limiting": answers.need == UNMET_LIMITING,
     }
+    met = {"demand_satisfied": answers.using, "demand_satisfied_modern": answers.modern}
 
-    def percents(weight: np.ndarray, women: float) -> pd.Series:
-        demand = weight[answers.unmet | answers.using].sum()
-        counted = [weight[has].sum() for has in (*rows.values(), answers.using, answers.modern)]
-        among = np.array([*[women] * len(rows), demand, demand])
-        names = [*rows, "demand_satisfied", "demand_satisfied_modern"]
-        return pd.Series(100 * ratio(np.array(counted), among), names).where(among > 0)
+    def percents(weight: np.ndarray, factor: np.ndarray | int) -> pd.Series:
+        """The never-married women whom the `factor` adds have no need and use no method."""
+        asked = weight * answers.asked
+        shares = [
+            pd.DataFrame(uses).T @ weight / (weight * factor).sum(),
+            pd.DataFrame(needs).T @ asked / (asked * factor).sum(),
+            pd.DataFrame(met).T @ asked / (asked @ (answers.unmet | answers.using)),
+        ]
+        return 100 * pd.concat(shares)
 
-    # The never-married women whom the factor adds are taken to have no need and use no method.
-    columns = {"all": percents(histories.weight, histories.weight @ histories.all_women_factor)}
+    columns = {"all": percents(histories.weight, histories.all_women_factor)}
     if answers.married is not None:
-        weight = histories.weight * answers.married
-        columns["married"] = percents(weight, weight.sum())
+        columns["married"] = percents(histories.weight * answers.married, 1)
     return pd.DataFrame(columns).rename_axis("indicator")

@@ -112,7 +112,7 @@ def interval(
         optimism = np.maximum(1, ratio(_per_cost(hoped), _per_cost(found)))
         births[1:] *= ratio(cost[0], cost[1:])[:, None] / optimism
         cost = np.full(len(cost), cost[0])
-    values = np.column_stack([births, np.where(births[:, 0], ratio(cost, births[:, 0]), np.nan)])
+    values = np.column_stack([births, ratio(cost, births[:, 0], np.nan)])
     low, high = limits(values[1:], values[0], LEVEL)
     return Interval(
         pd.Series(values[0], _MEASURES, name="estimate"),

@@ -117,6 +117,7 @@ def returned(postponed: np.ndarray, wait: int) -> np.ndarray:
     return np.bincount((np.arange(years)[:, None] + delay).ravel(), postponed.ravel(), years + wait)
 
 
-def ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
-    """`above` over `below`, and 0 where that is 0."""
-    return np.divide(above, below, out=np.zeros(np.broadcast(above, below).shape), where=below > 0)
+def ratio(above: np.ndarray, below: np.ndarray, otherwise: float = 0.0) -> np.ndarray:
+    """`above` over `below`, and `otherwise` where that is 0."""
+    blank = np.full(np.broadcast(above, below).shape, otherwise)
+    return np.divide(above, below, out=blank, where=below > 0)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from markovbirths._base.checks import check_choice
+from markovbirths._base.checks import check_arguments
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import count, number
 from markovbirths.planning.need.budget import Budget
@@ -124,8 +124,7 @@ class Program(Displayed):
             The new program.
         """
         kept = {"need": self.need, **self.arguments}
-        for name in arguments:
-            check_choice("The argument", name, kept)
+        check_arguments(arguments, kept)
         return self._made_by(**(kept | arguments))
 
     def interval(self, draws: int = 200, seed: int | None = 0) -> Interval:
@@ -199,10 +198,8 @@ def segment_table(
         "prevented": prevented,
         "postponed": averted - prevented,
         "cost": cost,
-        "cost_per_birth": np.where(full.averted > 0, ratio(full.cost, full.averted), np.nan),
-        "cost_per_prevented": np.where(
-            full.prevented > 0, ratio(full.cost, full.prevented), np.nan
-        ),
+        "cost_per_birth": ratio(full.cost, full.averted, np.nan),
+        "cost_per_prevented": ratio(full.cost, full.prevented, np.nan),
         "rank": rank,
     }
     return pd.DataFrame(columns, need._segments.index)

@@ -25,7 +25,7 @@ from markovbirths.estimation.histories import (
 )
 from markovbirths.estimation.sampling import draw_multipliers, sample_parts
 from markovbirths.estimation.smoothing import HIGHEST_RATE
-from markovbirths.planning.need.answers import LATER, NO_MORE, THEN, UNMET_LIMITING, Answers, Groups
+from markovbirths.planning.need.answers import LATER, NO_MORE, UNMET_LIMITING, Answers, Groups
 from markovbirths.planning.need.ledger import Cells, ratio
 from markovbirths.planning.need.shares import ShareFit
 
@@ -81,7 +81,7 @@ class Sample:
             "children": self._matrix([replace(women, amount=women.amount * women.parity)]),
         }
         sampled = {}
-        for name, entries in _answered(histories, answers, births, failure):
+        for name, entries in _answered(histories, answers, births, failure).items():
             self._by_part[name] = self._matrix([entries])
             sampled[name] = int(np.count_nonzero(entries.amount))
         # A sample of ever-married women stands for the never-married too: childless, with no need.
@@ -109,8 +109,7 @@ class Sample:
         self.groups = pd.DataFrame(
             {
                 "women": self.cells.women.sum(axis=(1, 2)),
-                "unmet_share": sums["unmet"].sum(axis=(1, 2))
-                / sums["interviewed"].sum(axis=(1, 2)),
+                "unmet_share": ratio(*(sums[name].sum(axis=(1, 2)) for name in _SHARES["unmet"])),
                 "sampled_women": sampled_women,
                 "sampled_births": sampled_births,
                 "small": self._small,
@@ -195,21 +194,24 @@ class Sample:
 
 def _answered(
     histories: Histories, answers: Answers, births: BirthEntries, failure: np.ndarray
-) -> Iterator[tuple[str, Entries]]:
+) -> dict[str, Entries]:
     """The entries behind the shares: births by how they were wanted, and women at interview."""
     wanted = answers.wanted[births.woman, births.column]
-    yield (
-        "answered",
-        replace(births, amount=births.amount * np.isin(wanted, (THEN, LATER, NO_MORE))),
-    )
-    yield "unintended", replace(births, amount=births.amount * np.isin(wanted, (LATER, NO_MORE)))
-    yield "unwanted", replace(births, amount=births.amount * (wanted == NO_MORE))
-
-    weight = histories.weight
+    weight = histories.weight * answers.asked
     women = Entries(np.arange(len(weight)), histories.age, histories.parity, weight)
-    yield "interviewed", women
-    yield "unmet", replace(women, amount=weight * answers.unmet)
-    yield "limiting", replace(women, amount=weight * (answers.need == UNMET_LIMITING))
-    yield "failures", replace(women, amount=weight * failure)
-    added = weight * (histories.all_women_factor - 1)
-    yield "never_married", replace(women, parity=np.zeros_like(women.parity), amount=added)
+
+    def only(entries: Entries, share: np.ndarray) -> Entries:
+        return replace(entries, amount=entries.amount * share)
+
+    return {
+        "answered": only(births, wanted > 0),
+        "unintended": only(births, np.isin(wanted, (LATER, NO_MORE))),
+        "unwanted": only(births, wanted == NO_MORE),
+        "interviewed": women,
+        "unmet": only(women, answers.unmet),
+        "limiting": only(women, answers.need == UNMET_LIMITING),
+        "failures": only(women, failure),
+        "never_married": only(
+            replace(women, parity=0 * women.parity), histories.all_women_factor - 1
+        ),
+    }

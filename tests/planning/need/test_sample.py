@@ -45,7 +45,8 @@ def test_a_share_is_the_penalized_regression_on_the_women_themselves(women, pena
 
 def test_a_constant_outcome_is_its_own_fit(survey):
     no_more = survey.filter(like="m10").replace({1: 3, 2: 3})
-    need = mb.read_need(survey.assign(**no_more, v626a=survey["v626a"].replace(2, 1)))
+    with pytest.warns(mb.InputWarning, match="0% of births were wanted"):
+        need = mb.read_need(survey.assign(**no_more, v626a=survey["v626a"].replace(2, 1)))
     assert (need.shares[["unintended", "unwanted", "limiting"]] == [1, 1, 0]).all(axis=None)
     assert meet_need(need).interval(5).high.notna().all()
 
