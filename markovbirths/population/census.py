@@ -40,8 +40,9 @@ def census_multipliers(
         """(trial, group, parity) for trials of the log multipliers, then the log multiples."""
         wanted = np.minimum(np.exp(trials[:, fitted:]).reshape(-1, 1) * rates, 1.0)
         multipliers = _by_parity(trials[:, :fitted], parities).repeat(len(firsts), axis=0)
-        lives = follow_cohorts(wanted, relative_risks(pattern, wanted, ages) * multipliers[:, None])
-        mid_age = lives.woman_years.reshape(len(trials), len(firsts), len(ages), parities)
+        risks = relative_risks(pattern, wanted, ages) * multipliers[:, None]
+        _, _, woman_years = follow_cohorts(wanted, risks)
+        mid_age = woman_years.reshape(len(trials), len(firsts), len(ages), parities)
         return _close_at((mid_age * in_group[..., None]).sum(axis=2), columns)
 
     def gaps(trials: np.ndarray) -> np.ndarray:
@@ -49,6 +50,7 @@ def census_multipliers(
         return np.hstack([misfit.reshape(len(trials), -1), np.sqrt(_PENALTY) * trials[:, :fitted]])
 
     def slopes(trial: np.ndarray) -> np.ndarray:
+        """The gaps' derivatives. All nudges go through the ages together, to save time."""
         here, *nudged = gaps(np.vstack([trial, trial + _NUDGE * np.eye(len(trial))]))
         return (np.array(nudged) - here).T / _NUDGE
 
@@ -83,7 +85,8 @@ def _shares(census: object, name: str, ages: range) -> tuple[list[int], np.ndarr
             f"{name} is not a table of age groups by parities. Give a pandas DataFrame with a row "
             "for each five-year group and a column for each number of children ever born."
         )
-    parities = parity_columns(_with_parity(census), name)
+    columns = [column for column in census.columns if column != UNMARRIED]
+    parities = parity_columns(columns, name)
     if len(parities) < 2:
         raise InputError(
             f"{name} has one column, so it says nothing of parities. Give a column for each "
@@ -91,7 +94,7 @@ def _shares(census: object, name: str, ages: range) -> tuple[list[int], np.ndarr
         )
     groups = check_groups(census, name)
     women = pd.DataFrame(groups.values[0], groups.ages, census.columns)
-    table = women[_with_parity(census)].set_axis(parities, axis=1).sort_index(axis=1)
+    table = women[columns].set_axis(parities, axis=1).sort_index(axis=1)
     table[0] += women.get(UNMARRIED, 0.0)
     totals = table.groupby(table.index // 5 * 5).sum()
     firsts = [
@@ -108,7 +111,3 @@ def _shares(census: object, name: str, ages: range) -> tuple[list[int], np.ndarr
         )
     counts = totals.loc[firsts].to_numpy()
     return firsts, counts / counts.sum(axis=1, keepdims=True)
-
-
-def _with_parity(census: pd.DataFrame) -> list[object]:
-    return [column for column in census.columns if column != UNMARRIED]

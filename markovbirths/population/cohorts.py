@@ -1,7 +1,5 @@
 """Rates by age and parity that give back rates by age, found by following each cohort."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
@@ -14,28 +12,20 @@ _TOLERANCE = 1e-12
 _MOST_ROUNDS = 10_000
 
 
-class Lives(NamedTuple):
-    """Cohorts of one woman each, as arrays (cohort, age, parity)."""
-
-    rates: np.ndarray
-    women: np.ndarray  # at the start of each age
-    woman_years: np.ndarray
-
-
-def follow_cohorts(wanted: np.ndarray, risks: np.ndarray) -> Lives:
+def follow_cohorts(wanted: np.ndarray, risks: np.ndarray) -> tuple[np.ndarray, ...]:
     """Scale `risks` (cohort, age, parity) at each age until its births are `wanted` (cohort, age).
 
     The births of an age depend on the parities that earlier ages left, so the youngest goes first.
+    Returns the rates and, for one woman a cohort, the women who start each age and its woman-years.
     """
-    lives = Lives(*(np.empty(risks.shape) for _ in Lives._fields))
-    women = np.zeros_like(risks[:, 0])
-    women[:, 0] = 1.0
+    rates, women, woman_years = np.zeros((3, *risks.shape))
+    reached = np.zeros_like(risks[:, 0])
+    reached[:, 0] = 1.0
     for age in range(wanted.shape[1]):
-        rates, year = _meet_births(women, risks[:, age], wanted[:, age])
-        lives.rates[:, age], lives.women[:, age] = rates, women
-        lives.woman_years[:, age] = year.woman_years
-        women = year.women
-    return lives
+        women[:, age] = reached
+        rates[:, age], year = _meet_births(reached, risks[:, age], wanted[:, age])
+        woman_years[:, age], reached = year.woman_years, year.women
+    return rates, women, woman_years
 
 
 def _meet_births(
@@ -61,28 +51,23 @@ def model_by_year(
     last after. The model's tables go on until the cohorts alive in that last year have finished,
     for only then does one table keep giving the same rates by age.
     """
-    places = np.arange(len(ages))
+    lived = np.arange(len(ages))  # years since a cohort reached the first age
     changing_years = max(first_year + len(rates) - 1 - year, 0)
     # Cohorts are numbered from the oldest in `year` to the first that lives under one set of rates.
     cohorts = np.arange(changing_years + len(ages))
-    calendar = year + cohorts[:, None] + places - places[-1]
+    cohort_at_start = lived[::-1]  # at each age in `year`
+    calendar = year + cohorts[:, None] - cohort_at_start  # when each cohort is at each age
     rows = np.clip(calendar - first_year, 0, len(rates) - 1)
-    wanted = rates[rows, places]
-    lives = follow_cohorts(wanted, risks[rows, places])
+    wanted = rates[rows, lived]
+    by_cohort, women, _ = follow_cohorts(wanted, risks[rows, lived])
 
-    starting = places[::-1]
     if len(rates) == 1:
-        table = pd.DataFrame(lives.rates[0], ages)
+        table = pd.DataFrame(by_cohort[0], ages)
     else:
         elapsed = np.arange(len(cohorts))
-        tables = lives.rates[np.minimum(elapsed[:, None] + starting, cohorts[-1]), places]
+        by_year = by_cohort[np.minimum(cohort_at_start + elapsed[:, None], cohorts[-1]), lived]
         index = pd.MultiIndex.from_product([year + elapsed, ages], names=["year", "age"])
-        table = pd.DataFrame(tables.reshape(len(index), -1), index)
-    return Model(
-        table,
-        pd.DataFrame(1000 * lives.women[starting, places], ages),
-        year=year,
-        kind="rate",
-        born=np.maximum(wanted.cumsum(axis=1) - wanted, 0)[starting, places],
-        source=source,
-    )
+        table = pd.DataFrame(by_year.reshape(len(index), -1), index)
+    starting = pd.DataFrame(1000 * women[cohort_at_start, lived], ages)
+    born = np.maximum(wanted.cumsum(axis=1) - wanted, 0)[cohort_at_start, lived]
+    return Model(table, starting, year=year, kind="rate", born=born, source=source)

@@ -2,21 +2,23 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from markovbirths._base.labels import runs
-from markovbirths._base.series import as_series, check_values, whole_label, whole_labels
+from markovbirths._base.series import as_series, check_values, whole_labels
 from markovbirths.errors import InputError
-from markovbirths.estimation.age_groups import OLDEST, shares_within
+from markovbirths.estimation.age_groups import row_ages, row_label, shares_within
 
 SEXES = ("female", "male")
-_AGE_GROUP = re.compile(r"(\d{1,3})\s*(?:\+|(?:[-\u2010-\u2015]|to)\s*(\d{1,3}))")
+_OTHER_HEADERS = {"f": "female", "women": "female", "m": "male", "men": "male"}
 _FERTILE_AGES = range(5, 70)
 _MOST_LIKELY_CHILDREN = 15
 _LARGEST = 1e15
+_LONGEST_GAP = 300  # years
 
 
 @dataclass(frozen=True)
@@ -43,32 +45,53 @@ class Groups:
         """Every age in the groups."""
         return range(self.ages[0], self.ages[-1] + self.widths[-1])
 
-    def place(self, year: int, group: int) -> str:
-        """A row in words, from its positions, like ``year 2030, age 25``."""
-        age = f"age {self.ages[group]}"
-        return f"year {self.years[year]}, {age}" if len(self.years) else age
+    def highest(self, below_age: float = np.inf) -> tuple[float, str]:
+        """The highest value, and its place in words, like ``year 2030, age 25``."""
+        values = self.values[:, self.ages < below_age]
+        year, group, _ = np.unravel_index(values.argmax(), values.shape)
+        when = f"year {self.years[year]}, " if len(self.years) else ""
+        return values.max(), f"{when}age {self.ages[group]}"
 
 
 def check_groups(table: pd.DataFrame | pd.Series, name: str, *, signed: bool = False) -> Groups:
     """Numbers by the first age of each group, or by (year, age). Only `signed` ones go below 0."""
     if table.empty:
         raise InputError(f"{name} is empty. Give a row for each age, or for each five-year group.")
-    years, labels = _years_and_age_labels(table.index, name)
-    codes, distinct = pd.factorize(labels, use_na_sentinel=False)
-    spans = [_first_and_last_age(label, name) for label in distinct]
-    ages = np.array([first for first, _ in spans])[codes]
-    every_year, every_age = np.unique(years), np.unique(ages)
+    if table.index.nlevels > 2:
+        raise InputError(f"{name} has over two levels of rows. Index it by age, or by (year, age).")
     by_year = table.index.nlevels == 2
-    _check_every_row_once(years, ages, name, by_year)
+    if by_year and str(table.index.names[0]).lower().startswith("age"):
+        table = table.swaplevel()
+    table = table.rename_axis(["year", "age"] if by_year else "age")
 
-    rows = pd.MultiIndex.from_product([every_year, every_age], names=["year", "age"])
-    cells = table.iloc[np.lexsort((ages, years))].set_axis(rows if by_year else rows.levels[1])
-    values = check_values(cells, name, signed=signed, largest=_LARGEST).to_numpy()
+    places, labels = pd.factorize(table.index.get_level_values("age"), use_na_sentinel=False)
+    groups = [_ages_in(label, name) for label in labels]
+    ages = np.array([group.start for group in groups])[places]
+    years = np.zeros_like(ages)
+    if by_year:
+        years[:] = whole_labels(table.index.get_level_values("year"), name, "year")
+    every_year, every_age = np.unique(years), np.unique(ages)
+    if (np.diff(every_year) > _LONGEST_GAP).any():
+        raise InputError(
+            f"{name} has the years {runs(every_year)}, with a gap of over {_LONGEST_GAP}. Look for "
+            "a mistyped year."
+        )
+
+    rows = np.zeros((len(every_year), len(every_age)), int)
+    np.add.at(rows, (every_year.searchsorted(years), every_age.searchsorted(ages)), 1)
+    if (rows != 1).any():
+        year, age = np.argwhere(rows != 1)[0]
+        place = f"{name}, year {every_year[year]}" if by_year else name
+        if rows[year, age]:
+            raise InputError(f"{place}: age {every_age[age]} appears twice. Keep one of the two.")
+        raise InputError(f"{place}: age {every_age[age]} is missing. Give each year the same ages.")
+
+    values = check_values(table, name, signed=signed, largest=_LARGEST).to_numpy()
     return Groups(
         years=every_year if by_year else every_year[:0],
         ages=every_age,
-        widths=_widths(every_age, dict(spans), name),
-        values=values.reshape(len(every_year), len(every_age), -1),
+        widths=_widths(every_age, groups, name),
+        values=values[np.lexsort((ages, years))].reshape(*rows.shape, -1),
     )
 
 
@@ -80,6 +103,7 @@ def check_by_sex(table: object, name: str, *, signed: bool = False) -> Groups:
             "indexed by age, with the columns 'female' and 'male'."
         )
     headers = [str(column).strip().lower().removesuffix("s") for column in table.columns]
+    headers = [_OTHER_HEADERS.get(header, header) for header in headers]
     for header, column in zip(headers, table.columns, strict=True):
         if header in ("age", "year"):
             raise InputError(
@@ -97,14 +121,18 @@ def check_by_sex(table: object, name: str, *, signed: bool = False) -> Groups:
 
 def check_fertility(rates: object, name: str) -> Groups:
     """`check_groups` for a Series of births per woman-year."""
+    if isinstance(rates, pd.DataFrame) and rates.shape[1] > 1:
+        raise InputError(
+            f"{name} has {rates.shape[1]} columns. Give the one that holds the rates, indexed by "
+            "age; or, for a table of years by ages, table.stack()."
+        )
     groups = check_groups(as_series(rates, name, "age"), name)
     values = groups.values[..., 0]
-    if values.max() > 1:
-        year, group = np.unravel_index(values.argmax(), values.shape)
+    highest, place = groups.highest()
+    if highest > 1:
         raise InputError(
-            f"{name}: {groups.place(int(year), int(group))} is {values.max():g}, but no women bear "
-            "more than 1 child a year each. If these are births per 1,000 women, divide them by "
-            "1000; if percentages, by 100."
+            f"{name}: {place} is {highest:g}, but no women bear more than 1 child a year each. If "
+            "these are births per 1,000 women, divide them by 1000; if percentages, by 100."
         )
     if (total := (values @ groups.widths).max()) > _MOST_LIKELY_CHILDREN:
         raise InputError(
@@ -121,9 +149,14 @@ def check_fertility(rates: object, name: str) -> Groups:
     return Groups(groups.years, *kept)
 
 
-def single_age_rates(fertility: Groups) -> np.ndarray:
-    """(year, age): births per woman-year at single ages, which keep each group's mean."""
-    return split(fertility.values[..., 0].T * fertility.widths[:, None], fertility.widths).T
+def yearly_rates(fertility: Groups) -> np.ndarray:
+    """(year, age) for single ages, which keep each group's mean, and every year in the table."""
+    widths, given = fertility.widths, fertility.years
+    rates = split(fertility.values[..., 0].T * widths[:, None], widths)
+    if len(given) < 2:
+        return rates.T
+    years = np.arange(given[0], given[-1] + 1)
+    return np.column_stack([np.interp(years, given, at_age) for at_age in rates])
 
 
 def split(totals: np.ndarray, widths: np.ndarray) -> np.ndarray:
@@ -131,57 +164,21 @@ def split(totals: np.ndarray, widths: np.ndarray) -> np.ndarray:
     return np.repeat(totals, widths, axis=0) * shares_within(totals, widths)
 
 
-def _years_and_age_labels(index: pd.Index, name: str) -> tuple[np.ndarray, pd.Index]:
-    if index.nlevels == 1:
-        return np.zeros(len(index), int), index
-    if index.nlevels > 2:
-        raise InputError(
-            f"{name} has {index.nlevels} levels of rows. Index it by age, or by (year, age)."
-        )
-    names = [str(level).lower() for level in index.names]
-    if names[0] == "age" or names[1] == "year":
-        index = index.swaplevel()
-    codes, labels = pd.factorize(index.get_level_values(0), use_na_sentinel=False)
-    return np.array(whole_labels(labels, name, "year"))[codes], index.get_level_values(1)
+@lru_cache(maxsize=1000, typed=True)
+def _ages_in(label: object, name: str) -> range:
+    """The ages that a label names: all of those in "20-24" or "under 5", but one for "85+"."""
+    if isinstance(label, str):
+        label = re.sub(r"(?i) years?|\s*(and|or) (over|older|above)", "", label.strip())
+        label = re.sub(r"(?i)^(?:<|under)\s*(\d+)$", lambda end: f"0-{int(end[1]) - 1}", label)
+    return row_ages([label], name)[0]
 
 
-def _first_and_last_age(label: object, name: str) -> tuple[int, int | None]:
-    """The ages in a label like 20 or "20-24". The last is None where the label does not say."""
-    if isinstance(label, pd.Interval):
-        label = f"{label.left + label.open_left:g}-{label.right - label.open_right:g}"
-    if found := _AGE_GROUP.fullmatch(str(label).strip()):
-        return int(found[1]), int(found[2]) if found[2] else None
-    age = whole_label(label)
-    if age is None or not 0 <= age <= OLDEST:
-        raise InputError(
-            f"{name}: the row {label} is not an age. Index the table by the first age of each "
-            "group, like 15, 20, 25, or by (year, age), and leave out totals."
-        )
-    return age, None
-
-
-def _check_every_row_once(years: np.ndarray, ages: np.ndarray, name: str, by_year: bool) -> None:
-    every_year, year_places = np.unique(years, return_inverse=True)
-    every_age, age_places = np.unique(ages, return_inverse=True)
-    rows = np.zeros((len(every_year), len(every_age)), int)
-    np.add.at(rows, (year_places, age_places), 1)
-    if (rows != 1).any():
-        year, age = np.argwhere(rows != 1)[0]
-        place = f"{name}, year {every_year[year]}" if by_year else name
-        if rows[year, age]:
-            raise InputError(f"{place}: age {every_age[age]} appears twice. Keep one of the two.")
-        raise InputError(
-            f"{place}: age {every_age[age]} is missing, which other years have. "
-            "Give every year the same ages."
-        )
-
-
-def _widths(ages: np.ndarray, last_ages: dict[int, int | None], name: str) -> np.ndarray:
+def _widths(ages: np.ndarray, named: list[range], name: str) -> np.ndarray:
     """Single ages, five-year groups, or those of an abridged life table: 0, 1-4, 5-9 and so on."""
     if len(ages) == 1:
-        return np.array([(last_ages[ages[0]] or ages[0]) - ages[0] + 1])
+        return np.array([len(named[0])])
     steps = np.diff(ages)
-    width = 5 if (steps >= 4).sum() > len(steps) / 2 else 1
+    width = 5 if np.median(steps) >= 4 else 1
     for age, following in pairwise(ages):
         if following - age != width and (width, age, following) not in ((5, 0, 1), (5, 1, 5)):
             raise InputError(
@@ -189,10 +186,15 @@ def _widths(ages: np.ndarray, last_ages: dict[int, int | None], name: str) -> np
                 f"five-year group, with none left out; its ages are {runs(ages)}."
             )
     widths = np.append(steps, width)
-    for age, own_width in zip(ages, widths, strict=True):
-        if last_ages[age] not in (None, age + own_width - 1):
+    for group in named:
+        if len(group) > 1 and len(group) != widths[ages == group.start]:
             raise InputError(
-                f"{name}: the row {age}-{last_ages[age]} does not fit the others. "
+                f"{name}: the row {row_label(group)} does not fit the others. "
                 "Give single ages, or five-year groups like 15-19 and 20-24."
             )
+    if width == 5 and ages[0] % 5 == 2 and max(map(len, named)) == 1:
+        raise InputError(
+            f"{name} has ages {runs(ages)}, which look like the middles of groups. Index each "
+            f"group by its first age, or name both ends, like '{ages[0] - 2}-{ages[0] + 2}'."
+        )
     return widths

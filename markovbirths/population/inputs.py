@@ -31,7 +31,15 @@ def check_components(
     boys = _check_boys_per_girl(boys_per_girl)
     for name, table in (("death_rates", dying), ("migrants", moving), ("boys_per_girl", boys)):
         check_near(table, name, year)
-    return Components(year, _by_single_age(counted, dying, year), dying, moving, boys)
+    start = _by_single_age(counted, dying, year)
+    # A full table that moves a thousand times the usual share of people is in another unit.
+    most = np.abs(moving.values.sum(axis=(1, 2))).max()
+    if len(moving.single_ages) > 50 and 0.5 < most / start.sum() < 50:
+        warn(
+            f"migrants come to {most:,.0f} in one year, among {start.sum():,.0f} people. If people "
+            "is in thousands, multiply it by 1000."
+        )
+    return Components(year, start, dying, moving, boys)
 
 
 def check_near(table: Groups, name: str, year: int) -> None:
@@ -55,19 +63,18 @@ def _check_all_ages(table: Groups, name: str) -> None:
 def _check_death_rates(death_rates: object) -> Groups:
     table = check_by_sex(death_rates, "death_rates")
     _check_all_ages(table, "death_rates")
-    before_old_age = table.values[:, table.ages < 80]
-    year, group, _ = np.unravel_index(before_old_age.argmax(), before_old_age.shape)
-    cell = f"death_rates: {table.place(int(year), int(group))} is {before_old_age.max():g}"
-    if before_old_age.max() > 1:
+    highest, place = table.highest(below_age=80)
+    if highest > 1:
         raise InputError(
-            f"{cell}, which is over one death per person-year. If these are deaths per 1,000, "
-            "divide them by 1000; if counts, by the people of each age."
+            f"death_rates: {place} is {highest:g}, which is over one death per person-year. If "
+            "these are deaths per 1,000, divide them by 1000; if counts, by the people of each age."
         )
-    if np.median(before_old_age) > 0.5:
-        raise InputError(
-            f"{cell}, and most others are as high, so these look like chances of surviving. "
-            "Give deaths per person-year: a life table's column m(x)."
-        )
+    remedy = "Give deaths per person-year: a life table's column m(x)."
+    if np.median(table.values[:, table.ages < 80]) > 0.5:
+        raise InputError(f"death_rates are mostly over 0.5, like chances of surviving. {remedy}")
+    # Over five years, the chance of dying is nearly five times the rate.
+    if table.widths[-1] == 5 and (table.values[:, -1] == 1).all() and 0.1 < highest < 1:
+        warn(f"death_rates end in exactly 1, like the chances of dying, q(x). {remedy}")
     return table
 
 
@@ -101,6 +108,11 @@ def _by_single_age(people: Groups, death_rates: Groups, year: int) -> np.ndarray
     if not counts.any():
         raise InputError("people holds no one. Give the number of people of each age and sex.")
     last = min(people.ages[-1], OPEN_AGE)
+    if people.widths[-1] == 1 and last <= 85 and counts[-1].sum() < counts[-2].sum():
+        warn(
+            f"people: age {last} is read as {last} and over, but it holds fewer than age "
+            f"{last - 1} alone. If the table was cut short, add the older people."
+        )
     closed = people.ages < last
     alive = survival(death_rates, np.array([year]))[0, last + 1 : -1].cumprod(axis=0)
     alive = np.vstack([np.ones(2), alive])

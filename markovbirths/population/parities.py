@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 
 from markovbirths.chain.model import Model
 from markovbirths.errors import argument
 from markovbirths.population.census import census_multipliers
 from markovbirths.population.cohorts import model_by_year
-from markovbirths.population.groups import Groups, check_fertility, single_age_rates
+from markovbirths.population.groups import check_fertility, yearly_rates
 from markovbirths.population.patterns import Pattern, check_pattern, modeled_source, relative_risks
+from markovbirths.source import Source
 
 
 def from_age_specific(
@@ -55,14 +55,5 @@ def from_age_specific(
     if census is not None:
         risks = risks * census_multipliers(census, by_year[0], ages, pattern)
     year = int(fertility.years[0]) if len(fertility.years) else 0
-    source = modeled_source(pattern, census=census is not None)
+    source = modeled_source(pattern, Source(), census=census is not None)
     return model_by_year(by_year, risks, ages, year, year, source)
-
-
-def yearly_rates(fertility: Groups) -> np.ndarray:
-    """(year, age) for single ages and every year from the first given to the last."""
-    rates, given = single_age_rates(fertility), fertility.years
-    if len(given) < 2:
-        return rates
-    years = np.arange(given[0], given[-1] + 1)
-    return np.column_stack([np.interp(years, given, at_age) for at_age in rates.T])

@@ -10,6 +10,7 @@ It was fitted to 14 countries of the Human Fertility Database, two example files
 Program, and ten tables of children ever born.
 """
 
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -67,8 +68,8 @@ def relative_risks(pattern: Pattern, rates: np.ndarray, ages: range) -> np.ndarr
     return _own_risks(pattern, ages) * moved[..., parities]
 
 
-def modeled_source(pattern: Pattern, *, census: bool = False) -> Source:
-    """The source of a model whose parities come from `pattern`, which says so."""
+def modeled_source(pattern: Pattern, source: Source, *, census: bool = False) -> Source:
+    """`source`, with the caveat that the parities come from `pattern`."""
     borrowed = pattern.source if isinstance(pattern, Model) else Source()
     if isinstance(pattern, Model):
         origin = f"the pattern of {borrowed.name or 'another model'}"
@@ -77,7 +78,9 @@ def modeled_source(pattern: Pattern, *, census: bool = False) -> Source:
     if census:
         origin += ", fitted to children ever born"
     caveat = f"Parities (children born so far) are modeled, not observed: they come from {origin}."
-    return Source(files=borrowed.files, caveats=(caveat, *borrowed.caveats), modeled_parities=True)
+    caveats = tuple(dict.fromkeys((*source.caveats, caveat, *borrowed.caveats)))
+    files = (*source.files, *borrowed.files)
+    return replace(source, files=files, caveats=caveats, modeled_parities=True)
 
 
 def _standard_risks(share_before: np.ndarray, total: np.ndarray) -> np.ndarray:

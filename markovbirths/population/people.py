@@ -16,10 +16,9 @@ from markovbirths._base.labels import runs
 from markovbirths.chain.model import Model
 from markovbirths.errors import InputError
 from markovbirths.population.cohorts import model_by_year
-from markovbirths.population.groups import SEXES, check_fertility
+from markovbirths.population.groups import SEXES, check_fertility, yearly_rates
 from markovbirths.population.inputs import check_components, check_near
 from markovbirths.population.mortality import OPEN_AGE, survival
-from markovbirths.population.parities import yearly_rates
 from markovbirths.population.patterns import Pattern, check_pattern, modeled_source, relative_risks
 from markovbirths.source import Source
 
@@ -118,14 +117,9 @@ class Population(Displayed):
         self._rates = rates[min(year, last) - first :]
         # Deaths and migrants fall evenly on a cohort's parities, so its births per woman are those
         # of this model, in which no one dies or moves.
-        self._cohorts = model_by_year(
-            rates,
-            relative_risks(pattern, rates, ages),
-            ages,
-            first,
-            year,
-            _with_modeled_parities(source or Source(), pattern),
-        )
+        risks = relative_risks(pattern, rates, ages)
+        source = modeled_source(pattern, source or Source())
+        self._cohorts = model_by_year(rates, risks, ages, first, year, source)
 
     @property
     def people(self) -> pd.DataFrame:
@@ -177,13 +171,19 @@ class Population(Displayed):
         ages, start = self._cohorts.ages, self._components.people
         elapsed = np.minimum(np.arange(_YEARS_OF_ENTRANTS), len(self._rates) - 1)
         girls = self._components.run(self._rates[elapsed], ages).people[1:, ages[0], 0]
-        _, *surviving = survival(self._components.death_rates, np.array([self.year]))[0, :, 0]
+        surviving = survival(self._components.death_rates, np.array([self.year]))[0, 1:, 0]
         shares = self._cohorts.women.div(self._cohorts.women.sum(axis=1), axis=0)
+        notes = self.source.notes
+        if len(self._rates) > 1:
+            notes += (
+                f"Birth rates by age hold from {self.year + len(self._rates) - 1} on. Those by "
+                "parity go on changing until that year's women have finished childbearing.",
+            )
         return self._cohorts.replace(
             women=shares.mul(np.maximum(start[ages, 0], _FEWEST_WOMEN), axis=0),
             survival=pd.Series(surviving, AGES),
             entrants=pd.Series(girls, self.year + 1 + np.arange(len(girls))),
-            source=self.source,
+            source=replace(self.source, notes=notes),
         )
 
     def replace(self, **arguments: Any) -> Population:
@@ -245,13 +245,3 @@ def _by_age_on_1_january(rates: np.ndarray) -> np.ndarray:
     shifted[:, :-1] += rates[:, 1:] / 2
     shifted[:, 0] += rates[:, 0] / 2  # the model has no younger women to bear these
     return shifted
-
-
-def _with_modeled_parities(source: Source, pattern: Pattern) -> Source:
-    modeled = modeled_source(pattern)
-    return replace(
-        source,
-        files=(*source.files, *modeled.files),
-        caveats=tuple(dict.fromkeys(source.caveats + modeled.caveats)),
-        modeled_parities=True,
-    )

@@ -167,6 +167,7 @@ def test_results_draw_their_own_numbers_and_repeat_the_caveat():
         ({"people": pd.concat({2010: PEOPLE})}, "people has the years 2010"),
         ({"fertility": pd.concat({2025: FERTILITY})}, "fertility starts in 2025"),
         ({"fertility": pd.concat({0: FERTILITY})}, "fertility has the years 0"),
+        ({"fertility": pd.concat({2020: FERTILITY, 20300: FERTILITY})}, "mistyped year"),
         ({"death_rates": 1000 * DEATHS}, "per 1,000"),
         ({"death_rates": 1 - DEATHS}, "chances of surviving"),
         ({"death_rates": pd.concat({2020: DEATHS, 2030: DEATHS[1:]})}, "year 2030: age 0 is miss"),
@@ -177,6 +178,37 @@ def test_results_draw_their_own_numbers_and_repeat_the_caveat():
 def test_tables_that_do_not_fit_are_refused_with_the_place(arguments, message):
     with pytest.raises(mb.InputError, match=message):
         population(**arguments)
+
+
+ABRIDGED = DEATHS.loc[[0, 1, *range(5, 90, 5)]]
+
+
+def test_labels_as_a_yearbook_prints_them_give_the_same_people():
+    labels = ["Under 1", "1-4 years", *(f"{a}-{a + 4}" for a in range(5, 85, 5)), "85 and over"]
+    printed = population(
+        people=PEOPLE.set_axis(["Women", "Men"], axis=1),
+        death_rates=ABRIDGED.set_axis(labels).set_axis(["F", "M"], axis=1).iloc[::-1],
+    )
+    plain = population(death_rates=ABRIDGED)
+    pd.testing.assert_frame_equal(*(mb.project_population(p).people for p in (printed, plain)))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"people": PEOPLE.loc[:70]}, "age 70 is read as 70 and over"),
+        ({"people": PEOPLE / 1000, "migrants": PEOPLE / 200}, "in thousands"),
+        ({"death_rates": (5 * ABRIDGED).mask(ABRIDGED > 0.12, 1.0)}, r"q\(x\)"),
+    ],
+)
+def test_tables_that_could_be_misread_are_doubted(arguments, message):
+    with pytest.warns(mb.InputWarning, match=message):
+        population(**arguments)
+
+
+def test_the_model_says_when_the_rates_by_age_stop_changing():
+    falling = population(fertility=pd.concat({2000: 2 * FERTILITY, 2040: FERTILITY}))
+    assert "by age hold from 2040" in repr(falling.model)
 
 
 def test_a_model_is_sent_to_project(khanna):
