@@ -26,11 +26,18 @@ NAMES = {
 }
 OTHER_NAMES = {
     "BIH": ["Bosnia"],
+    "CAF": ["CAR"],
     "COG": ["Congo Republic"],
     "CPV": ["Cape Verde"],
+    "FSM": ["Micronesia"],
+    "HKG": ["Hong Kong, China"],
+    "LAO": ["Lao PDR"],
+    "MAC": ["Macao, China"],
     "MKD": ["Macedonia"],
+    "PSE": ["West Bank and Gaza"],
     "SWZ": ["Swaziland"],
     "TLS": ["East Timor"],
+    "VEN": ["Venezuela, RB"],
 }
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from markovbirths._base import bundled
+from markovbirths._base.series import whole_label
 from markovbirths.errors import InputError, either, warn
 from markovbirths.population.patterns import Pattern
 from markovbirths.population.people import AGES, CAUTION, Population
@@ -25,6 +26,7 @@ _WORST_GOOD_MISS = 0.05
 # Measured against the births of the 2024 revision, which the bundled tables lack for this year.
 _BIRTHS_MISSED_IN_2025 = {"UKR": 0.25}
 _SUGGESTIONS = 4
+_SHORTENED = {"st": "saint", "rep": "republic", "dem": "democratic", "sts": "states"}
 
 
 def countries() -> pd.DataFrame:
@@ -50,7 +52,7 @@ def country(name: str | int, *, pattern: Pattern = "standard") -> Population:
     """A country on 1 January 2025, with its rates through 2100.
 
     The tables are adapted from the UN's medium variant. For the median country they come within
-    0.5% of its population in 2050. A country that they serve badly raises a warning.
+    0.6% of its population in 2050. A country that they serve badly raises a warning.
 
     Parameters
     ----------
@@ -115,27 +117,21 @@ def from_tables(
     ages = AGES.to_numpy()
     profile = np.exp(-(((ages - 27) / 9) ** 2) / 2) + 0.25 * (ages < 15)
     of_each_sex = np.outer(migrants["net"], profile / profile.sum() / 2).ravel()
+    sexes = death_rates.index.get_level_values("sex")
+    dying = {sex: death_rates.to_numpy()[sexes == sex].ravel() for sex in people.index}
     return Population(
         people.T,
-        _by_year_and_age(fertility) / 1000,
-        pd.DataFrame(
-            {sex: _by_year_and_age(death_rates.xs(sex, level="sex")) for sex in people.index}
-        ),
+        pd.Series(fertility.to_numpy().ravel() / 1000, _rows(fertility, fertility.columns)),
+        pd.DataFrame(dying, _rows(death_rates, death_rates.columns)),
         year=FIRST_YEAR,
-        migrants=pd.DataFrame(
-            dict.fromkeys(people.index, of_each_sex), _rows(migrants.index, AGES)
-        ),
+        migrants=pd.DataFrame(dict.fromkeys(people.index, of_each_sex), _rows(migrants, AGES)),
         pattern=pattern,
         source=source,
     )
 
 
-def _by_year_and_age(table: pd.DataFrame) -> pd.Series:
-    return pd.Series(table.to_numpy().ravel(), _rows(table.index, table.columns))
-
-
-def _rows(years: pd.Index, ages: pd.Index) -> pd.MultiIndex:
-    return pd.MultiIndex.from_product([years, ages], names=["year", "age"])
+def _rows(table: pd.DataFrame, ages: pd.Index) -> pd.MultiIndex:
+    return pd.MultiIndex.from_product([table.index.unique("year"), ages], names=["year", "age"])
 
 
 @cache
@@ -173,38 +169,42 @@ def _gap(error: float) -> str:
 
 def _find(name: object) -> pd.Series:
     """The row of the country so named. An unknown name is answered with the nearest."""
-    wanted = _plain(name)
-    known = _spellings("countries")
-    if wanted in known:
-        return _places("countries").loc[known[wanted]]
-    if (row := _spellings("left_out").get(wanted)) is not None:
-        raise InputError(
-            f"{_places('left_out').loc[row, 'name']} is not among the bundled countries, because "
-            "the extract of the UN's tables that they are made from lacks it. Build it from its "
-            "own tables in Python, with mb.Population."
-        )
-    close = difflib.get_close_matches(wanted, known, _SUGGESTIONS, cutoff=0.7)
-    containing = [spelling for spelling in known if len(wanted) > 3 and wanted in spelling]
-    rows = [known[spelling] for spelling in containing + close]
-    nearest = _places("countries").loc[rows, "name"].unique()[:_SUGGESTIONS]
-    hint = f" The nearest: {', '.join(nearest)}." if len(nearest) else ""
+    words, known = _words(whole_label(name) or name), _spellings()
+    typed = "".join(words)
+    if found := known.get(typed) or known.get("".join(sorted(words))):
+        places = _places("countries")
+        if found not in places["name"].array:
+            raise InputError(
+                f"{found} is not among the bundled countries, because the extract of the UN's "
+                "tables that they are made from lacks it. Build it from its own tables in Python, "
+                "with mb.Population."
+            )
+        return places[places["name"] == found].iloc[0]
+    names = [spelling for spelling in known if len(spelling) > 3]  # which leaves out the codes
+    containing = [spelling for spelling in names if len(typed) > 3 and typed in spelling]
+    close = difflib.get_close_matches(typed, names, _SUGGESTIONS, cutoff=0.7)
+    nearest = list(dict.fromkeys(known[one] for one in containing + close))[:_SUGGESTIONS]
+    hint = f" The nearest: {', '.join(nearest)}." if nearest else ""
     listing = either("mb.datasets.countries()", "markovbirths country --list")
     raise InputError(f"No bundled country is called {name!r}.{hint} {listing} names them all.")
 
 
 @cache
-def _spellings(table: str) -> dict[str, int]:
-    """Every name and code of the table's places, in plain form, with its row."""
+def _spellings() -> dict[str, str]:
+    """The name that goes with each name or code, whose words are run together in either order."""
     return {
-        _plain(spelling): place.Index
-        for place in _places(table).itertuples()
+        "".join(order(_words(spelling))): place.name
+        for place in (*_places("left_out").itertuples(), *_places("countries").itertuples())
         for spelling in (place.name, place.iso2, place.iso3, place.code, *place.aliases.split("|"))
+        for order in (list, sorted)
         if spelling
     }
 
 
-def _plain(name: object) -> str:
-    """A name without its accents, capitals, spaces and marks: ``cotedivoire``."""
-    text = unicodedata.normalize("NFKD", str(name)).casefold().replace("&", " and ")
-    text = re.sub(r"\bst\b(?=.)", "saint", re.sub(r"\bthe\b", "", text))  # ST alone is a code
-    return re.sub(r"[^a-z0-9]", "", text).lstrip("0")
+def _words(name: object) -> list[str]:
+    """The telling words of a name, with no accent or capital: ``congo democratic republic``."""
+    text = unicodedata.normalize("NFKD", str(name)).casefold()
+    words = re.findall(r"[a-z0-9]+", re.sub("['\u2019\u0300-\u036f]", "", text))
+    if len(words) == 1:  # which may be a code, like ST or AND
+        return words
+    return [_SHORTENED.get(word, word) for word in words if word not in ("the", "of", "and")]
