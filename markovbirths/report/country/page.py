@@ -12,7 +12,7 @@ from markovbirths.io.saving import check_folder, csv_bytes, save
 from markovbirths.population.people import CAUTION
 from markovbirths.population.projection import SCHOOL_AGES, WORKING_AGES
 from markovbirths.report.country import phrases, pictures
-from markovbirths.report.country.scenarios import ROUND_DELAY, Scenario, in_words, scenarios
+from markovbirths.report.country.scenarios import Scenario, in_words, scenarios
 from markovbirths.report.parts.page import PAGE, macros, render
 from markovbirths.report.parts.what_if import Slider, Switch, WhatIf
 
@@ -50,12 +50,11 @@ def write(
         base=base,
         scenarios=every,
         changes=[in_words(change, population.model) for change in changes],
-        delay=ROUND_DELAY,
+        is_uniform=every[0].is_uniform,
+        delay=every[0].changes[0].delay,
         years=spoken_of,
         school_ages=SCHOOL_AGES,
         working_ages=WORKING_AGES,
-        outlook=phrases.outlook(base, spoken_of[0]),
-        people=phrases.people,
         choice=_choice(base, every, spoken_of),
         time=_time(base, every, spoken_of[0]),
     )

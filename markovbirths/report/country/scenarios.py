@@ -26,12 +26,18 @@ class Scenario:
     averted: pd.DataFrame
 
     @property
+    def is_uniform(self) -> bool:
+        """Whether it is one drop, for women of every age and parity."""
+        first, *others = self.changes
+        is_drop = isinstance(first, mb.Drop)
+        return is_drop and not others and first.ages is None and first.parities is None
+
+    @property
     def condition(self) -> str:
         """What follows "With" in a sentence."""
-        first, *others = self.changes
-        if others or isinstance(first, mb.Shift) or first.ages or first.parities:
-            return "the change"
-        return f"birth rates {100 * first.by:g}% lower"
+        return (
+            f"birth rates {100 * self.changes[0].by:g}% lower" if self.is_uniform else "the change"
+        )
 
 
 def scenarios(

@@ -1,9 +1,10 @@
 import re
 
+import pandas as pd
 import pytest
 
 import markovbirths as mb
-from markovbirths.report.country.phrases import fewer, people
+from markovbirths.report.country.phrases import alike, fewer
 from tests.browser import check_page
 
 HOSTILE = "</template></script><img src=x>"
@@ -80,14 +81,19 @@ def test_extreme_changes_and_spans_leave_no_blank_numbers(kenya, tmp_path, by, y
 def test_more_births_are_called_more(kenya, tmp_path):
     higher = mb.Shift((1.2 * kenya.model.rates).clip(upper=2))
     html = mb.write_report(kenya, tmp_path, changes=higher).read_text("utf-8")
-    assert re.search(r"million more people in 2050", html)
+    assert re.search(r"million more people in 2100", html)
 
 
-def test_two_counts_get_the_figures_that_tell_them_apart():
-    assert [people(83.2e6), people(103.5e6 + 1), people(42.4)] == [
-        "83 million",
-        "104 million",
-        "42",
-    ]
-    assert people(3.513e6, 3.538e6) == "3.51 million"
+def test_the_first_screen_rounds_alike_and_shows_the_daughters(open_page, kenya, tmp_path):
+    file = mb.write_report(kenya, tmp_path, changes=mb.Drop(by=0.2, delay=10))
+    page = open_page(file)
+    numbers = page.locator("header strong").all_inner_texts()
+    assert numbers == ["77 million", "75 million", "31 million", "39%"]
+    assert page.inner_text("header").count("20%") == 1
+
+
+def test_counts_that_stand_together_are_rounded_at_one_place():
+    counts = pd.Series([103.4e6, 75.13e6, 2.34e6, 42.4])
+    assert alike(counts).tolist() == ["103 million", "75 million", "2.3 million", "42"]
+    assert alike(pd.Series([3.513e6, 3.538e6])).tolist() == ["3.51 million", "3.54 million"]
     assert [fewer(6.04e6), fewer(-3.2), fewer(0.1)] == ["6.0 million fewer", "3 more", "no fewer"]
