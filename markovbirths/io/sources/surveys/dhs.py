@@ -60,7 +60,9 @@ def adapt(women: Columns, births: Columns | None, day_first: bool | None) -> Sur
             "its rates are higher than those of all women. Add the column awfactt."
         )
         survey = survey.noting(Note("ever-married women only", warning))
-    codes, texts = women.distinct("v000") if "v000" in women else (None, [])
+    if "v000" not in women:
+        return survey
+    codes, texts = women.distinct("v000")
     for position, text in enumerate(texts):
         code = text.upper()
         if code[:2] in CALENDARS:
