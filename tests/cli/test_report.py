@@ -1,3 +1,5 @@
+from tests.browser import check_page
+
 RATES = "age,0,1+\n20,0.5,0\n21,0.4,0\n"
 
 
@@ -32,3 +34,11 @@ def test_bad_input_gets_one_line_and_status_two(command, tmp_path):
 def test_a_refused_budget_is_named_by_its_flag(command, tmp_path):
     status, _, err = command("report", "--budget", "0", "--out", tmp_path)
     assert (status, err[:9]) == (2, "--budget:")
+
+
+def test_a_country_gets_a_report_by_age_that_says_why(command, open_page, tmp_path):
+    assert command("report", "--country", "Kenya", "--out", tmp_path)[0] == 0
+    check_page(open_page, tmp_path / "report.html")
+    tab = open_page(tmp_path / "report.html")
+    assert "among women aged" in tab.inner_text("h1")
+    assert "modeled, not observed" in tab.inner_text("header")
