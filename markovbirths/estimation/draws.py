@@ -81,8 +81,7 @@ def _with_draws(
     """`arrays` for each draw. What a `Model` would work out is worked out anew, unless `fixed`."""
     if drawn.women is None:
         marriage = arrays.marriage if arrays.marries else None
-        by_draw = [stationary_women(table, arrays.kind, marriage) for table in rates]
-        women, unmarried, born = map(np.array, zip(*by_draw, strict=True))
+        women, unmarried, born = stationary_women(rates, arrays.kind, marriage)
     else:
         women, unmarried = drawn.women, np.zeros(drawn.women.shape[:-1])
         born = women @ np.arange(women.shape[-1]) / women.sum(axis=-1)
