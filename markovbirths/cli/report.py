@@ -30,4 +30,6 @@ def run(arguments: argparse.Namespace) -> None:
     population = load_population(arguments)
     extras = {} if isinstance(population, mb.Model) else demography(arguments)
     page = mb.write_report(population, arguments.out, budgets=arguments.budget, **extras)
+    for caveat in population.source.caveats:
+        print(caveat)
     print(f"Wrote {page}, with its tables and figures beside it. Open it in a browser.")

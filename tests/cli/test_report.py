@@ -37,7 +37,8 @@ def test_a_refused_budget_is_named_by_its_flag(command, tmp_path):
 
 
 def test_a_country_gets_a_report_by_age_that_says_why(command, open_page, tmp_path):
-    assert command("report", "--country", "Kenya", "--out", tmp_path)[0] == 0
+    status, out, _ = command("report", "--country", "Kenya", "--out", tmp_path)
+    assert (status, out.count("modeled, not observed")) == (0, 1)
     check_page(open_page, tmp_path / "report.html")
     tab = open_page(tmp_path / "report.html")
     assert "among women aged" in tab.inner_text("h1")
