@@ -73,11 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--births", metavar="FILE", help="a second file with a row for each birth, as in MICS")
     add("--year", type=int, help="the year of the survey")
     add("--max-age", type=int, metavar="N", help="leave out women who were older at interview")
-    add(
-        "--date-order",
-        choices=("day-first", "month-first"),
-        help="how the survey writes a date like 03/04/2015",
-    )
+    add("--date-order", choices=("day-first", "month-first"), help="of a date like 03/04/2015")
 
 
 def _number_or_country(text: str) -> float | str:

@@ -50,7 +50,8 @@ def test_the_saved_methods_can_be_edited_and_are_left_untouched(plan, tmp_path):
     assert plan("--budget", 130e5, "--methods", file, "--currency", "KES")[0] == 0
     assert totals(tmp_path)["averted"] == pytest.approx(before["averted"])
     assert "KES 13 million" in (tmp_path / "report.html").read_text("utf-8")
-    assert plan("--budget", 1e5)[0] == 2
+    status, _, error = plan("--budget", 1e5)
+    assert status == 2 and "To use it, give it as --methods" in error
     assert file.read_bytes() == edited
 
 

@@ -7,7 +7,7 @@ from markovbirths.report.parts.page import macros
 from markovbirths.report.parts.what_if import Slider, Switch, WhatIf
 from markovbirths.report.plan.alternatives import AS_GIVEN, Alternatives
 from markovbirths.report.plan.phrases import GOALS, Money, who, whole
-from markovbirths.report.plan.pictures import need_map, served_map, women_by_group
+from markovbirths.report.plan.pictures import women_by_group, women_map
 
 
 def opening(plans: Alternatives, interval: Interval | None, money: Money) -> WhatIf:
@@ -15,26 +15,23 @@ def opening(plans: Alternatives, interval: Interval | None, money: Money) -> Wha
     budgets = plans.budgets()
     goals = [goal for goal in GOALS if goal != AS_GIVEN or plans.goal == AS_GIVEN]
     parts = macros("plan/templates/opening.html")
+    figure = macros("parts/templates/macros.html").figure
 
     def draw(budget_place: int, goal_place: int) -> dict[str, Markup]:
         budget, goal = budgets[budget_place], goals[goal_place]
         program = plans.at(budget, goal)
-        if not program.user_years:
-            unmet = program.table["unmet"]
-            return {
-                "answer": parts.no_one(budget, whole(unmet.sum()), plans.everyone.cost, money),
-                "who": parts.who(f"Women with unmet need: {who(unmet)}", need_map(program)),
-                "where": women_by_group(program, "unmet"),
-            }
-        measure = "prevented" if goal == "prevented" else "averted"
-        own = interval if program is plans.program else None
-        evenly = plans.evenly(program.cost, measure)
-        caption = f"Women served a year: {who(program.table['women_served'])}"
-        return {
-            "answer": parts.answer(program, budget, measure, evenly, own, money, whole),
-            "who": parts.who(caption, served_map(program)),
-            "where": women_by_group(program, "women_served"),
-        }
+        if program.user_years:
+            column, women = "women_served", "Women served a year"
+            measure = "prevented" if goal == "prevented" else "averted"
+            own = interval if program is plans.program else None
+            evenly = plans.evenly(program.cost, measure)
+            answer = parts.answer(program, budget, measure, evenly, own, money, whole)
+        else:
+            column, women = "unmet", "Women with unmet need"
+            unmet = whole(program.table["unmet"].sum())
+            answer = parts.no_one(budget, unmet, plans.everyone.cost, money)
+        picture = figure(women_map(program, column), f"{women}: {who(program.table[column])}")
+        return {"answer": answer, "who": picture, "where": women_by_group(program, column)}
 
     controls: list[Slider | Switch] = [
         Slider("Budget", [money.exact(budget) for budget in budgets], budgets.index(plans.budget)),

@@ -4,14 +4,17 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from markovbirths._base.checks import check_whole
 from markovbirths.errors import InputError, argument
+from markovbirths.io.ownership import Record
 from markovbirths.io.saving import check_folder, csv_bytes, save
 from markovbirths.planning import Program
 from markovbirths.planning.need.budget import GOALS
 from markovbirths.planning.need.intervals import Interval
+from markovbirths.planning.need.ledger import ratio
 from markovbirths.planning.need.methods import COSTS, as_bundled, offer
 from markovbirths.report.parts.page import PAGE, render
 from markovbirths.report.plan import phrases, pictures
@@ -19,7 +22,7 @@ from markovbirths.report.plan.alternatives import Alternatives
 from markovbirths.report.plan.opening import opening
 
 _METHODS = "methods.csv"
-_TOTALS = [
+_TOTALS = (
     "women_served",
     "user_years",
     "cost",
@@ -27,7 +30,7 @@ _TOTALS = [
     "averted",
     "prevented",
     "cost_per_birth",
-]
+)
 _SEGMENTS_LISTED = 30
 
 
@@ -42,6 +45,8 @@ def write(
     path = check_folder(folder)
     in_dollars = bool(as_bundled(program.methods, COSTS).all())
     money = phrases.Money(_currency(currency, in_dollars))
+    methods = csv_bytes(program.methods.astype({"v312": "Int64"}))
+    is_given_back = _is_given_back(path / _METHODS, methods, program)
     is_drawn = check_whole(argument("draws"), draws, least=0) and program.averted
     interval = program.interval(draws) if is_drawn else None
     plans = Alternatives(program)
@@ -55,13 +60,12 @@ def write(
         "annual.csv": program.annual,
         "by_method.csv": program.by_method,
         "indicators.csv": program.need.indicators,
-        _METHODS: program.methods.astype({"v312": "Int64"}),
     }
     html = render(
         "plan/templates/page.html",
         title=f"Family planning: {program.need.source.name}",
         caveats=program.caveats,
-        files=list(tables),
+        files=[*tables, _METHODS],
         opening=opening(plans, interval, money),
         program=program,
         need=program.need,
@@ -75,15 +79,26 @@ def write(
         pictures=pictures,
         phrases=phrases,
         whole=phrases.whole,
-        **_listings(program),
+        **_listings(program, "prevented" if plans.goal == "prevented" else "averted"),
     )
-    inputs = program.need.source.files
-    if (path / _METHODS).exists() and any(
-        file.exists() and file.samefile(path / _METHODS) for file in inputs
-    ):
-        del tables[_METHODS]  # it was given back, and stays as the planner left it
     files = {PAGE: html} | {name: csv_bytes(table) for name, table in tables.items()}
-    return save(path, files, command="plan", inputs=inputs) / PAGE
+    if not is_given_back:
+        files[_METHODS] = methods
+    return save(path, files, command="plan", inputs=program.need.source.files) / PAGE
+
+
+def _is_given_back(file: Path, content: bytes, program: Program) -> bool:
+    """Whether the program's methods were read from `file`. Edits that went unused are refused."""
+    if not file.is_file():
+        return False
+    if any(read.exists() and read.samefile(file) for read in program.need.source.files):
+        return True
+    if file.name not in Record(file.parent, "plan").own and file.read_bytes() != content:
+        raise InputError(
+            f"{file} has been edited, but this plan does not use it and would overwrite it. To "
+            f"use it, give it as {argument('methods')}. Otherwise move it, or save elsewhere."
+        )
+    return False
 
 
 def _currency(currency: str | None, in_dollars: bool) -> str:
@@ -100,19 +115,33 @@ def _currency(currency: str | None, in_dollars: bool) -> str:
 def _totals(
     program: Program, interval: Interval | None, others: dict[str, Program]
 ) -> pd.DataFrame:
-    def totals(one: Program) -> pd.Series:
-        return pd.Series({name: getattr(one, name) for name in _TOTALS})
-
-    rows = {"As planned": totals(program)}
+    rows = {"As planned": vars(program)}
     if interval:
-        rows |= {"Lower 95% limit": interval.low, "Upper 95% limit": interval.high}
-    rows |= {name: totals(other) for name, other in others.items()}
-    return pd.DataFrame(rows).T[_TOTALS].rename_axis("plan")
+        rows |= {"Lower 95% limit": dict(interval.low), "Upper 95% limit": dict(interval.high)}
+    rows |= {name: vars(other) for name, other in others.items()}
+    totals = [[row.get(name, np.nan) for name in _TOTALS] for row in rows.values()]
+    return pd.DataFrame(totals, pd.Index(rows, name="plan"), _TOTALS)
 
 
-def _listings(program: Program) -> dict[str, Any]:
-    """The tables that the page sets out: by group, by segment and by method."""
-    groups = pictures.by_group(program, "unmet", "women_served", "averted", "prevented", "cost")
+def _quarters(program: Program, measure: str) -> dict[str, tuple[pd.Series, float]]:
+    """The women served in four equal parts, best value first, each with its cost a birth."""
+    table, size = program.table, program.women_served / 4
+    women = table["women_served"]
+    ahead = table.sort_values("rank")["women_served"].cumsum().reindex(table.index) - women
+    rows = {}
+    for before, name in enumerate(["First", "Second", "Third", "Last"]):
+        start = before * size - ahead
+        part = (start + size).clip(0, women) - start.clip(0, women)
+        share = ratio(part.to_numpy(), women.to_numpy())
+        price = float(ratio(share @ table["cost"], share @ table[measure], np.nan))
+        rows[name] = part, price
+    return rows
+
+
+def _listings(program: Program, measure: str) -> dict[str, Any]:
+    """The tables that the page sets out: by turn, by group, by segment and by method."""
+    summed = program.table[["unmet", "women_served", "averted", "prevented", "cost"]]
+    groups = summed.apply(lambda column: phrases.by_group(program.need, column))
     by_group = program.table["women_served"].groupby("group", sort=False)
     groups["who"] = [phrases.who(served) for _, served in by_group]
     groups["in_need"] = program.need.groups["unmet_share"].to_numpy()
@@ -122,6 +151,8 @@ def _listings(program: Program) -> dict[str, Any]:
     offered = program.methods[program.methods["offered"] == 1]
     is_assumed = as_bundled(offered, ["discontinuation"]) & (offered.index != "implant")
     return {
+        "measure": measure,
+        "quarters": _quarters(program, measure),
         "groups": groups.sort_values(["women_served", "unmet"], ascending=False),
         "group_names": phrases.group_names(program.need),
         "segments": served.nlargest(_SEGMENTS_LISTED, "women_served").sort_values("rank"),

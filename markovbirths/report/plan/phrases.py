@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from markovbirths.planning import Need
-from markovbirths.report.parts.words import rounded
+from markovbirths.report.parts.words import listed, rounded
 
 GOALS = {"given": "As given", "averted": "Most averted", "prevented": "Most prevented"}
 INDICATORS = {
@@ -80,6 +80,19 @@ def group_names(need: Need) -> dict[str, str]:
     return names
 
 
+def by_group(need: Need, values: pd.Series) -> pd.Series:
+    """A column of a program's table summed by group, under the names that a page shows."""
+    summed = values.to_numpy().reshape(len(need.groups), -1).sum(axis=1)
+    return pd.Series(summed, list(group_names(need).values()))
+
+
+def where(need: Need, women: pd.Series) -> str:
+    """The fewest groups that hold over half of a column of women, if there are three at most."""
+    most_first = by_group(need, women).sort_values(ascending=False)
+    needed = 1 + (most_first.cumsum() <= women.sum() / 2).sum()
+    return listed(most_first.index[:needed]) if needed <= 3 else f"Spread over {needed} or more"
+
+
 def by_age_and_children(values: pd.Series) -> pd.DataFrame:
     """A column of a program's table summed over the groups: ages by numbers of children."""
     _, ages, children = values.index.levels
@@ -87,10 +100,10 @@ def by_age_and_children(values: pd.Series) -> pd.DataFrame:
     return pd.DataFrame(summed, ages, children)
 
 
-def who(women: pd.Series) -> str:
+def who(women: pd.Series, most: float = 0.5) -> str:
     """A column of women in words, like ``mostly aged 15-24 with no children``.
 
-    That is the smallest block of ages and numbers of children that holds over half of them.
+    That is the smallest block of ages and numbers of children that holds the share `most` of them.
     """
     table = by_age_and_children(women)
     cells = table.to_numpy()
@@ -99,7 +112,7 @@ def who(women: pd.Series) -> str:
     sizes = product(range(1, len(table.index) + 1), range(1, len(table.columns) + 1))
     for ages, children in sorted(sizes, key=math.prod):
         held = sliding_window_view(cells, (ages, children)).sum(axis=(2, 3))
-        if held.max() > cells.sum() / 2:
+        if held.max() > most * cells.sum():
             break
     if ages * children > _LARGEST_BLOCK:
         return "of many ages and family sizes"

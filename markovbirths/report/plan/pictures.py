@@ -1,6 +1,7 @@
 """The charts of a plan's page."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 from markupsafe import Markup
@@ -9,14 +10,8 @@ from markovbirths.planning import Program
 from markovbirths.report.parts.charts import bars, columns
 from markovbirths.report.parts.heat_map import heat_map
 from markovbirths.report.parts.words import percent
-from markovbirths.report.plan.phrases import (
-    brief,
-    by_age_and_children,
-    group_names,
-    method_name,
-    who,
-    whole,
-)
+from markovbirths.report.plan import phrases
+from markovbirths.report.plan.phrases import brief, whole
 
 PREVENTED, POSTPONED = "Prevented for good", "Postponed"
 _BIRTH_COLORS = ("blue", "sky", "orange")
@@ -24,58 +19,40 @@ GROUPS_AT_A_GLANCE = 6
 _TOO_FEW = 0.002  # of the largest cell, to be written out
 
 
-def _women_map(women: pd.Series, alt: str) -> Markup:
-    """A column of a program's table, by age and number of children."""
-    table = by_age_and_children(women)
+def _bars(values: pd.Series | pd.DataFrame, about: str, texts: Sequence[str], **how: Any) -> Markup:
+    """Bars that end in `texts`, which also make their text alternative."""
+    rows = "; ".join(f"{name}: {text}" for name, text in zip(values.index, texts, strict=True))
+    return bars(values, f"{about}. {rows}.", texts=texts, **how)
+
+
+def women_map(program: Program, column: str = "women_served") -> Markup:
+    """The women served, or those with `unmet` need, by age and number of children."""
+    table = phrases.by_age_and_children(program.table[column])
     fewest = max(_TOO_FEW * table.to_numpy().max(), 0.5)
     texts = table.map(lambda women: brief(women) if women >= fewest else "")
+    alt = f"Women by age and number of children: {phrases.who(program.table[column])}."
     return heat_map(table, alt, x_title="Her age", y_title="Her children", texts=texts)
-
-
-def served_map(program: Program) -> Markup:
-    """The women whom a program serves."""
-    served = program.table["women_served"]
-    return _women_map(served, f"Women served, by age and number of children: {who(served)}.")
-
-
-def need_map(program: Program) -> Markup:
-    """The women with unmet need whom a program is open to."""
-    unmet = program.table["unmet"]
-    return _women_map(unmet, f"Women with unmet need, by age and number of children: {who(unmet)}.")
-
-
-def by_group(program: Program, *names: str) -> pd.DataFrame:
-    """Columns of a program's table, summed by group."""
-    table = program.table[list(names)]
-    summed = table.to_numpy().reshape(len(program.need.groups), -1, len(names)).sum(axis=1)
-    return pd.DataFrame(summed, list(group_names(program.need).values()), list(names))
 
 
 def women_by_group(program: Program, column: str) -> Markup:
     """A column of women for each group or, of many groups, for those that have the most."""
-    women = by_group(program, column)[column]
+    women = phrases.by_group(program.need, program.table[column])
     if len(women) > GROUPS_AT_A_GLANCE:
         women = women.nlargest(GROUPS_AT_A_GLANCE)
-    alt = "; ".join(f"{group}: {whole(number)}" for group, number in women.items())
-    return bars(women, f"Women in an average year. {alt}.", show=whole)
+    return women_bars(women)
+
+
+def women_bars(women: pd.Series) -> Markup:
+    """Women in an average year, under any names."""
+    return _bars(women, "Women in an average year", list(map(whole, women)))
 
 
 def need_by_group(groups: pd.DataFrame) -> Markup:
     """Each group's women with unmet need, served and not."""
-    table = pd.DataFrame(
-        {"Served": groups["women_served"], "Not served": groups["unmet"] - groups["women_served"]}
-    )
-    texts = [
-        f"{percent(served / unmet if unmet else 0)} of {brief(unmet)}"
-        for served, unmet in zip(groups["women_served"], groups["unmet"], strict=True)
-    ]
-    alt = "; ".join(f"{group}: {text}" for group, text in zip(groups.index, texts, strict=True))
-    return bars(
-        table.clip(lower=0),
-        f"Unmet need that is served. {alt}.",
-        colors=("blue", "gray pale"),
-        texts=texts,
-    )
+    served, unmet = groups["women_served"], groups["unmet"]
+    table = pd.DataFrame({"Served": served, "Not served": (unmet - served).clip(lower=0)})
+    texts = (served / unmet).fillna(0).map(percent) + " of " + unmet.map(brief)
+    return _bars(table, "Unmet need that is served", list(texts), colors=("blue", "gray pale"))
 
 
 def births_of(plans: Mapping[str, tuple[float, float]]) -> Markup:
@@ -86,16 +63,8 @@ def births_of(plans: Mapping[str, tuple[float, float]]) -> Markup:
         [PREVENTED, POSTPONED],
     )
     texts = [f"{brief(averted)} ({brief(prevented)})" for averted, prevented in plans.values()]
-    alt = "; ".join(f"{name}: {text}" for name, text in zip(plans, texts, strict=True))
-    alt = f"Births averted, and in brackets those prevented for good. {alt}."
-    return bars(table, alt, colors=_BIRTH_COLORS, texts=texts)
-
-
-def users_by_method(users: pd.Series) -> Markup:
-    """The users of each method in an average year."""
-    users = users.rename(method_name)
-    alt = "; ".join(f"{method}: {whole(women)}" for method, women in users.items())
-    return bars(users, f"Users in an average year. {alt}.", show=whole)
+    about = "Births averted, and in brackets those prevented for good"
+    return _bars(table, about, texts, colors=_BIRTH_COLORS)
 
 
 def births_by_year(program: Program) -> Markup:

@@ -7,7 +7,7 @@ import pytest
 import markovbirths as mb
 from markovbirths.planning import allocate, meet_need
 from markovbirths.report.parts.words import rounded
-from markovbirths.report.plan.phrases import who
+from markovbirths.report.plan.phrases import where, who
 from tests.browser import check_page
 
 HOSTILE = "=</template><img src=x>"
@@ -71,6 +71,26 @@ def test_it_compares_with_even_spending_and_tells_the_limits(file, program, need
     totals = pd.read_csv(file.parent / "totals.csv", index_col="plan")["averted"]
     cautious = program.replace(childless_as_mothers=True)
     assert totals["Cautious about childless women"] == pytest.approx(cautious.averted)
+
+
+def test_the_first_quarter_is_what_a_smaller_budget_buys(need, tmp_path):
+    """With one method, every woman costs the same."""
+    program = allocate(need, 2e6, mix="pill", service_cost=100, goal="prevented")
+    text = words(mb.write_report(program, tmp_path, draws=0))
+    quarter, half = (program.replace(budget=budget) for budget in (5e5, 1e6))
+    women = quarter.table["women_served"]
+    first = (
+        f"First {who(women)[7:]} {where(need, women)} ${rounded(5e5 / quarter.prevented)} Second"
+    )
+    assert first in text
+    assert f"${rounded(5e5 / (half.prevented - quarter.prevented))} Third" in text
+
+
+def test_where_names_the_fewest_groups_that_hold_over_half(program, need):
+    women = 0 * program.table["women_served"]
+    for group, number in {"Capital": 10, "Coast": 25, "Highlands": 20, "Plains": 45}.items():
+        women[group, "20-24", "0"] = number
+    assert where(need, women) == "Plains and Coast"
 
 
 def test_many_groups_with_any_names(open_page, survey, tmp_path):
