@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import os
 import re
 import textwrap
 from operator import attrgetter
@@ -11,6 +12,8 @@ from pygments.lexers import TextLexer
 
 import markovbirths as mb
 from markovbirths import cli
+
+os.environ["COLUMNS"] = "76"  # the width of each command's help
 
 project = "markovbirths"
 release = mb.__version__
@@ -25,7 +28,7 @@ exclude_patterns = ["_build"]
 default_role = "code"
 myst_heading_anchors = 3
 
-autodoc_typehints = "description"
+maximum_signature_line_length = 80
 autodoc_member_order = "bysource"
 numpydoc_show_class_members = False
 autosummary_generate = False
@@ -39,6 +42,7 @@ plot_html_show_formats = plot_html_show_source_link = False
 html_theme = "pydata_sphinx_theme"
 html_title = f"markovbirths {release}"
 html_show_copyright = html_show_sourcelink = False
+html_sidebars = {page: [] for page in ("planner", "demographer", "teacher", "gallery")}
 html_theme_options = {"navbar_align": "left", "header_links_before_dropdown": 7}
 
 FIGURE = re.compile(r'^```python figure="(.*?)"\n(.*?)^```', re.MULTILINE | re.DOTALL)
