@@ -48,9 +48,11 @@ def rates_by_parity(found: Observations, request: Request, *, by_year: bool) -> 
         )
     is_certain = found.is_saved or (bool(found.publisher.name) and found.quantity == Quantity.RATE)
     seems_so = not is_certain and _seems_of_any_parity(table)
-    # A `kind` from the user overrules the words or the numbers, but not both.
-    signs = is_said + (seems_so and (is_said or found.by_order))
-    if signs > bool(request.kind):
+    if is_said:  # a `kind` from the user overrules the words or the numbers, but not both
+        converts = seems_so or not request.kind or bool(found.publisher.name)
+    else:
+        converts = seems_so and found.by_order and not request.kind
+    if converts:
         if not is_said:
             table = table.noted(
                 "taken as births per woman of any parity, since no order adds up to much more "
@@ -61,7 +63,7 @@ def rates_by_parity(found: Observations, request: Request, *, by_year: bool) -> 
         return _conditional(table.described(meaning))
     table = replace(table, quantity=KINDS[kind])
     if not is_certain:
-        table = table.noted(_doubt(table, seems_so), warns=True)
+        table = table.noted(_doubt(table, seems_so, is_said), warns=True)
     if kind == "rate":
         return table.described(f"occurrence/exposure rates {_per_woman_year(found)}")
     return table.described(f"birth probabilities {unit_name(1 / (found.per or 1))}")
@@ -168,8 +170,12 @@ def _seems_of_any_parity(table: ByParity) -> bool:
     return bool(sums.min() > 0 and sums.max() <= min(1, sums[0]) + _TEMPO)
 
 
-def _doubt(table: ByParity, seems_of_any_parity: bool) -> str:
+def _doubt(table: ByParity, seems_of_any_parity: bool, is_said: bool) -> str:
     """What suggests that a table is not what it was read as."""
+    if is_said:
+        return (
+            f"said to be per woman of any parity, but not read so, as {argument('kind')} is given"
+        )
     values = _by_year_and_age(table)[0]
     if len(np.unique(values, axis=0)) >= 10 and np.allclose(values.sum(axis=1), 1, atol=0.02):
         return (
@@ -203,9 +209,9 @@ def _conditional(table: ByParity) -> ByParity:
         sums = ", ".join(f"{total:.2f}" for total in births[lost.argmax()].sum(axis=0)[:3])
         raise InputError(
             f"{table.name} holds {Quantity.RATE_OF_ANY_PARITY}, but no cohort could live under "
-            f"them: the first orders add up to {sums}. Give rates per woman of the parity before, "
-            f"with {argument('kind')}, or read births and woman-years with "
-            f"{either('mb.read_counts', '--births and --exposure')}."
+            f"them: the first orders add up to {sums}. Read births and woman-years with "
+            f"{either('mb.read_counts', '--births and --exposure')}, or give the total of each age "
+            f"alone, with {setting('pattern', 'standard')}."
         )
     values = pd.DataFrame(
         rates.reshape(table.values.shape), table.values.index, table.values.columns

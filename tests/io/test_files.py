@@ -1,6 +1,7 @@
 import gzip
 import os
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -111,3 +112,12 @@ def test_a_name_that_is_not_utf8_is_shown_readably(tmp_path):
     source = mb.read_model(path).source
     assert (source.name, source.notes[0][:14]) == ("fécondité.csv", "fécondité.csv:")
     assert source.files == (path,)
+
+
+@pytest.mark.skipif(not Path("/dev/fd").exists(), reason="this system gives pipes no path")
+def test_a_pipe_is_read_whole(tmp_path):
+    reader, writer = os.pipe()
+    os.write(writer, save(tmp_path / "t.csv", wide()).read_bytes())
+    os.close(writer)
+    assert_rates(f"/dev/fd/{reader}")
+    os.close(reader)

@@ -141,3 +141,21 @@ def test_real_births_over_exposure_give_the_databases_rates(outside):
     # The births are of a later release than the rates, which have five decimals.
     raw = counts.births / counts.exposure
     np.testing.assert_allclose(raw.loc[20:40], rates.loc[20:40], rtol=0.01)
+
+
+@pytest.mark.parametrize("code", ["HUN", "SWE", "USA"])
+def test_real_rates_of_each_kind_are_told_apart_by_their_numbers(outside, tmp_path, code):
+    path, orders = tmp_path / "rates.csv", ["B1", "B2", "B3", "B4", "B5+"]
+    rates, exposure = (
+        published(outside(f"hfd/{name}.txt")).sort_index(kind="stable").loc[code, 2000].fillna(0)
+        for name in ("mi", "exposRRpa")
+    )
+    ages = pd.Index(exposure.pop("Age"), name="age")
+    rates = pd.DataFrame(rates.drop(columns="Age").to_numpy(), ages, orders)
+    rates.to_csv(path)
+    np.testing.assert_allclose(mb.read_model(path, kind="rate").rates, rates)
+    of_any_parity = (rates * exposure.to_numpy()).div(exposure.sum(axis=1).to_numpy(), axis=0)
+    of_any_parity.fillna(0).to_csv(path)
+    with pytest.warns(mb.InputWarning, match="per woman of any parity"):
+        by_order = mb.fertility_table(mb.read_model(path)).by_order
+    np.testing.assert_allclose(by_order, of_any_parity.sum(), atol=0.001)

@@ -31,7 +31,7 @@ def adapt(document: Document, request: Request) -> Observations:
     names = {name: name for name in header.cells if f"{key(name)}code" in keys}
     names |= {name: "age" for name in names if "age" in key(name) and "mother" in key(name)}
     names |= {"State": "country", "Births": "births"}
-    rows = renamed([header, *(row for row in body if "Total" not in row.cells)], names)
+    rows = renamed([header, *(row for row in body if "total" not in map(key, row.cells))], names)
     hidden = sum("Suppressed" in row.cells for row in rows)
     rows = [Row(row.line, [_plain(cell) for cell in row.cells]) for row in rows]
     found = adapt_rows(rows, document, request._replace(role="births"), "CDC WONDER")
