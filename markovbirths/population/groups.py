@@ -60,7 +60,8 @@ def check_groups(table: pd.DataFrame | pd.Series, name: str, *, signed: bool = F
     if table.index.nlevels > 2:
         raise InputError(f"{name} has over two levels of rows. Index it by age, or by (year, age).")
     by_year = table.index.nlevels == 2
-    if by_year and str(table.index.names[0]).lower().startswith("age"):
+    levels = [str(level).lower() for level in table.index.names]
+    if by_year and (levels[0] == "age" or levels[1] == "year"):
         table = table.swaplevel()
     table = table.rename_axis(["year", "age"] if by_year else "age")
 
@@ -169,7 +170,7 @@ def _ages_in(label: object, name: str) -> range:
     """The ages that a label names: all of those in "20-24" or "under 5", but one for "85+"."""
     if isinstance(label, str):
         label = re.sub(r"(?i) years?|\s*(and|or) (over|older|above)", "", label.strip())
-        label = re.sub(r"(?i)^(?:<|under)\s*(\d+)$", lambda end: f"0-{int(end[1]) - 1}", label)
+        label = re.sub(r"(?i)^(?:<|under)\s*([15])$", lambda end: f"0-{int(end[1]) - 1}", label)
     return row_ages([label], name)[0]
 
 
