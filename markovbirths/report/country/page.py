@@ -12,7 +12,7 @@ from markovbirths.io.saving import check_folder, csv_bytes, save
 from markovbirths.population.people import CAUTION
 from markovbirths.population.projection import SCHOOL_AGES, WORKING_AGES
 from markovbirths.report.country import phrases, pictures
-from markovbirths.report.country.scenarios import Scenario, in_words, scenarios
+from markovbirths.report.country.scenarios import Scenario, by_year, in_words, scenarios
 from markovbirths.report.parts.page import PAGE, macros, render
 from markovbirths.report.parts.what_if import Slider, Switch, WhatIf
 
@@ -67,18 +67,10 @@ def _choice(base: mb.PopulationProjection, every: Sequence[Scenario], years: lis
 
     def draw(place: int) -> dict[str, object]:
         chosen = every[place]
-
-        def chart(measure: pictures.Measure, what: str, show_all: bool = False) -> object:
-            return pictures.beside_base(measure, what, base, chosen, every, show_all=show_all)
-
-        return phrases.sentences(base, chosen, years) | {
-            "people_chart": chart(lambda run: run.annual["population"], "People", show_all=True),
-            "births_chart": chart(lambda run: run.annual["births"], "Births a year"),
+        return {
+            **phrases.sentences(base, chosen, years),
+            **pictures.over_time(base, chosen, every),
             "daughters_chart": pictures.daughters(chosen, every),
-            "school_chart": chart(lambda run: run.age_structure["school_age"], "Of school age"),
-            "dependents_chart": chart(
-                lambda run: run.age_structure["dependency_ratio"], "Dependents per 100"
-            ),
         }
 
     title = "What if birth rates were lower than projected?"
@@ -103,11 +95,11 @@ def _time(base: mb.PopulationProjection, every: Sequence[Scenario], start: int) 
 
 
 def _tables(base: mb.PopulationProjection, every: Sequence[Scenario]) -> dict[str, bytes]:
-    annual = [base.annual.join(base.age_structure).add_prefix("base_")]
+    annual = [by_year(base).add_prefix("base_")]
     people = [base.people.add_prefix("base_")]
     for one in every:
-        parts = [one.result.annual, one.result.age_structure, one.averted.add_prefix("averted_")]
-        annual.append(pd.concat(parts, axis=1).add_prefix(f"{one.key}_"))
+        table = by_year(one.result).join(one.averted.add_prefix("averted_"))
+        annual.append(table.add_prefix(f"{one.key}_"))
         people.append(one.result.people.add_prefix(f"{one.key}_"))
     return {
         "annual.csv": csv_bytes(pd.concat(annual, axis=1)),

@@ -3,7 +3,7 @@
 import pandas as pd
 
 import markovbirths as mb
-from markovbirths.report.country.scenarios import Scenario
+from markovbirths.report.country.scenarios import Scenario, by_year
 from markovbirths.report.parts.words import percent, rounded
 
 
@@ -28,7 +28,7 @@ def sentences(
 ) -> dict[str, str]:
     """The text of each slot. `years` are the one or two that the page speaks of."""
     first, soon, last = base.annual.index[0], years[0], years[-1]
-    before, after = (run.annual.join(run.age_structure) for run in (base, scenario.result))
+    before, after = by_year(base), by_year(scenario.result)
     gap, averted, given = before - after, scenario.averted.sum(), f"With {scenario.condition}"
     both = pd.concat({"before": before, "after": after}).loc[:, sorted({first, *years}), :]
     people, pupils = alike(both["population"]), alike(both["school_age"])

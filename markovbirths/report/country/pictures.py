@@ -1,51 +1,47 @@
 """The page's charts. Each keeps one scale for every scenario, so that only the marks move."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 from markupsafe import Markup
 
 import markovbirths as mb
-from markovbirths.report.country.scenarios import Scenario
+from markovbirths.report.country.scenarios import Scenario, by_year
 from markovbirths.report.parts import frame
 from markovbirths.report.parts.charts import Band, Line, lines
 from markovbirths.report.parts.words import rounded
 
 BASE_NAME = "As projected"
 _AGE_AXIS = frame.Axis(0, 101, {age: str(age) for age in range(0, 100, 20)} | {100: "100+"}, "Age")
+_MEASURES = {
+    "population": "People",
+    "births": "Births a year",
+    "school_age": "Of school age",
+    "dependency_ratio": "Dependents per 100",
+}
 
-Measure = Callable[[mb.PopulationProjection], pd.Series]
 
-
-def beside_base(
-    measure: Measure,
-    what: str,
-    base: mb.PopulationProjection,
-    chosen: Scenario,
-    every: Sequence[Scenario],
-    *,
-    show_all: bool = False,
-) -> Markup:
-    """A measure by year, with and without the chosen change. `show_all` dots in the others."""
-    unchanged, changed = measure(base), measure(chosen.result)
-    curves = [Line(BASE_NAME, unchanged, "ink", "dashed")]
-    curves += [
-        Line(one.name, measure(one.result), one.color, "solid" if one is chosen else "dotted")
-        for one in every
-        if show_all or one is chosen
-    ]
+def over_time(
+    base: mb.PopulationProjection, chosen: Scenario, every: Sequence[Scenario]
+) -> dict[str, Markup]:
+    """A chart of each measure with and without the chosen change. The first dots in the others."""
+    unchanged, changed = by_year(base), {one.key: by_year(one.result) for one in every}
     first, last = unchanged.index[[0, -1]]
-    alt = (
-        f"{what}: {rounded(unchanged[first])} in {first}. In {last}, {rounded(unchanged[last])} "
-        f"as projected, or {rounded(changed[last])} with {chosen.condition}."
-    )
-    return lines(
-        curves,
-        alt,
-        bands=[Band("", changed, unchanged, chosen.color)],
-        y_span=frame.span_of(0, unchanged, *(measure(one.result) for one in every)),
-    )
+    charts = {}
+    for measure, what in _MEASURES.items():
+        before, after = unchanged[measure], changed[chosen.key][measure]
+        curves = [Line(BASE_NAME, before, "ink", "dashed")]
+        for one in every if measure == "population" else [chosen]:
+            style = "solid" if one is chosen else "dotted"
+            curves.append(Line(one.name, changed[one.key][measure], one.color, style))
+        charts[f"{measure}_chart"] = lines(
+            curves,
+            f"{what}: {rounded(before[first])} in {first}. In {last}, {rounded(before[last])} as "
+            f"projected, or {rounded(after[last])} with {chosen.condition}.",
+            bands=[Band("", after, before, chosen.color)],
+            y_span=frame.span_of(0, before, *(table[measure] for table in changed.values())),
+        )
+    return charts
 
 
 def daughters(chosen: Scenario, every: Sequence[Scenario]) -> Markup:

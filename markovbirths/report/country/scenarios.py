@@ -10,8 +10,8 @@ from markovbirths._base.labels import count, runs
 from markovbirths.chain.changes import Change, positions
 
 # With no change given, birth rates fall by these shares. Each has its color.
-ROUND_DROPS = {0.1: "green", 0.2: "blue", 0.3: "purple"}
-ROUND_DELAY = 10
+_ROUND_DROPS = {0.1: "green", 0.2: "blue", 0.3: "purple"}
+_DELAY = 10  # years
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,11 @@ class Scenario:
         )
 
 
+def by_year(result: mb.PopulationProjection) -> pd.DataFrame:
+    """All of a projection's yearly measures in one table."""
+    return result.annual.join(result.age_structure)
+
+
 def scenarios(
     population: mb.Population, base: mb.PopulationProjection, changes: list[Change]
 ) -> list[Scenario]:
@@ -52,10 +57,8 @@ def scenarios(
     if changes:
         return [scenario("changed", "With the change", "blue", changes)]
     return [
-        scenario(
-            f"drop_{100 * by:g}", f"{by:.0%} lower", color, [mb.Drop(by=by, delay=ROUND_DELAY)]
-        )
-        for by, color in ROUND_DROPS.items()
+        scenario(f"drop_{100 * by:g}", f"{by:.0%} lower", color, [mb.Drop(by=by, delay=_DELAY)])
+        for by, color in _ROUND_DROPS.items()
     ]
 
 

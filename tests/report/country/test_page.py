@@ -27,6 +27,7 @@ def test_the_page_meets_the_rules(open_page, file):
 def test_a_caution_and_long_changes_still_fit_the_first_screen(open_page, tmp_path):
     with pytest.warns(mb.InputWarning):
         emirates = mb.datasets.country("United Arab Emirates")
+    check_page(open_page, mb.write_report(emirates, tmp_path))
     drop = mb.Drop(range(25, 36), "2+", by=0.5, delay=5)
     file = mb.write_report(emirates, tmp_path, changes=drop)
     check_page(open_page, file)
