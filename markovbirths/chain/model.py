@@ -323,7 +323,7 @@ def span(model: Model, years: int | None) -> int:
 def tables_from(rates: pd.DataFrame, year: int, name: str = "rates") -> np.ndarray:
     """Checked rates as an array (year, age, parity) from `year` on. The last table holds."""
     tables = rates.to_numpy().reshape(-1, *map(len, extent(rates)))
-    first = rates.index[0][0] if rates.index.nlevels == 2 else year
+    first = int(rates.index[0][0]) if rates.index.nlevels == 2 else year
     if year < first:
         raise InputError(
             f"{argument('year')} is {year}, before the first year of {name}, {first}. "
