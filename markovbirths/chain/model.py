@@ -296,7 +296,8 @@ def arrays_of(model: Model) -> Arrays:
     if not isinstance(model, Model):
         raise InputError(
             f"model is of type {type(model).__name__}, not a Model. Make one with "
-            "mb.Model(rates), mb.read_model(file) or mb.estimate(counts)."
+            "mb.Model(rates), mb.read_model(file) or mb.estimate(counts), or give the .model of a "
+            "population or a forecast."
         )
     return model._arrays
 
