@@ -60,7 +60,7 @@ def simulated_series(seed: int | None = 0) -> RateSeries:
     women *= _COHORT_SIZE / truth.entrants
     expected = step(women.to_numpy(), truth.rates.to_numpy(), "rate")
     exposure = pd.DataFrame(expected.woman_years, rows)
-    # Among very few women, chance could give a rate above 2, which a file of rates may not hold.
+    # Among very few women, chance could give a rate above 2, which would empty the parity.
     births = np.minimum(np.floor(2 * exposure), rng.poisson(expected.births))
     source = Source("Made-up country", caveats=("The data are made up. They describe no country.",))
-    return RateSeries((births / exposure).fillna(0.0), exposure, source=source)
+    return RateSeries(births / exposure, exposure, source=source)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,25 +14,15 @@ from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import runs
 from markovbirths.errors import InputError, warn
 from markovbirths.forecasting import measures
-from markovbirths.forecasting.forecasts import (
-    METHODS,
-    Forecast,
-    bounds,
-    check_draws,
-    future_rates,
-)
-from markovbirths.forecasting.method import MOVING_YEARS, YEARS_NEEDED
+from markovbirths.forecasting.forecasts import bounds, check_draws
+from markovbirths.forecasting.method import YEARS_NEEDED
+from markovbirths.forecasting.rivals import METHODS, Method, predict
 from markovbirths.forecasting.series import RateSeries, arrays_of, check_is_series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Method: TypeAlias = str | Callable[[RateSeries], Any]
-
 DRAWS = 400
-
-_METHODS = (*METHODS, "trend", "frozen_age")
-_TREND_YEARS = 5
 # A mean error below this is rounding, and no ratio is taken to it.
 _NO_ERROR = 1e-12
 
@@ -122,9 +112,10 @@ def backtest(
         years for five more, and stops at zero.
 
         Or your own function. It gets a `RateSeries` that ends at the origin, and returns births
-        per woman-year as a table of the following years by age. Twenty years serve every measure;
-        with fewer, the longer ones are left out. If it returns a `Forecast`, the intervals are
-        scored too.
+        per woman-year by the following years and by age: a table either way round, a Series by
+        both, or an array with a row for each year. Twenty years serve every measure; with fewer,
+        the longer ones are left out. Rates (year, age) by parity are taken through the chain. If
+        it returns a `Forecast`, the intervals are scored too.
     origins
         The last years that the method may see. By default every year that closes five observed
         years and has one after it.
@@ -156,12 +147,16 @@ def backtest(
     """
     named = _by_name(series)
     if not callable(method):
-        check_choice("method", method, _METHODS)
+        check_choice("method", method, METHODS)
     draws, seed = check_draws(draws), check_seed(seed)
     rows = []
     for name, own_origins in _origins(named, origins).items():
         for origin in own_origins:
-            central, paths = _predict(method, named[name].until(origin), draws, seed)
+            try:
+                central, paths = predict(method, named[name].until(origin), draws, seed)
+            except Exception as error:
+                error.add_note(f"The method saw {name or 'the series'} only up to {origin}.")
+                raise
             for case in _cases(named[name], origin, central, paths):
                 rows.append({"series": name, "origin": origin, **case})
     cases = pd.DataFrame(rows)
@@ -202,56 +197,6 @@ def _origins(named: dict[Any, RateSeries], origins: object) -> dict[Any, list[in
             f"origins has {runs(wanted - in_any)}. {needs} Choose from {runs(in_any)}."
         )
     return {name: [year for year in years if year in wanted] for name, years in possible.items()}
-
-
-def _predict(
-    method: Method, past: RateSeries, draws: int, seed: int | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Age-specific rates (year, age) after `past`, and their paths (draw, year, age) if any."""
-    if method in METHODS:
-        return future_rates(past, str(method), MOVING_YEARS, draws, seed)[1:]
-    if callable(method):
-        answer = method(past)
-        if isinstance(answer, Forecast):
-            central = _check_answer(answer.age_specific, past)
-            return central, answer.paths.to_numpy().reshape(-1, *central.shape)
-        central = _check_answer(answer, past)
-    else:
-        observed = past.age_specific.to_numpy()
-        slope = (observed[-1] - observed[-YEARS_NEEDED]) / (YEARS_NEEDED - 1)
-        trend_years = _TREND_YEARS if method == "trend" else 0
-        elapsed = np.minimum(np.arange(1, MOVING_YEARS + 1), trend_years)
-        central = np.maximum(observed[-1] + elapsed[:, None] * slope, 0.0)
-    return central, np.empty((0, *central.shape))
-
-
-def _check_answer(answer: object, past: RateSeries) -> np.ndarray:
-    """What a user's method returned, as an array (year, age) from the year after `past`."""
-    origin, ages = past.years[-1], past.ages
-    if isinstance(answer, pd.Series) and answer.index.nlevels == 2:
-        answer = answer.unstack()
-    if isinstance(answer, np.ndarray) and answer.shape[1:] == (len(ages),):
-        answer = pd.DataFrame(answer, range(origin + 1, origin + 1 + len(answer)), ages)
-    if not isinstance(answer, pd.DataFrame) or answer.index.nlevels > 1:
-        fault = f"an object of type {type(answer).__name__} that is not a table of years by ages"
-    elif origin + 1 not in answer.index:
-        fault = f"no row for {origin + 1}"
-    elif lacking := set(ages) - set(answer.columns):
-        fault = f"no column for age {runs(lacking)}"
-    elif answer.index.has_duplicates or answer.columns.has_duplicates:
-        fault = "a year or an age twice"
-    else:
-        years = range(origin + 1, int(answer.index.max()) + 1)
-        table = answer.reindex(index=years, columns=ages).apply(pd.to_numeric, errors="coerce")
-        values = table.to_numpy(dtype=float)
-        if np.isfinite(values).all():
-            return values
-        row, column = np.argwhere(~np.isfinite(values))[0]
-        fault = f"no finite number for year {years[row]}, age {ages[column]}"
-    raise InputError(
-        f"From the origin {origin}, method returned {fault}. Return a DataFrame of births per "
-        f"woman-year, with the years from {origin + 1} as rows and ages {runs(ages)} as columns."
-    )
 
 
 def _cases(

@@ -29,17 +29,18 @@ def born_so_far(series: RateSeries) -> pd.DataFrame:
     """
     rates, exposure = arrays_of(series)
     age_specific = series.age_specific.to_numpy()
-    years, ages = age_specific.shape
     # Exposure is at mid-year, by when half of the year's births have raised a parity.
     at_start = exposure @ np.array(series.parities) - (rates * exposure)[:, :, :-1].sum(axis=2) / 2
     brought = np.maximum(at_start, 0.0) / exposure.sum(axis=2)
     if series.ages[0] <= FIRST_AGE:
         brought[:, 0] = 0.0
 
+    first_year, first_age = series.years[0], series.ages[0]
     rows = {}
-    for offset in range(ages - 1, -years - 1, -1):  # the age's place minus the year's
-        year, age = min(max(-offset, 0), years - 1), max(offset, 0)
-        cohort = series.years[0] - series.ages[0] - offset
+    for cohort in range(first_year - series.ages[-1], series.years[-1] + 2 - first_age):
+        # Its diagonal starts in the table's top row if this is positive, else in its left column.
+        offset = first_year - cohort - first_age
+        year, age = min(max(-offset, 0), len(rates) - 1), max(offset, 0)
         rows[cohort] = brought[year, age] + np.trace(age_specific, offset), series.ages[age]
     table = pd.DataFrame(list(rows.values()), list(rows), ["born", "seen_from"])
     return table.rename_axis("cohort")

@@ -16,7 +16,13 @@ from markovbirths.errors import InputError, argument, warn
 from markovbirths.forecasting import cohorts
 from markovbirths.forecasting import method as arithmetic
 from markovbirths.forecasting.measures import LAST_AGE
-from markovbirths.forecasting.series import RateSeries, arrays_of, by_year_and_age, check_is_series
+from markovbirths.forecasting.series import (
+    RateSeries,
+    arrays_of,
+    by_year_and_age,
+    check_is_series,
+    stacked,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -185,13 +191,13 @@ def forecast(
     caveats = (*series.source.caveats, *_doubts(series, method))
 
     # The run goes on until the youngest cohort has finished, however few years are asked for.
-    span = max(years, len(ages), arithmetic.MOVING_YEARS)
-    shifts, central, paths = future_rates(series, method, span, draws, seed)
+    future = range(first_year, first_year + max(years, len(ages), arithmetic.MOVING_YEARS))
+    shifts, central, paths = future_rates(series, method, len(future), draws, seed)
     tables = arithmetic.shifted(rates[-1], shifts[: max(years, arithmetic.MOVING_YEARS)])
     past = cohorts.born_so_far(series)
     living = pd.Index(first_year - np.array(ages), name="cohort")
     model = Model(
-        _stacked(tables, {"year": range(first_year, first_year + len(tables)), "age": ages}),
+        stacked(tables, year=future[: len(tables)], age=ages, parity=series.parities),
         pd.DataFrame(arithmetic.starting_women(rates[-1], exposure[-1]), ages),
         year=first_year,
         kind="rate",
@@ -212,11 +218,10 @@ def forecast(
         living,
     ).sort_index()
     signals = arithmetic.read_signals(rates, exposure, np.array(ages))
-    path_rows = {"draw": range(len(paths)), "year": age_specific.index}
     return Forecast(
         model=model,
         age_specific=age_specific,
-        paths=_stacked(paths[:, :years], path_rows).set_axis(age_specific.columns, axis=1),
+        paths=stacked(paths[:, :years], draw=range(len(paths)), year=future[:years], age=ages),
         annual=annual,
         remaining=remaining,
         completed=_completed(past, remaining),
@@ -257,13 +262,8 @@ def check_draws(draws: object) -> int:
     return check_whole(argument("draws"), draws, least=0, most=_MOST_DRAWS)
 
 
-def _stacked(values: np.ndarray, rows: dict[str, range]) -> pd.DataFrame:
-    """An array of three axes as a table, with the first two as its rows."""
-    index = pd.MultiIndex.from_product(list(rows.values()), names=list(rows))
-    return pd.DataFrame(values.reshape(-1, values.shape[-1]), index)
-
-
 def _completed(past: pd.DataFrame, remaining: pd.DataFrame) -> pd.DataFrame:
+    """Children born so far and in all, for the cohorts that were seen young or are unfinished."""
     past = past[(past["seen_from"] <= cohorts.YOUNG_AGE) | past.index.isin(remaining.index)]
     to_come = remaining.drop(columns="age").reindex(past.index, fill_value=0.0)
     completed = to_come.add(past["born"], axis=0).rename(columns={"remaining": "completed"})

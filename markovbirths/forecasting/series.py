@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,8 +19,8 @@ from markovbirths.source import Source
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# In a cell with fewer woman-years than this, one birth can truly give a rate above 2.
-_THIN_CELL = 10
+# A rate above 2 can be true in a thin cell: one of few woman-years, or of a small share of its age.
+_THIN_CELL, _THIN_SHARE = 10, 0.001
 
 
 class RateSeries(Displayed):
@@ -31,7 +32,8 @@ class RateSeries(Displayed):
     ----------
     rates
         Births per woman-year lived at that age and parity. Rows are (year, age), with single ages
-        and no gap in either; columns are the parities 0..k, of which the last is open.
+        and no gap in either; columns are the parities 0..k, of which the last is open. A rate
+        may be missing where there are no women.
     exposure
         Woman-years lived, with the same labels. Shares will not do, since a forecast trusts a
         change less where it rests on few births.
@@ -57,39 +59,42 @@ class RateSeries(Displayed):
         if not isinstance(source, Source | None):
             raise InputError(f"source is {source!r}, not a Source. Give mb.Source(name).")
         self._source = source or Source()
-        self._rates = _check_yearly(rates, "rates")
-        self._exposure = _check_yearly(exposure, "exposure")
-        check_match(self._exposure, "exposure", *extent(self._rates))
-        if _years(self._exposure) != self.years:
+        if isinstance(rates, pd.DataFrame) and isinstance(exposure, pd.DataFrame):
+            is_alike = rates.index.equals(exposure.index) and rates.columns.equals(exposure.columns)
+            rates = rates.mask(rates.isna() & (exposure == 0), 0.0) if is_alike else rates
+        rates, exposure = _check_yearly(rates, "rates"), _check_yearly(exposure, "exposure")
+        self._years, (self._ages, self._parities) = _years(rates), extent(rates)
+        check_match(exposure, "exposure", self._ages, self._parities)
+        if _years(exposure) != self._years:
             raise InputError(
-                f"exposure has years {runs(_years(self._exposure))}, but rates has years "
-                f"{runs(self.years)}. Give both the same years."
+                f"exposure has years {runs(_years(exposure))}, but rates has years "
+                f"{runs(self._years)}. Give both the same years."
             )
-        _check_woman_years(self._exposure)
-        check_rates(self._rates.where(self._exposure >= _THIN_CELL, self._rates.clip(0, 2)), "rate")
+        _check_together(rates, exposure)
+        shape = len(self._years), len(self._ages), len(self._parities)
+        self._rates = rates.to_numpy().reshape(shape)
+        self._exposure = exposure.to_numpy().reshape(shape)
 
     @property
     def rates(self) -> pd.DataFrame:
         """Births per woman-year, (year, age) by parity."""
-        return self._rates.copy()
+        return stacked(self._rates, year=self.years, age=self.ages, parity=self.parities)
 
     @property
     def exposure(self) -> pd.DataFrame:
         """Woman-years, (year, age) by parity."""
-        return self._exposure.copy()
+        return stacked(self._exposure, year=self.years, age=self.ages, parity=self.parities)
 
     @property
     def births(self) -> pd.DataFrame:
         """Births, (year, age) by the mother's parity before the birth."""
-        return self._rates * self._exposure
+        return self.rates * self.exposure
 
     @property
     def age_specific(self) -> pd.DataFrame:
         """Births per woman-year of any parity, year by age."""
-        rates, exposure = arrays_of(self)
-        return by_year_and_age(
-            (rates * exposure).sum(axis=2) / exposure.sum(axis=2), self.years[0], self.ages
-        )
+        rates = (self._rates * self._exposure).sum(axis=2) / self._exposure.sum(axis=2)
+        return by_year_and_age(rates, self.years[0], self.ages)
 
     @property
     def total_fertility(self) -> pd.Series:
@@ -99,17 +104,17 @@ class RateSeries(Displayed):
     @property
     def years(self) -> range:
         """The observed years."""
-        return _years(self._rates)
+        return self._years
 
     @property
     def ages(self) -> range:
         """The ages of the tables."""
-        return extent(self._rates)[0]
+        return self._ages
 
     @property
     def parities(self) -> range:
         """The parities of the tables; the last is open."""
-        return extent(self._rates)[1]
+        return self._parities
 
     @property
     def source(self) -> Source:
@@ -132,8 +137,9 @@ class RateSeries(Displayed):
         year = check_whole(argument("year", "--until"), year)
         if year not in self.years:
             raise InputError(f"The series has no year {year}. Choose from {runs(self.years)}.")
-        past = copy.copy(self)
-        past._rates, past._exposure = _until(self._rates, year), _until(self._exposure, year)
+        past, kept = copy.copy(self), self.years.index(year) + 1
+        past._years = self._years[:kept]
+        past._rates, past._exposure = self._rates[:kept].copy(), self._exposure[:kept].copy()
         return past
 
     def plot(self) -> Figure:
@@ -155,7 +161,7 @@ class RateSeries(Displayed):
         totals = {
             "total_fertility": self.total_fertility,
             "births": self.births.sum(axis=1).groupby("year").sum(),
-            "woman_years": self._exposure.sum(axis=1).groupby("year").sum(),
+            "woman_years": self.exposure.sum(axis=1).groupby("year").sum(),
         }
         return [
             f"Rate series of {self._source.name}" if self._source.name else "Rate series",
@@ -168,8 +174,7 @@ class RateSeries(Displayed):
 
 def arrays_of(series: RateSeries) -> tuple[np.ndarray, np.ndarray]:
     """The rates and the exposure as arrays (year, age, parity)."""
-    shape = len(series.years), len(series.ages), len(series.parities)
-    return series.rates.to_numpy().reshape(shape), series.exposure.to_numpy().reshape(shape)
+    return series._rates, series._exposure
 
 
 def check_is_series(series: object, name: str = "series") -> RateSeries:
@@ -188,17 +193,16 @@ def by_year_and_age(values: np.ndarray, first_year: int, ages: range) -> pd.Data
     return pd.DataFrame(values, years, pd.Index(ages, name="age"))
 
 
+def stacked(values: np.ndarray, **axes: Sequence[int]) -> pd.DataFrame:
+    """An array as a table, whose rows are the first two of its three named `axes`."""
+    names, labels = list(axes), list(axes.values())
+    rows = pd.MultiIndex.from_product(labels[:2], names=names[:2])
+    columns = pd.Index(list(labels[2]), name=names[2])
+    return pd.DataFrame(values.reshape(-1, len(columns)), rows, columns, copy=True)
+
+
 def _years(table: pd.DataFrame) -> range:
     return range(table.index[0][0], table.index[-1][0] + 1)
-
-
-def _until(table: pd.DataFrame, year: int) -> pd.DataFrame:
-    """A copy with labels of its own, since a slice's labels still know the later years."""
-    kept = table.loc[:year]
-    rows = pd.MultiIndex.from_product(
-        [range(table.index[0][0], year + 1), extent(table)[0]], names=table.index.names
-    )
-    return pd.DataFrame(kept.to_numpy(copy=True), rows, table.columns)
 
 
 def _check_yearly(table: object, name: str) -> pd.DataFrame:
@@ -216,7 +220,7 @@ def _check_yearly(table: object, name: str) -> pd.DataFrame:
     return checked
 
 
-def _check_woman_years(exposure: pd.DataFrame) -> None:
+def _check_together(rates: pd.DataFrame, exposure: pd.DataFrame) -> None:
     women = exposure.sum(axis=1)
     if not women.all():
         year, age = women.idxmin()
@@ -228,4 +232,11 @@ def _check_woman_years(exposure: pd.DataFrame) -> None:
         raise InputError(
             f"exposure adds up to about {women.mean():.3g} at each age, so it seems to hold shares "
             "and not woman-years. Multiply each by the number of women that it is a share of."
+        )
+    is_thin = exposure.lt(np.maximum(_THIN_CELL, _THIN_SHARE * women), axis=0)
+    check_rates(rates.mask(is_thin, rates.clip(upper=2)), "rate")
+    births = (rates * exposure).sum(axis=1).groupby("year").sum()
+    if births.any() and not births.all():
+        raise InputError(
+            f"rates: year {births.idxmin()} has no births at any age. Fill it in, or leave it out."
         )

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from markovbirths._base.checks import check_whole
 from markovbirths._base.labels import number, runs
 from markovbirths.errors import InputError, argument, warn
 from markovbirths.estimation.age_groups import shares_within, split_women
-from markovbirths.forecasting.series import RateSeries
+from markovbirths.forecasting.method import HIGHEST_RATE
+from markovbirths.forecasting.series import RateSeries, stacked
 from markovbirths.io import select
 from markovbirths.io.align import align, pooled
 from markovbirths.io.amounts import as_amounts
@@ -110,23 +110,21 @@ def read_series(
 
     name = found.country or women.country or found.document.file
     source = joined(name, [found.source(), women.source()])
-    if list(ages) != list(found.every_age):
-        source = replace(source, notes=(*source.notes, f"Ages {runs(ages)} are used."))
     if len(groups) < len(ages) or any(len(group) > 1 and group[0] in ages for group in women.ages):
         caveat = "Single ages are interpolated from groups of ages."
         source = replace(source, caveats=(*source.caveats, caveat))
-    rows = pd.MultiIndex.from_product([years, ages])
+    axes = {"year": years, "age": ages, "parity": found.parities}
     with naming_files({"rates": found.name, "exposure": women.name}):
-        return RateSeries(
-            pd.DataFrame(values.reshape(len(rows), -1), rows),
-            pd.DataFrame(woman_years.reshape(len(rows), -1), rows),
-            source=source,
-        )
+        return RateSeries(stacked(values, **axes), stacked(woman_years, **axes), source=source)
 
 
 def _read(file: FilePath, request: Request) -> ByParity:
     """All years of one country."""
-    found = select.sound(select.of_country(_observe(file, request), request.country))
+    found = select.of_country(_observe(file, request), request.country)
+    if found.publisher.name == "HFD":
+        is_used = found.data["first_age"].isin(_HFD_AGES)
+        found = found.noted(f"only ages {runs(_HFD_AGES)} used", data=found.data[is_used])
+    found = select.sound(found)
     if not found.years:
         raise InputError(f"{found.name} has no years. Give it a column named year.")
     if not has_parities(found):
@@ -141,6 +139,11 @@ def _read(file: FilePath, request: Request) -> ByParity:
     if found.quantity == Quantity.RATE_OF_ANY_PARITY:
         found = replace(found, per=request.per or found.per)
         return align(found, adds_up=True, by_year=True).described(str(found.quantity))
+    per = request.per or found.per or 1
+    if 0 < (found.data["value"] > HIGHEST_RATE * per).mean() < 0.05:
+        # Thin cells can hold such rates, so RateSeries judges them beside their exposure.
+        found = replace(found, per=per, quantity=Quantity.RATE)
+        return align(found, adds_up=False, by_year=True).described("births per woman-year")
     return rates_by_parity(found, request, by_year=True)
 
 
@@ -187,15 +190,17 @@ def _shared_years(found: ByParity, women: ByParity) -> list[int]:
         raise InputError(f"{held} Give both the same years.")
     if first != second:
         warn(f"{held} Only {runs(first & second)} are used.")
-    return sorted(first & second)
+    years = sorted(first & second)
+    # In a country's first years, the database may not yet know the oldest women's parities.
+    while women.publisher == "HFD" and years[1:] and not _array(women, years[:1]).any(axis=2).all():
+        warn(f"{women.name} lacks some ages in {years.pop(0)}, so that year is left out.")
+    return years
 
 
 def _shared_ages(found: ByParity, women: ByParity) -> list[range]:
     """The rows of `found` that have exposure at all their ages."""
     first, second = ({age for row in table.ages for age in row} for table in (found, women))
     held = f"{found.name} has ages {runs(first)}, but {women.name} has {runs(second)}."
-    if "HFD" in (found.publisher, women.publisher):
-        first &= set(_HFD_AGES)
     groups = [row for row in found.ages if set(row) <= first & second]
     if not groups:
         raise InputError(f"{held} Give both the same ages.")

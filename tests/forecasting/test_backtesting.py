@@ -65,8 +65,7 @@ def test_what_a_method_is_handed_holds_no_trace_of_later_years():
 
     def spy(past):
         handed.append(pickle.dumps(past))
-        for table in (past._rates, past._exposure):  # nor is it a view of the whole series
-            array = table.to_numpy()
+        for array in (past._rates, past._exposure):  # nor is it a view of the whole series
             while array.base is not None:
                 array = array.base
             assert array.size == 26 * 30 * 5
@@ -91,7 +90,22 @@ def test_each_measure_is_what_its_name_says():
     assert cases.loc["births_5", "frozen_error"] == pytest.approx(100 * (frozen / births - 1))
 
 
-@pytest.mark.parametrize("shape", [pd.DataFrame.copy, pd.DataFrame.to_numpy, pd.DataFrame.stack])
+@pytest.mark.parametrize(
+    "shape",
+    [
+        lambda table: table,
+        lambda table: table.T,
+        lambda table: table.iloc[::-1, ::-1].rename(columns=str),
+        lambda table: table.reset_index(),
+        lambda table: table.reset_index(drop=True),
+        lambda table: table.to_numpy(),
+        lambda table: table.to_numpy().tolist(),
+        lambda table: table.stack(),
+        lambda table: table.T.stack(),
+        lambda table: table.stack().to_frame("rate"),
+        lambda table: table.stack().reset_index(name="rate"),
+    ],
+)
 def test_a_method_that_knows_the_truth_makes_no_error(shape):
     def oracle(past):
         return shape(MADE_UP.age_specific.loc[past.years[-1] + 1 :])
@@ -99,6 +113,28 @@ def test_a_method_that_knows_the_truth_makes_no_error(shape):
     table = mb.backtest(MADE_UP, oracle, origins=[1990, 2020]).table
     assert table["cases"].tolist() == [1, 1, 1, 2, 1, 1, 1]
     np.testing.assert_allclose(table["error"], 0, atol=1e-12)
+
+
+def test_rates_by_parity_are_taken_through_the_chain():
+    def by_parity(past):
+        last = past.years[-1]
+        return pd.concat(dict.fromkeys(range(last + 1, last + 21), past.rates.loc[last]))
+
+    own, built_in = (mb.backtest(MADE_UP, one, origins=1990) for one in (by_parity, "frozen"))
+    pd.testing.assert_frame_equal(own.cases, built_in.cases)
+
+
+def test_a_forecast_from_an_earlier_year_is_scored_on_the_right_years():
+    early = mb.forecast(MADE_UP.until(1987), draws=50)
+    case = mb.backtest(MADE_UP, lambda past: early, origins=1990).cases.set_index("measure")
+    said = case.loc["tfr_5", ["forecast", "low_80"]].tolist()
+    assert said == pytest.approx(early.annual.loc[1995, ["total_fertility", "low_80"]].tolist())
+
+
+def test_a_method_that_asks_for_a_later_year_fails_and_is_told_why():
+    with pytest.raises(KeyError) as caught:
+        mb.backtest({"Here": MADE_UP}, lambda past: past.age_specific.loc[1991], origins=1990)
+    assert caught.value.__notes__ == ["The method saw Here only up to 1990."]
 
 
 def test_a_short_forecast_is_scored_on_the_measures_it_reaches():
@@ -139,6 +175,8 @@ def test_series_are_pooled_and_one_too_short_is_named():
         (MADE_UP, lambda past: past.age_specific, 2000, "no row for 2001"),
         (MADE_UP, lambda past: held(past).drop(columns=20), 2000, "no column for age 20"),
         (MADE_UP, lambda past: held(past).drop(2003), 2000, "year 2003, age 15"),
+        (MADE_UP, lambda past: held(past) * 1000, 2000, "rates that average"),
+        (MADE_UP, lambda past: pd.concat([held(past)] * 2), 2000, "twice"),
     ],
 )
 def test_bad_input_is_refused(series, method, origins, message):

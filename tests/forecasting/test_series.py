@@ -37,6 +37,8 @@ def test_an_ages_rate_is_the_mean_of_its_parities_rates_weighted_by_exposure():
         (RATES * 1000, EXPOSURE, "divide the table"),
         (with_cell(RATES, 15), EXPOSURE, "year 2002, age 30, parity 1 is 15"),
         (RATES, with_cell(EXPOSURE, np.nan), "year 2002, age 30, parity 1 is blank"),
+        (with_cell(RATES, np.nan), EXPOSURE, "year 2002, age 30, parity 1 is blank"),
+        (RATES.mul(RATES.index.get_level_values(0) < 2004, axis=0), EXPOSURE, "2004 has no births"),
         (RATES, EXPOSURE / 1e5, "shares and not woman-years"),
         (RATES, EXPOSURE / 1e3, "shares and not woman-years"),
         (RATES, EXPOSURE.mul(EXPOSURE.index != (2001, 17), axis=0), "2001, age 17 has no women"),
@@ -50,6 +52,11 @@ def test_bad_tables_are_refused(rates, exposure, message):
 def test_one_birth_among_very_few_women_may_give_a_high_rate():
     series = mb.RateSeries(with_cell(RATES, 4), with_cell(EXPOSURE, 0.25))
     assert series.births.loc[(2002, 30), 1] == 1
+
+
+def test_a_rate_may_be_missing_where_there_are_no_women():
+    series = mb.RateSeries(with_cell(RATES, np.nan), with_cell(EXPOSURE, 0))
+    assert series.rates.equals(with_cell(RATES, 0))
 
 
 def test_until_keeps_the_years_up_to_one_that_the_series_has():

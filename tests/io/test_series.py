@@ -116,6 +116,29 @@ def test_only_the_years_and_ages_of_both_files_are_kept(sheet):
     np.testing.assert_allclose(series.age_specific, SERIES.age_specific.loc[:2023, :42])
 
 
+@pytest.mark.parametrize("per", [None, 1000])
+def test_a_rate_above_2_is_read_in_a_thin_cell_and_refused_in_a_full_one(sheet, per):
+    table = LONG.assign(rate=LONG["rate"] * (per or 1))
+    table.loc[2, ["rate", "exposure"]] = 2.5 * (per or 1), 20  # of 40,000 women of that age
+    series = mb.read_series(sheet("rate", "exposure", table=table), per=per)
+    assert series.births.loc[(2019, 15), 2] == pytest.approx(50)
+    table.loc[2, "exposure"] = 2000
+    with pytest.raises(mb.InputError, match=r"year 2019, age 15, parity 2 is 2\.5"):
+        mb.read_series(sheet("rate", "exposure", table=table), per=per)
+
+
+def test_the_databases_other_ages_and_unknown_first_years_do_not_stop_a_series(tmp_path):
+    labels = {"mi.txt": "m1x m2x m3x m4x m5px", "exposRRpa.txt": "E0x E1x E2x E3x E4px"}
+    for name, table in zip(labels, (SERIES.rates, SERIES.exposure), strict=True):
+        table.loc[(2019, 44), :] = np.nan
+        table.loc[(2020, 14), :] = 7, -1, np.nan, np.nan, np.nan
+        rows = table.sort_index().to_csv(sep=" ", na_rep=".", header=False)
+        (tmp_path / name).write_text(f"Year Age {labels[name]}\n{rows}")
+    with pytest.warns(mb.InputWarning, match="lacks some ages in 2019"):
+        series = mb.read_series(*(tmp_path / name for name in labels))
+    assert_same(series, last_years(SERIES, 5))
+
+
 def test_births_with_no_exposure_are_left_out_with_a_warning(sheet):
     table = LONG.copy()
     table.loc[4, ["births", "exposure"]] = 3, 0
