@@ -10,6 +10,7 @@ import markovbirths as mb
 from markovbirths._base.labels import count
 from markovbirths.forecasting.cohorts import YOUNG_AGE
 from markovbirths.forecasting.measures import NAMES
+from markovbirths.io.model_files import model_files
 from markovbirths.io.saving import check_folder, csv_bytes, save
 from markovbirths.report.forecast import charts, hindsight
 from markovbirths.report.parts.page import PAGE, render
@@ -24,6 +25,14 @@ ELSEWHERE = {
     "Bulgaria": 1.20,
     "Nordic, after 2010 (from age 35)": 3.1,
 }
+# The first screen names each caveat that holds these words.
+_BADGES = {
+    "made up": "Made-up data",
+    "Do not rely": "Outside the method's range",
+    "too narrow": "Few births",
+    "only ages": "Ages missing",
+    "interpolated": "Ages interpolated",
+}
 # Errors within this share of each other are called about the same.
 _A_TIE = 0.05
 
@@ -33,18 +42,20 @@ def write(forecast: mb.Forecast, folder: str | os.PathLike[str]) -> Path:
     check_folder(folder)
     series = forecast.series
     tables = {
-        "annual.csv": csv_bytes(forecast.annual),
-        "remaining.csv": csv_bytes(forecast.remaining),
-        "completed.csv": csv_bytes(forecast.completed),
-        "age_specific.csv": csv_bytes(forecast.age_specific),
-        "parity_rates.csv": csv_bytes(forecast.model.rates),
+        "annual.csv": forecast.annual,
+        "remaining.csv": forecast.remaining,
+        "completed.csv": forecast.completed,
+        "age_specific.csv": forecast.age_specific,
     }
     own_record: dict[str, Any] = {"record": None}
     if earlier := hindsight.earlier_forecasts(forecast):
         record = mb.backtest(series, lambda past: earlier[past.years[-1]])
-        tables["record.csv"] = csv_bytes(record.table)
-        tables["record_cases.csv"] = csv_bytes(record.cases, index=False)
+        tables["record.csv"] = record.table
+        tables["record_cases.csv"] = record.cases.set_index("series")
         own_record = _record(record) | {"origin": hindsight.slider(forecast, earlier, record)}
+    caution = {"caution": " ".join(forecast.caveats)} if forecast.caveats else {}
+    files = {name: csv_bytes(table.assign(**caution)) for name, table in tables.items()}
+    files |= {f"model_{name}": content for name, content in model_files(forecast.model).items()}
 
     # The headline speaks of ten years on and of women aged 30, where the method has a record.
     year = forecast.annual.index[:10][-1]
@@ -53,7 +64,8 @@ def write(forecast: mb.Forecast, folder: str | os.PathLike[str]) -> Path:
         "forecast/templates/page.html",
         title=f"Fertility forecast: {series.source.name}".removesuffix(": "),
         caveats=forecast.caveats,
-        files=list(tables),
+        badges=[badge for words, badge in _BADGES.items() if words in " ".join(forecast.caveats)],
+        files=list(files),
         forecast=forecast,
         series=series,
         names=NAMES,
@@ -65,8 +77,9 @@ def write(forecast: mb.Forecast, folder: str | os.PathLike[str]) -> Path:
         elsewhere=charts.error_bars(pd.Series(ELSEWHERE)),
         **own_record,
     )
-    files = {PAGE: html, **tables}
-    return save(folder, files, command="forecast", inputs=series.source.files) / PAGE
+    return (
+        save(folder, {PAGE: html, **files}, command="forecast", inputs=series.source.files) / PAGE
+    )
 
 
 def _record(record: mb.Backtest) -> dict[str, Any]:

@@ -29,6 +29,7 @@ def test_the_first_screen_holds_the_forecast_and_says_it_is_made_up(open_page, f
     assert f"{in_2010['total_fertility']:.1f} children per woman" in header
     assert f"likely {in_2010['low_80']:.1f} to {in_2010['high_80']:.1f}" in header
     assert "made up" in header
+    assert open_page(file).locator(".badge").all_inner_texts() == ["Made-up data"]
 
 
 def test_the_slider_shows_each_origins_own_forecast(open_page, file):
@@ -63,9 +64,23 @@ def test_the_failures_are_in_plain_view(open_page, file):
 
 def test_the_tables_are_the_forecast_and_its_backtest(file, result):
     annual = pd.read_csv(file.parent / "annual.csv", index_col="year")
-    pd.testing.assert_frame_equal(annual, result.annual)
     record = pd.read_csv(file.parent / "record.csv", index_col="measure")
-    pd.testing.assert_frame_equal(record, mb.backtest(MADE_UP).table)
+    for saved, table in ((annual, result.annual), (record, mb.backtest(MADE_UP).table)):
+        assert saved.pop("caution").str.contains("made up").all()
+        pd.testing.assert_frame_equal(saved, table)
+
+
+def test_the_saved_model_reads_back_and_gives_the_same_births(file, result):
+    model = mb.read_model(file.parent / "model_rates.csv", file.parent / "model_women.csv")
+    pd.testing.assert_frame_equal(mb.project(model).annual, mb.project(result.model).annual)
+
+
+@pytest.mark.filterwarnings("ignore::markovbirths.InputWarning")
+def test_a_badge_names_each_doubt(tmp_path):
+    series = steady((0.3, 0.3), range(20, 45), size=50)
+    html = mb.write_report(mb.forecast(series, draws=0), tmp_path).read_text("utf-8")
+    for badge in ("s range", "Few births", "Ages missing"):
+        assert f"{badge}</span>" in html
 
 
 def test_five_years_have_no_record_and_a_name_stays_text(open_page, tmp_path):
@@ -86,6 +101,7 @@ def test_five_years_have_no_record_and_a_name_stays_text(open_page, tmp_path):
         (last_years(MADE_UP, 6), {"years": 1}, "1999 alone"),
         (last_years(MADE_UP, 8), {"method": "frozen"}, "does not use"),
         (last_years(MADE_UP, 8), {"draws": 0}, "proves little"),
+        (mb.RateSeries(MADE_UP.rates, MADE_UP.exposure, source=mb.Source("Japan")), {}, "flatters"),
         (steady((0.3, 0.3), range(12, 56), range(2000, 2007)), {}, "Do not rely"),
         (steady((0.0, 0.0), range(20, 24), range(2000, 2012)), {}, "nothing to gain"),
         (steady(ages=range(32, 40), years=range(2000, 2016)), {}, "only ages 32-39"),
