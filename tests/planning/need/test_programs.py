@@ -7,6 +7,8 @@ from scipy.optimize import linprog
 
 import markovbirths as mb
 from markovbirths.planning import allocate, meet_need
+from markovbirths.planning.need.budget import Budget
+from markovbirths.planning.need.ledger import Ledger
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +49,12 @@ def test_a_year_on_the_pill_in_closed_form(need):
     program = meet_need(level, mix="pill", service_cost=10)
     assert program.averted / program.user_years == pytest.approx(0.05 / 0.062 * (0.31 - 0.055))
     assert program.cost / program.user_years == pytest.approx(14.05)
+    assert program.by_method["cash"].sum() == pytest.approx(program.cost)
+    assert program.table["unmet"].sum() == pytest.approx(program.user_years / 5)
+
+
+def test_a_method_that_fails_more_often_than_none_averts_nothing(need):
+    assert meet_need(need, mix="pill", pregnancy_rate=0.05).averted == 0
 
 
 def test_the_ledger_cell_by_cell(need):
@@ -113,8 +121,30 @@ def test_a_budget_does_as_well_as_a_linear_program(need, goal, minimum):
     best = linprog(-full[goal], [full["cost"]], [2e6], bounds=(minimum, 0.6))
     program = allocate(need, 2e6, uptake=0.6, minimum=minimum, goal=goal, service_cost=10)
     assert (getattr(program, goal), program.cost) == pytest.approx((-best.fun, 2e6))
+    assert program.table["rank"].idxmin() == (full[goal] / full["cost"]).idxmax()
     again = meet_need(need, program.table["reach"], service_cost=10)
     assert (again.averted, program.unspent) == pytest.approx((program.averted, 0))
+
+
+def test_a_segment_that_costs_nothing_is_served_on_any_budget():
+    ones = np.ones(3)
+    reach = Budget(1, 0, 0.5, "averted").reach(Ledger(ones, ones, ones, np.array([4.0, 8, 0])))
+    assert reach.tolist() == [0.25, 0, 0.5]
+
+
+def test_the_draws_of_a_budget_are_scaled_to_its_cost_and_for_optimism(need):
+    program = allocate(need, 500_000, ages=range(17, 32))
+    interval = program.interval(10)
+    held = meet_need(need, program.table["reach"], ages=range(17, 32)).interval(10).draws
+    expected = 500_000 / held["cost_per_birth"] / (1 + interval.optimism["averted"])
+    assert interval.optimism["averted"] > 0
+    assert interval.draws["averted"].values == pytest.approx(expected.values)
+    assert interval.estimate["averted"] == pytest.approx(program.averted)
+
+
+def test_the_draws_of_a_budget_that_is_not_used_up_are_not_scaled(need):
+    draws = [program.interval(5).draws for program in (allocate(need, 1e9), meet_need(need, 0.5))]
+    pd.testing.assert_frame_equal(*draws)
 
 
 def test_a_budget_larger_than_all_need_reports_what_is_left(need):
@@ -129,6 +159,9 @@ def test_the_cautious_view_lowers_only_the_childless(need):
     table = meet_need(level, ages=range(20, 50), childless_as_mothers=True, mix="pill").table
     table = table.query("user_years > 0")
     assert (table["averted"] / table["user_years"]).values == pytest.approx(0.04 / 0.093 * 0.255)
+    level._cells.unmet[..., 0] = 0.6
+    cautious = meet_need(level, ages=range(20, 50), childless_as_mothers=True)
+    assert cautious.averted == cautious.replace(childless_as_mothers=False).averted
 
 
 @pytest.mark.parametrize(

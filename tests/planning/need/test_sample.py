@@ -68,6 +68,15 @@ def test_a_small_group_has_the_whole_surveys_rates_at_a_level_of_its_own(survey,
     assert counties.models["5"].rates.values == pytest.approx(level * whole.values)
 
 
+def test_a_group_is_small_with_under_200_births(survey):
+    months = survey.filter(like="b3_").rsub(survey["v008"], axis=0)
+    births = ((months >= 1) & (months <= 36)).sum(axis=1)
+    place = (births == 1).cumsum().where(births == 1, 0)
+    zone = np.select([place.between(1, 199), place.between(200, 399)], [1, 2], 3)
+    groups = mb.read_need(survey.assign(zone=zone), by="zone").groups.iloc[:2]
+    assert groups[["sampled_births", "small"]].values.tolist() == [[199, True], [200, False]]
+
+
 def test_a_group_of_one_age_band_spans_every_age(survey):
     is_young = survey["v008"] - survey["v011"] < 12 * 20
     need = mb.read_need(survey.assign(band=np.where(is_young, "young", "older")), by="band")

@@ -7,7 +7,8 @@ import pytest
 import markovbirths as mb
 from markovbirths.planning import allocate, meet_need
 from markovbirths.report.parts.words import rounded
-from markovbirths.report.plan.phrases import where, who
+from markovbirths.report.plan.alternatives import Alternatives
+from markovbirths.report.plan.phrases import brief, where, who
 from tests.browser import check_page
 
 HOSTILE = "=</template><img src=x>"
@@ -43,7 +44,7 @@ def test_the_page_meets_the_rules(open_page, file):
     check_page(open_page, file)
 
 
-def test_the_controls_show_the_plans_that_python_finds(open_page, file, program):
+def test_the_controls_show_the_plans_that_python_finds(open_page, file, program, need):
     page = open_page(file)
 
     def shown():
@@ -53,12 +54,17 @@ def test_the_controls_show_the_plans_that_python_finds(open_page, file, program)
         return [rounded(plan.averted), rounded(plan.prevented), f"${rounded(plan.cost_per_birth)}"]
 
     assert shown() == numbers(program)
+    assert "likely" in page.inner_text("header")
     picture = page.inner_html(".picture")
     page.get_by_role("slider").press("ArrowRight")
     assert shown() == numbers(program.replace(budget=3_000_000))
     page.get_by_role("radio", name="Most prevented").check()
     assert shown() == numbers(program.replace(budget=3_000_000, goal="prevented"))
     assert page.inner_html(".picture") != picture
+    assert "likely" not in page.inner_text("header")
+    everyone = meet_need(need, service_cost=10)
+    evenly = everyone.prevented * 3e6 / everyone.cost
+    assert f"which prevents {rounded(evenly)}" in page.inner_text("header")
     page.get_by_role("slider").press("End")
     assert "is left" in page.inner_text("header")
 
@@ -71,6 +77,36 @@ def test_it_compares_with_even_spending_and_tells_the_limits(file, program, need
     totals = pd.read_csv(file.parent / "totals.csv", index_col="plan")["averted"]
     cautious = program.replace(childless_as_mothers=True)
     assert totals["Cautious about childless women"] == pytest.approx(cautious.averted)
+
+
+def test_the_findings_give_the_plans_own_figures(file, program):
+    users = program.by_method["users"].xs("injectable", level="method").mean()
+    assert f"Injectable {rounded(users)} " in words(file)
+    served, unmet = program.table.loc["Coast", ["women_served", "unmet"]].sum()
+    assert f"Coast {served / unmet:.0%} of {unmet / 1000:.0f}k" in words(file)
+    assert [brief(women) for women in (644, 6440, 1_240_000)] == ["640", "6.4k", "1.2M"]
+
+
+def test_each_assumption_changes_what_its_name_says(program):
+    others = Alternatives(program).assumptions()
+    for name, argument, value in (
+        ("Services cost double", "service_cost", 20),
+        ("Services cost half", "service_cost", 5),
+        ("Uptake is 25%", "uptake", 0.25),
+        ("44% conceive each year", "pregnancy_rate", 0.44),
+    ):
+        assert others[name].arguments == program.arguments | {argument: value}
+    pills = [
+        plan.by_method.xs("pill", level="method").iloc[:2].to_numpy()[:, :2].T
+        for plan in (program, others["Users stop twice as fast"])
+    ]
+    replaced = [(starts[1] - users[1]) / users[0] + 1 for users, starts in pills]
+    assert replaced[1] == pytest.approx(2 * replaced[0])
+
+
+def test_the_slider_scales_a_given_reach(need):
+    plans = Alternatives(meet_need(need, 0.2))
+    assert plans.at(plans.budget / 2, "given").averted == pytest.approx(plans.program.averted / 2)
 
 
 def test_the_first_quarter_is_what_a_smaller_budget_buys(need, tmp_path):
@@ -96,7 +132,10 @@ def test_where_names_the_fewest_groups_that_hold_over_half(program, need):
 def test_many_groups_with_any_names(open_page, survey, tmp_path):
     names = np.array([HOSTILE, *(f"County {number}" for number in range(46))])
     need = mb.read_need(survey.assign(county=names[survey["v021"] % 47]), by="county")
-    file = mb.write_report(allocate(need, 2000), tmp_path, draws=0)
+    program = allocate(need, 2000)
+    file = mb.write_report(program, tmp_path, draws=0)
+    most = program.table["women_served"].groupby("group").sum().idxmax()
+    assert f"the top 6 of 47 {most}*" in words(file)
     check_page(open_page, file)
     assert "<img" not in file.read_text("utf-8")
     assert "County 7*" in words(file)
