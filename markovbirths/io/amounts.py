@@ -16,8 +16,8 @@ def as_amounts(
     written = sums * (found.per or 1)
     adds_up = {whole: (written / whole - 1).abs() < 0.02 for whole in (100, 1, 1000)}
     whole = max(adds_up, key=lambda whole: adds_up[whole].sum())
-    if "number" in table.beside and not by_year and adds_up[whole].mean() > 0.5:
-        numbers = table.beside["number"].set_axis(sums.index)
+    if "number" in table.data and not by_year and adds_up[whole].mean() > 0.5:
+        numbers = table.beside("number").set_axis(sums.index)
         is_sound = adds_up[whole] & numbers.notna()
         if not is_sound.all():
             raise InputError(

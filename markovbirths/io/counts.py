@@ -9,17 +9,16 @@ from itertools import pairwise
 import pandas as pd
 
 from markovbirths._base.labels import runs
-from markovbirths.chain.tables import UNMARRIED
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
 from markovbirths.io import select
-from markovbirths.io.align import edges_of, pooled, regrouped
+from markovbirths.io.align import pooled, regrouped
 from markovbirths.io.amounts import as_amounts
 from markovbirths.io.files.disk import FilePath
 from markovbirths.io.origins import joined, naming_files
 from markovbirths.io.records import ByParity, Observations, Request
 from markovbirths.io.tables import observe, refuse_ages_alone
-from markovbirths.io.women import at_ages, described, read_women, refuse_same_cells, with_carried
+from markovbirths.io.women import at_ages, read_women, refuse_same_cells, with_carried
 
 _UNITS = {"births": "births", "exposure": "woman-years"}
 _FEW_BIRTHS = 0.02  # the share at outlying ages that is moved to the nearest, as offices do
@@ -95,7 +94,7 @@ def read_counts(
     born = None
     if women is not None:
         request = Request("women", country or asked, year, sheets.get("women"), decimal)
-        starting = described(read_women(women, request))
+        starting = read_women(women, request)
         refuse_same_cells(tables["births"], starting, ("births", "women"))
         if starting.ages != tables["births"].ages:
             starting = at_ages(starting, tables["births"].every_age)
@@ -140,12 +139,10 @@ def _same_place(
 
 def _amounts(found: Observations, role: str, year: int | None) -> ByParity:
     refuse_ages_alone(found, _UNITS[role])
+    if year and not found.years:
+        found = replace(found, data=found.data.assign(year=year, last_year=year))
     table = as_amounts(select.sound(found), role)
-    if UNMARRIED in table.values.columns:
-        raise InputError(
-            f"{table.name} has a column {UNMARRIED!r}, which counts lack. Add it to parity 0."
-        )
-    table = replace(table, years=[year] if year else [])
+    table.refuse_unmarried("Counts have none, so add it to parity 0.")
     return table.described(f"{table.values.to_numpy().sum():,.0f} {_UNITS[role]}")
 
 
@@ -154,8 +151,8 @@ def _same_ages(births: ByParity, exposure: ByParity) -> tuple[ByParity, ByParity
     first, stop = exposure.every_age.start, exposure.every_age.stop
     if first <= 15 and stop >= 50:  # a group like 45-54 has nearly all its births within those
         ages = [range(max(a.start, first), min(a.stop, stop)) or a for a in births.ages]
-        births = replace(births, ages=ages, values=births.values.set_axis([a.start for a in ages]))
-    edges = sorted(edges_of(births) & edges_of(exposure))
+        births = births.with_rows(births.values.to_numpy(), ages)
+    edges = sorted(_edges(births) & _edges(exposure))
     rows = [*births.ages, *exposure.ages]
     if len(edges) < 2 or any(range(*pair) not in rows for pair in pairwise(edges)):
         return births, exposure
@@ -164,15 +161,17 @@ def _same_ages(births: ByParity, exposure: ByParity) -> tuple[ByParity, ByParity
     outside = births.values[nearest != births.values.index].to_numpy().sum()
     if outside > _FEW_BIRTHS * births.values.to_numpy().sum():
         return births, exposure
-    births = births.noted(
-        f"{outside:,.0f} births at ages with no woman-years moved to the nearest"
-        if outside
-        else "",
-        warns=True,
-        values=births.values.groupby(nearest).sum(),
-        ages=[row for row in births.ages if edges[0] <= row.start < edges[-1]],
-    )
+    if outside:
+        note = f"{outside:,.0f} births at ages with no woman-years moved to the nearest"
+        births = births.noted(note, warns=True)
+    inside = [row for row in births.ages if edges[0] <= row.start < edges[-1]]
+    births = births.with_rows(births.values.groupby(nearest).sum().to_numpy(), inside)
     return regrouped(births, edges), regrouped(exposure, edges)
+
+
+def _edges(table: ByParity) -> set[int]:
+    """The ages at which the rows of a table begin and end."""
+    return {row.start for row in table.ages} | {table.ages[-1].stop}
 
 
 def _with_groups(table: ByParity) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from markovbirths.io.files.disk import FilePath
 from markovbirths.io.parse.countries import is_same_country
 from markovbirths.io.parse.numbers import quoted
 from markovbirths.io.records import UNKNOWN, Observations, Quantity, Request
-from markovbirths.io.sources.spreadsheet.meaning import out_of_range
+from markovbirths.io.sources.spreadsheet.meaning import above_one
 from markovbirths.io.tables import observe
 
 _OLD = 60  # from here on, a life table is cut off at its first blank, or death rate above 1
@@ -34,7 +34,7 @@ def read_survival(source: FilePath, request: Request) -> tuple[pd.Series, Observ
         widths = widths[: np.count_nonzero(values[:-1])]
         yearly = (values[1 : len(widths) + 1] / values[: len(widths)]) ** (1 / widths)
     else:
-        _refuse(found, values > 1, f"is {{}}, {out_of_range(1, 'qx')}")
+        _refuse(found, values > 1, f"is {{}}, {above_one('qx')}")
         yearly = (values if found.quantity == Quantity.SURVIVAL else 1 - values) ** (1 / widths)
     if found.quantity == Quantity.DEATH_RATE:
         yearly = 1 - values / (1 + values / 2)  # those who die live half the year
@@ -60,16 +60,15 @@ def _chosen(found: Observations, request: Request) -> Observations:
         names = found.country, found.data["code"].iloc[0]
         if not any(is_same_country(name, request.country) for name in names):
             found = found.noted(f"it is for {found.country}, not {request.country}", warns=True)
-    if found.data["first_age"].duplicated().any():
+    if found.data["age"].duplicated().any():
         found = select.of_nearest_year(found, request.year)
     if len(found.years) == 1:
-        found = found.noted(
-            f"year {runs(range(found.years[0], found.data['last_year'].max() + 1))}"
-        )
+        period = range(found.years[0], found.data["last_year"].max() + 1)
+        found = found.noted(f"year {runs(period)}")
     found = without_subtotals(found)
-    data = found.data[found.data["first_age"] != UNKNOWN].sort_values("first_age")
+    data = found.data[found.data["age"] != UNKNOWN].sort_values("age")
     highest = np.inf if found.quantity == Quantity.SURVIVORS else found.per or 1
-    is_beyond = (~data["value"].between(0, highest) & (data["first_age"] >= _OLD)).cummax()
+    is_beyond = (~data["value"].between(0, highest) & (data["age"] >= _OLD)).cummax()
     found = select.sound(replace(found, data=data if is_beyond.all() else data[~is_beyond]))
     refuse_repeats(found)
     _refuse(found, found.data["value"].isna().to_numpy(), "is blank. Write a number there.")
@@ -82,7 +81,7 @@ def _with_quantity(found: Observations, values: np.ndarray, is_grouped: bool) ->
         return found
     header = found.data["header"].iloc[0]
     only_fall = len(values) > 2 and (np.diff(values) <= 0).all() and values[-1] < values[0]
-    starts_at_birth = found.data["first_age"].iloc[0] == 0 and values[0] in (1, 100, 1000)
+    starts_at_birth = found.data["age"].iloc[0] == 0 and values[0] in (1, 100, 1000)
     if only_fall and (starts_at_birth or values[0] > 1000):
         note = "taken as survivors from birth, since the numbers start whole and only fall"
         return found.noted(note, warns=True, quantity=Quantity.SURVIVORS)
@@ -102,5 +101,5 @@ def _with_quantity(found: Observations, values: np.ndarray, is_grouped: bool) ->
 def _refuse(found: Observations, wrong: np.ndarray, fault: str) -> None:
     if wrong.any():
         cell = found.data[wrong].iloc[0]
-        place = f"{found.document.line(cell.line)}, column {quoted(cell.header)}"
+        place = f"{found.line(cell)}, column {quoted(cell.header)}"
         raise InputError(f"{found.name}: {place} {fault.format(cell.text)}")

@@ -12,7 +12,6 @@ import pandas as pd
 from markovbirths._base.checks import check_choice
 from markovbirths.chain.model import ByAge, Model
 from markovbirths.chain.steps import KINDS
-from markovbirths.chain.tables import UNMARRIED
 from markovbirths.errors import InputError, argument, setting
 from markovbirths.estimation.age_groups import row_label
 from markovbirths.io import select
@@ -23,7 +22,7 @@ from markovbirths.io.rates import at_single_ages, kind_of, rates_by_age, rates_b
 from markovbirths.io.records import PER, ByParity, Observations, Quantity, Request, any_per
 from markovbirths.io.schedules import read_schedules
 from markovbirths.io.tables import observe, refuse_ages_alone
-from markovbirths.io.women import at_ages, described, read_women, refuse_same_cells, with_carried
+from markovbirths.io.women import at_ages, read_women, refuse_same_cells, with_carried
 from markovbirths.population.parities import from_age_specific
 from markovbirths.population.patterns import check_pattern
 
@@ -124,9 +123,11 @@ def read_model(
 
     starting = None
     if women is not None:
-        starting = described(read_women(women, request, start, as_census=is_modeled))
+        starting = read_women(women, request, start, as_census=is_modeled)
         refuse_same_cells(table, starting, ("rates", "women"))
-        if not is_modeled:
+        if is_modeled:
+            starting.refuse_unmarried("A census has none, so add it to parity 0.")
+        else:
             table, starting = _matched(table, starting)
         starting, carried = with_carried(starting, [n for n in given if given[n] is not None])
         given |= carried
@@ -171,7 +172,7 @@ def _by_parity(found: Observations, request: Request, pattern: object) -> ByPari
     refuse_ages_alone(found, "rates", remedy)
     if pattern is not None:
         found = found.noted("no pattern is used, since it has parities of its own")
-    if found.publisher.name:  # a database's years are the past, and not a path to follow
+    if found.publisher:  # a database's years are the past, and not a path to follow
         found = select.of_year(found, request.year)
     # One year makes a plain table, unless the chain must refuse an earlier start. In a saved
     # model, the year is only where it started.
@@ -197,8 +198,6 @@ def _modeled(
     """The arguments of a model with the parities of `pattern`, and the size of `women`."""
     census = None
     if women is not None and len(women.parities) > 1:
-        if UNMARRIED in women.values.columns:
-            raise InputError(f"women: a census has no column {UNMARRIED!r}. Add it to parity 0.")
         census = women.values.set_axis(list(map(row_label, women.ages)))
     if set(rates.widths) != {5}:
         rates = at_single_ages(rates)

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError, argument
+from markovbirths.estimation.age_groups import row_label
 from markovbirths.io.files.disk import FilePath
 from markovbirths.io.parse.numbers import quoted
 from markovbirths.io.parse.words import AGE, YEAR, plain
@@ -75,7 +76,7 @@ def read_couples(
     )
     column = _first_of(table, ["share", "wives"])
     couples = pd.DataFrame({"share": _shares(table, column, counts=column == "wives")})
-    couples["fertility"] = _amounts(table, "fertility") * (1000 if table.unit("fertility") else 1)
+    couples["fertility"] = table.numbers("fertility") * (1000 if table.unit("fertility") else 1)
     if "eligible" in table:
         couples["eligible"] = _shares(table, "eligible")
     return _by_age(table, couples, "couples", [column, *couples.columns[1:]])
@@ -160,22 +161,21 @@ def read_acceptors(
     wide = [name for name in headers if name in table]
     if wide:
         name = column = _chosen_method(table, wide, method)
-        values = _amounts(table, name, blank=np.nan)
+        values = table.numbers(name, blank=np.nan)
         # A method that began later than the others has blanks before its first year.
         kept = years >= years[~np.isnan(values)].min(initial=years.max())
     else:
         column = _first_of(table, ["acceptors"])
-        values = _amounts(table, column)
+        values = table.numbers(column)
         name, kept = "acceptors", np.ones(len(years), dtype=bool)
         if "method" in table:
             named = [METHODS.get(plain(text), plain(text)) for text in table.texts("method")]
-            if "" in named:
-                raise InputError(f"{table.place(named.index(''), 'method')} is blank. Fill it in.")
+            table.refuse("method", [not text for text in named], "so name the method there.")
             name = _chosen_method(table, list(dict.fromkeys(named)), method)
             kept = np.array(named) == name
     if not table.unit(column):
-        scale, note = stated_scale(table)
-        values, table = values * scale, table.noted(note.text, warns=True)
+        table, scale = stated_scale(table, [], warns=True)
+        values = values * scale
     acceptors = by_year(table.name, pd.Series(values[kept], index=years[kept])).rename(name)
     span = f"{acceptors.index[0]} to {acceptors.index[-1]}"
     return _noted(table, acceptors, f"{acceptors.sum():,.0f} acceptors from {span}", [column])
@@ -232,13 +232,8 @@ def read_matrices(
 
 def _long(table: Table) -> list[pd.DataFrame]:
     labels = pd.MultiIndex.from_arrays([_age_labels(table), table.wholes("year")])
-    if labels.has_duplicates:
-        row = int(labels.duplicated().argmax())
-        age, year = labels[row]
-        raise InputError(
-            f"{table.place(row, 'age')}: age {age}, year {year} comes twice. Keep one."
-        )
-    cells = pd.DataFrame(table.matrix(["true", "naive"], blank=np.nan), index=labels)
+    table.refuse("year", labels.duplicated(), "which comes twice for that age. Keep one row.")
+    cells = pd.DataFrame(table.matrix(["true", "naive"]), index=labels)
     return [cells[column].unstack() for column in cells]
 
 
@@ -252,7 +247,7 @@ def _wide(table: Table) -> pd.DataFrame:
                 "columns 1, 2, ..., and delete any others."
             )
         years.append(int(found[1]))
-    return pd.DataFrame(table.matrix(list(table.others), blank=np.nan), _age_labels(table), years)
+    return pd.DataFrame(table.matrix(list(table.others)), _age_labels(table), years)
 
 
 def _first_of(table: Table, names: Collection[str]) -> str:
@@ -276,39 +271,20 @@ def _chosen_method(table: Table, held: list[str], method: str | None) -> str:
     )
 
 
-def _amounts(table: Table, column: str, blank: float | None = None) -> np.ndarray:
-    """A column of numbers, none of them negative, in the unit that its header gives."""
-    values = table.numbers(column, blank=blank)
-    if (values < 0).any():
-        row = int((values < 0).argmax())
-        cell = quoted(table.texts(column)[row])
-        raise InputError(f"{table.place(row, column)} is {cell}, below zero. Give 0 or more.")
-    return values
-
-
 def _shares(table: Table, column: str, *, counts: bool = False) -> np.ndarray:
-    values = _amounts(table, column)
+    values = table.numbers(column)
     if counts and values.any():
         return values / values.sum()
-    if (values > 1).any():
-        row = int((values > 1).argmax())
-        raise InputError(
-            f"{table.place(row, column)} is {quoted(table.texts(column)[row])}, but a share is at "
-            "most 1. If these are percentages, add (%) to the header."
-        )
+    fault = "but a share is at most 1. If these are percentages, add (%) to the header."
+    table.refuse(column, values > 1, fault)
     return values
 
 
 def _age_labels(table: Table) -> pd.Index:
-    labels = []
-    for row, span in enumerate(table.spans("age")):
-        if span.open:
-            raise InputError(
-                f"{table.place(row, 'age')} is {quoted(table.texts('age')[row])}, which has no "
-                "end. Write a single age or a five-year group, like 40-44."
-            )
-        labels.append(f"{span.first}-{span.last}" if span.last > span.first else str(span.first))
-    return pd.Index(labels, name="age")
+    spans = table.spans("age")
+    fault = "which has no end. Write a single age or a five-year group, like 40-44."
+    table.refuse("age", [span.open for span in spans], fault)
+    return pd.Index([row_label(range(span.first, span.last + 1)) for span in spans], name="age")
 
 
 def _by_age(table: Table, values: Labeled, what: str, columns: list[str]) -> Labeled:
@@ -324,7 +300,8 @@ def _by_age(table: Table, values: Labeled, what: str, columns: list[str]) -> Lab
 
 
 def _noted(table: Table, values: Labeled, summary: str, columns: list[str]) -> Labeled:
+    for column in columns:
+        table = table.noting_style(column)
     table.warn()
-    styles = [style for column in columns for style in table.styles([column])]
-    values.attrs["note"] = table.source(summary, styles).notes[0]
+    values.attrs["note"] = table.source(summary).notes[0]
     return values

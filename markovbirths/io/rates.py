@@ -3,17 +3,25 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from markovbirths.chain import steps
-from markovbirths.chain.tables import UNMARRIED, ceilings
+from markovbirths.chain.tables import ceilings
 from markovbirths.errors import InputError, argument, either, setting
 from markovbirths.io.align import age_rows, align, without_subtotals
 from markovbirths.io.parse.words import unit_name
-from markovbirths.io.records import KINDS, ByParity, Observations, Quantity, Request, any_per
+from markovbirths.io.records import (
+    KINDS,
+    ByParity,
+    Observations,
+    Quantity,
+    Request,
+    any_per,
+    single_ages,
+)
 
 _MOST_CHILDREN = 10  # a total fertility that no population has had
 _TEMPO = 0.15  # how far a year's births of one order may pass what a cohort could have
+_LEVEL = "The rates are taken as level within each group of ages."
 _FROM_ANY_PARITY = (
     "The rates by parity are derived from rates per woman of any parity, as if those had always "
     "held."
@@ -27,8 +35,7 @@ def kind_of(table: ByParity) -> str:
 def rates_by_age(found: Observations, request: Request) -> ByParity:
     """Births per woman-year of any parity, in one column."""
     found = _with_per(replace(found, quantity=Quantity.RATE_OF_ANY_PARITY), request.per, "rate")
-    table = align(found, adds_up=True)
-    return table.described(f"births {_per_woman_year(found)}")
+    return align(found, adds_up=True).described(f"births {_per_woman_year(found)}")
 
 
 def rates_by_parity(found: Observations, request: Request, *, by_year: bool) -> ByParity:
@@ -41,15 +48,11 @@ def rates_by_parity(found: Observations, request: Request, *, by_year: bool) -> 
         found = found.noted(note, warns=True)
     found = _with_per(found, request.per, kind)
     table = align(found, adds_up=is_said, by_year=by_year)
-    if UNMARRIED in table.values.columns:
-        raise InputError(
-            f"{table.name} has a column {UNMARRIED!r}. They bear no children here, so it belongs "
-            f"in {argument('women')}."
-        )
-    is_certain = found.is_saved or (bool(found.publisher.name) and found.quantity == Quantity.RATE)
+    table.refuse_unmarried(f"They bear no children here, so it belongs in {argument('women')}.")
+    is_certain = found.is_saved or (bool(found.publisher) and found.quantity == Quantity.RATE)
     seems_so = not is_certain and _seems_of_any_parity(table)
     if is_said:  # a `kind` from the user overrules the words or the numbers, but not both
-        converts = seems_so or not request.kind or bool(found.publisher.name)
+        converts = seems_so or not request.kind or bool(found.publisher)
     else:
         converts = seems_so and found.by_order and not request.kind
     if converts:
@@ -59,8 +62,7 @@ def rates_by_parity(found: Observations, request: Request, *, by_year: bool) -> 
                 f"than 1; if they are per woman of the parity before, give {argument('kind')}",
                 warns=True,
             )
-        meaning = f"births {_per_woman_year(found)} of any parity"
-        return _conditional(table.described(meaning))
+        return _conditional(table.described(f"births {_per_woman_year(found)} of any parity"))
     table = replace(table, quantity=KINDS[kind])
     if not is_certain:
         table = table.noted(_doubt(table, seems_so, is_said), warns=True)
@@ -74,16 +76,9 @@ def at_single_ages(table: ByParity) -> ByParity:
     if max(table.widths) == 1:
         return table
     years = len(table.values) // len(table.ages)
-    index = pd.Index(table.every_age, name="age")
-    if table.values.index.nlevels == 2:
-        index = pd.MultiIndex.from_product([table.years, index], names=["year", "age"])
     values = np.repeat(table.values.to_numpy(), table.widths * years, axis=0)
-    return replace(
-        table,
-        values=pd.DataFrame(values, index, table.values.columns),
-        ages=[range(age, age + 1) for age in table.every_age],
-        caveats=(*table.caveats, "The rates are taken as level within each group of ages."),
-    )
+    table = replace(table, caveats=(*table.caveats, _LEVEL))
+    return table.with_rows(values, single_ages(table.every_age))
 
 
 def _per_woman_year(found: Observations) -> str:
@@ -127,7 +122,7 @@ def _per_by_size(found: Observations, kind: str) -> int:
         return 1000
     if found.quantity == Quantity.RATE_OF_ANY_PARITY:
         rows = without_subtotals(found)
-        widths = rows.data["first_age"].map({row.start: len(row) for row in age_rows(rows)})
+        widths = rows.data["age"].map({row.start: len(row) for row in age_rows(rows)})
         births = rows.data["value"].clip(upper=values.nlargest(2).min()) * widths
         if births.sum() / max(1, len(found.years)) / 100 > _MOST_CHILDREN:
             return 1000
@@ -147,11 +142,8 @@ def _per_by_size(found: Observations, kind: str) -> int:
 
 
 def _by_year_and_age(table: ByParity) -> np.ndarray:
-    return (
-        at_single_ages(table)
-        .values.to_numpy()
-        .reshape(-1, len(table.every_age), len(table.parities))
-    )
+    values = at_single_ages(table).values.to_numpy()
+    return values.reshape(-1, len(table.every_age), len(table.parities))
 
 
 def _covers_childbearing(table: ByParity) -> bool:
@@ -213,12 +205,7 @@ def _conditional(table: ByParity) -> ByParity:
             f"{either('mb.read_counts', '--births and --exposure')}, or give the total of each age "
             f"alone, with {setting('pattern', 'standard')}."
         )
-    values = pd.DataFrame(
-        rates.reshape(table.values.shape), table.values.index, table.values.columns
-    )
-    return table.noted(
-        "turned into rates per woman of each parity",
-        values=values,
-        quantity=Quantity.RATE,
-        caveats=(*table.caveats, _FROM_ANY_PARITY),
-    )
+    table = table.with_rows(rates.reshape(table.values.shape), table.ages)
+    caveats = (*table.caveats, _FROM_ANY_PARITY)
+    note = "turned into rates per woman of each parity"
+    return table.noted(note, quantity=Quantity.RATE, caveats=caveats)

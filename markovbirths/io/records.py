@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple, Self
 
+import numpy as np
 import pandas as pd
 
 from markovbirths._base.labels import runs
 from markovbirths.chain.tables import UNMARRIED
-from markovbirths.errors import either, warn
+from markovbirths.errors import InputError, either, warn
 from markovbirths.io.files.document import Document
 from markovbirths.io.parse.numbers import quoted
 from markovbirths.source import Source
@@ -17,7 +18,6 @@ from markovbirths.source import Source
 # What stands in place of an age or a parity that is no number.
 UNKNOWN, NOT_MARRIED, ALL_PARITIES = -1, -2, -3
 SCHEDULES = ("born", "survival", "marriage", "entrants")
-BESIDE = (*SCHEDULES, "number")
 
 
 class Quantity(StrEnum):
@@ -44,15 +44,11 @@ def any_per() -> str:
     return either("per=1, per=100 or per=1000", "--per 1, --per 100 or --per 1000")
 
 
-class Note(NamedTuple):
-    """Something that the reading had to assume. If it `warns`, the user should check it."""
-
-    text: str
-    warns: bool = False
-
-
 class Request(NamedTuple):
-    """What a file is read for, such as the `role` "rates", and what the user has said of it."""
+    """What a file is read for, such as the `role` "rates", and what the user has said of it.
+
+    Errors offer `sheet` and `decimal` only if the reader `has_options` of those names.
+    """
 
     role: str
     country: str | None = None
@@ -61,22 +57,18 @@ class Request(NamedTuple):
     decimal: str | None = None
     per: int | None = None
     kind: str | None = None
-
-
-class Publisher(NamedTuple):
-    """A database, the `files` that it has for each role, and what its `blanks` are, if not gaps."""
-
-    name: str = ""
-    files: Mapping[str, str] = {}
-    blanks: str = ""
+    has_options: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)
 class Noted:
-    """A record that knows its `document`, and has `notes` on how that was read."""
+    """A record that knows its `document`, and has `notes` on how that was read.
+
+    Each note is a text, with whether it calls for a warning.
+    """
 
     document: Document
-    notes: tuple[Note, ...] = ()
+    notes: Mapping[str, bool] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -85,26 +77,20 @@ class Noted:
 
     def noted(self, text: str, *, warns: bool = False, **changes: Any) -> Self:
         """A copy with one more note, unless `text` is empty, and with any other `changes`."""
-        notes = (*self.notes, Note(text, warns)) if text else self.notes
-        return replace(self, notes=tuple(dict.fromkeys(notes)), **changes)
+        return replace(self, notes={**self.notes, text: warns} if text else self.notes, **changes)
 
     def warn(self) -> None:
         """Raise a warning for each note that calls for one."""
-        for note in self.notes:
-            if note.warns:
-                warn(f"{self.name}: {note.text}.")
+        for text, warns in self.notes.items():
+            if warns:
+                warn(f"{self.name}: {text}.")
 
-    def source(self, summary: str, remarks: Iterable[str] = ()) -> Source:
+    def source(self, summary: str) -> Source:
         """The file, with one line on how it was read."""
-        document = self.document
-        parts = [
-            document.file,
-            document.member,
-            document.sheet and f"sheet {quoted(document.sheet)}",
-        ]
-        said = dict.fromkeys(filter(None, [summary, *(note.text for note in self.notes), *remarks]))
-        line = f"{', '.join(filter(None, parts))}: {'; '.join(said)}."
-        return Source(document.file, (line,), (document.path,))
+        file, sheet = self.document.file, self.document.sheet
+        place = filter(None, [file, self.document.member, sheet and f"sheet {quoted(sheet)}"])
+        said = filter(None, [summary, *self.notes])
+        return Source(file, (f"{', '.join(place)}: {'; '.join(said)}.",), (self.document.path,))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,19 +103,21 @@ class Observations(Noted):
         A row for each value, with these columns:
 
         - ``country``, ``code``, ``year`` and ``last_year``, where the file has them.
-        - ``first_age``, ``last_age``, and whether the ages are ``open_below`` or ``open_above``.
-        - ``parity``, ``last_parity`` and whether it is ``open``. Birth order 1 is parity 0.
+        - ``ages`` and ``parities``, each a `Span`: the first, the last and whether it is open.
+          ``age`` and ``parity`` are the first. Birth order 1 is parity 0.
         - ``value``, as written. It is missing where the cell is blank or has a ``fault``, which is
           an error only if the row is chosen.
         - ``line``, ``header``, ``label`` and ``text`` of the cell, and its ``part``: what else its
           row says, such as a region.
-        - For women, any of `BESIDE`, which hold for a whole age.
+        - For women, any of `SCHEDULES` and their ``number``, which hold for a whole age.
     quantity
         What the values are; None if the file does not say.
     per
         What they are out of: 1000 for "per 1,000", 0.001 for "in thousands"; None if not said.
     by_order
         Whether the file counts birth orders.
+    publisher, blanks
+        The database that it comes from, and what its blank cells are, if they are not gaps.
     is_saved
         Whether it has a column ``kind``, as a saved model has.
     """
@@ -137,8 +125,9 @@ class Observations(Noted):
     data: pd.DataFrame
     quantity: Quantity | None = None
     per: float | None = None
-    publisher: Publisher = field(default_factory=Publisher)
     by_order: bool = False
+    publisher: str = ""
+    blanks: str = ""
     is_saved: bool = False
 
     @property
@@ -151,24 +140,25 @@ class Observations(Noted):
         """The first country that it holds, which is the only one after one has been chosen."""
         return (self.data["country"].iloc[0] or None) if "country" in self.data else None
 
+    def place(self, cell: pd.Series) -> str:
+        """``age 23, parity 7+``, for a row of `data`."""
+        year = f"year {cell.year}, " if len(self.years) > 1 else ""
+        age = "unknown age" if cell.age == UNKNOWN else f"age {cell.age}"
+        names = {UNKNOWN: ", unknown parity", NOT_MARRIED: f", {UNMARRIED}", ALL_PARITIES: ""}
+        parity = f", parity {cell.parity}{'+' if cell.parities.open else ''}"
+        return year + age + names.get(cell.parity, parity)
+
+    def line(self, cell: pd.Series) -> str:
+        return self.document.line(cell.line)
+
     def statement(self, cell: pd.Series) -> str:
         """``rates.csv: age 23, parity 1 is 46 (line 10)``, for a row of `data`."""
-        year = f"year {cell.year}, " if len(self.years) > 1 else ""
-        return (
-            f"{self.name}: {year}{label_of(cell)} is {cell.text} ({self.document.line(cell.line)})"
-        )
-
-
-def label_of(cell: pd.Series) -> str:
-    """``age 23, parity 7+``, for a row of `Observations.data`."""
-    age = "unknown age" if cell.first_age == UNKNOWN else f"age {cell.first_age}"
-    names = {UNKNOWN: ", unknown parity", NOT_MARRIED: f", {UNMARRIED}", ALL_PARITIES: ""}
-    return age + names.get(cell.parity, f", parity {cell.parity}{'+' if cell.open else ''}")
+        return f"{self.name}: {self.place(cell)} is {cell.text} ({self.line(cell)})"
 
 
 @dataclass(frozen=True, kw_only=True)
-class ByParity(Noted):
-    """The values of one country, in rows of ages and columns of parities.
+class ByParity(Observations):
+    """The observations of one country, with their values in rows of ages and columns of parities.
 
     Attributes
     ----------
@@ -178,23 +168,13 @@ class ByParity(Noted):
         The ages of each row of one year.
     is_open
         Whether the file says that its last parity is open.
-    beside
-        Any of `BESIDE`, by first age.
     meaning
         What the file held, in words, for its note.
-    cells
-        Where the values came from, to tell a table that is given twice.
     """
 
     values: pd.DataFrame
     ages: list[range]
-    quantity: Quantity | None
     is_open: bool
-    beside: pd.DataFrame
-    country: str | None
-    years: list[int]
-    publisher: str
-    cells: frozenset[str]
     meaning: str = ""
     caveats: tuple[str, ...] = ()
 
@@ -210,8 +190,26 @@ class ByParity(Noted):
     def widths(self) -> list[int]:
         return [len(row) for row in self.ages]
 
-    def source(self, summary: str = "", remarks: Iterable[str] = ()) -> Source:
-        return replace(super().source(summary or self.meaning, remarks), caveats=self.caveats)
+    def beside(self, name: str) -> pd.Series:
+        """A column of `data` that holds for a whole age, by first age."""
+        by_age = self.data[self.data["age"] != UNKNOWN].groupby("age")[name]
+        if by_age.nunique().max() > 1:
+            age = by_age.nunique().idxmax()
+            raise InputError(f"{self.name}: {name} has two values for age {age}. Give it one.")
+        return by_age.first()
+
+    def with_rows(self, values: np.ndarray, ages: Iterable[range]) -> Self:
+        """A copy with other rows of ages in each year."""
+        ages = list(ages)
+        index = row_index(ages, self.years if self.values.index.nlevels == 2 else None)
+        return replace(self, values=pd.DataFrame(values, index, self.values.columns), ages=ages)
+
+    def refuse_unmarried(self, remedy: str) -> None:
+        if UNMARRIED in self.values.columns:
+            raise InputError(f"{self.name} has a column {UNMARRIED!r}. {remedy}")
+
+    def source(self, summary: str = "") -> Source:
+        return replace(super().source(summary or self.meaning), caveats=self.caveats)
 
     def described(self, what: str) -> Self:
         """A copy whose `meaning` is `what`, with its country, years, ages and parities."""
@@ -223,3 +221,13 @@ class ByParity(Noted):
         if UNMARRIED in self.values.columns:
             meaning += " and the unmarried"
         return replace(self, meaning=meaning)
+
+
+def row_index(ages: list[range], years: list[int] | None) -> pd.Index:
+    """The labels of `ByParity.values`."""
+    firsts = pd.Index([row.start for row in ages], name="age")
+    return pd.MultiIndex.from_product([years, firsts], names=["year", "age"]) if years else firsts
+
+
+def single_ages(ages: range) -> list[range]:
+    return [range(age, age + 1) for age in ages]

@@ -43,14 +43,11 @@ def read_schedules(
 def _read(source: FilePath, request: Request) -> tuple[pd.Series, Noted]:
     role = request.role
     by, synonyms = ("year", YEAR) if role == "entrants" else ("age", AGE)
-    table = read_table(
-        source, {by: synonyms}, sheet=request.sheet, decimal=request.decimal, role=role
-    )
+    columns = {by: synonyms}
+    table = read_table(source, columns, sheet=request.sheet, decimal=request.decimal, role=role)
     column = value_column(table, role)
-    values, note = schedule_values(table, column, role)
-    table = of_column(table, column, role).noted(note.text, warns=note.warns)
-    for style in table.styles([column]):
-        table = table.noted(style)
+    table, values = schedule_values(of_column(table, column, role), column, role)
+    table = table.noting_style(column)
     if role != "entrants" and np.isnan(values).any():
         table = table.noted(f"{np.isnan(values).sum()} blank cells counted as 0", warns=True)
         values = np.nan_to_num(values)

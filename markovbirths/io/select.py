@@ -10,7 +10,7 @@ from markovbirths.io.files.document import Document
 from markovbirths.io.parse.countries import is_same_country
 from markovbirths.io.parse.numbers import not_a_number, quoted
 from markovbirths.io.parse.words import key
-from markovbirths.io.records import Observations, label_of
+from markovbirths.io.records import Observations, Request
 
 Sheets = str | Mapping[str, str] | None
 
@@ -44,13 +44,17 @@ def sheet_setting(role: str) -> str:
     return either(f"sheet={{{role!r}: NAME}}", f"--sheet {role}=NAME")
 
 
-def only_document(name: str, documents: list[Document], remedy: str) -> Document:
-    """The one sheet, or member of an archive, that holds a table."""
-    if len(documents) > 1:
-        parts = ", ".join(quoted(document.part or "") for document in documents[:60])
-        where = "on the sheets" if documents[0].sheet else "in the files"
-        raise InputError(f"{name} has tables {where} {parts}. {remedy}")
-    return documents[0]
+def refuse_several(name: str, documents: list[Document], request: Request) -> None:
+    """Refuse a file in which several sheets, or members of an archive, hold a table."""
+    if len(documents) == 1:
+        return
+    parts = ", ".join(quoted(document.part or "") for document in documents[:60])
+    where = "on the sheets" if documents[0].sheet else "in the files"
+    which = f"the one for {request.role}" if request.role else "one"
+    remedy = f"Choose {which} with {sheet_setting(request.role)}."
+    if not request.has_options:
+        remedy = "Save the one that you mean as a file of its own."
+    raise InputError(f"{name} has tables {where} {parts}. {remedy}")
 
 
 def countries_of(found: Observations) -> list[str]:
@@ -108,8 +112,7 @@ def sound(found: Observations) -> Observations:
     data = found.data
     if data["fault"].any():
         cell = data[data["fault"]].iloc[0]
-        place = f"{found.name}: {label_of(cell)} ({found.document.line(cell.line)})"
-        raise not_a_number(place, cell.text)
+        raise not_a_number(f"{found.name}: {found.place(cell)} ({found.line(cell)})", cell.text)
     if (data["value"] < 0).any():
         cell = data[data["value"] < 0].iloc[0]
         raise InputError(f"{found.statement(cell)}, which is negative. Give 0 or more.")

@@ -1,9 +1,10 @@
 """The way from a user's file to its values: open, adapt and select, for every table reader."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import product
 from types import ModuleType
+from typing import Any
 
 from markovbirths._base.checks import check_choice
 from markovbirths.errors import InputError, argument, either
@@ -36,14 +37,16 @@ _ACCEPTED = {
 
 def observe(source: FilePath, request: Request) -> Observations:
     """Every value of the table in a file that can serve in the role that is asked for."""
-    role = request.role
-    documents = _open(source, request)
-    for adapters in (ADAPTERS, (by_age,)):
-        adapter_of = partial(_adapter, adapters, request)
-        if document := _holding(source, documents, role, adapter_of):
-            return _accepted((adapter_of(document) or by_age).adapt(document, request), role)
+
+    def first_of(adapters: Iterable[ModuleType], document: Document) -> ModuleType | None:
+        return next((own for own in adapters if own.recognizes(document, request)), None)
+
     wanted = "'age' and the parities 0, 1, 2, ..., or with 'age', 'parity' and 'value'"
-    raise no_table(readable(source), documents, "'age' and 'qx'" if role == "survival" else wanted)
+    if request.role == "survival":
+        wanted = "'age' and 'qx'"
+    finders = partial(first_of, ADAPTERS), partial(first_of, [by_age])
+    document, adapter = _find(source, request, finders, wanted)
+    return _accepted(adapter.adapt(document, request), request.role)
 
 
 def read_table(
@@ -59,28 +62,29 @@ def read_table(
 ) -> Table:
     """A small table with named columns, such as a program's acceptors by year.
 
-    Parameters
-    ----------
-    columns, optional, others
-        As in `find_header`.
-    sheet, decimal
-        The user's choices, if any.
-    role
-        What the table is for, if it is one of several that a reader takes.
-    has_options
-        Whether the user can pass `sheet` and `decimal`, so that errors may offer them.
+    See `find_header` for `columns`, `optional` and `others`, and `Request` for the rest.
     """
+    request = Request(role, sheet=sheet, decimal=decimal, has_options=has_options)
+    find = partial(find_header, columns=columns, optional=optional, others=others)
+    wanted = " and ".join(map(repr, columns)) + (", and columns of numbers" if others else "")
+    _, table = _find(source, request, [find], wanted)
+    return with_body(table, request)
 
-    def find(document: Document) -> Table | None:
-        return find_header(document, columns, optional, others=others)
 
-    documents = _open(source, Request(role, sheet=sheet, decimal=decimal))
-    document = _holding(source, documents, role, lambda own: find(own) is not None, has_options)
-    table = find(document) if document else None
-    if table is None:
-        wanted = " and ".join(map(repr, columns)) + (", and columns of numbers" if others else "")
-        raise no_table(readable(source), documents, wanted)
-    return with_body(replace(table, has_options=has_options), decimal)
+def _find(
+    source: FilePath, request: Request, finders: Iterable[Callable[[Document], Any]], wanted: str
+) -> tuple[Document, Any]:
+    """The one document in which the first of `finders` finds something, and what it finds.
+
+    A sheet that is named for the role goes before the others.
+    """
+    documents = _open(source, request)
+    named = [own for own in documents if roles_named(own.sheet or "") == {request.role}]
+    for find, among in product(finders, [named, documents]):
+        if found := [(own, table) for own in among if (table := find(own)) is not None]:
+            select.refuse_several(readable(source), [own for own, _ in found], request)
+            return found[0]
+    raise no_table(readable(source), documents, wanted)
 
 
 def _open(source: FilePath, request: Request) -> list[Document]:
@@ -101,33 +105,11 @@ def _open(source: FilePath, request: Request) -> list[Document]:
     return documents
 
 
-def _holding(
-    source: FilePath,
-    documents: list[Document],
-    role: str,
-    holds: Callable[[Document], object],
-    has_options: bool = True,
-) -> Document | None:
-    """The document that `holds` a table; of several, the one that is named for `role`."""
-    named = [document for document in documents if roles_named(document.sheet or "") == {role}]
-    holding = list(filter(holds, named)) or list(filter(holds, documents))
-    remedy = f"Choose {f'the one for {role}' if role else 'one'} with {select.sheet_setting(role)}."
-    if not has_options:
-        remedy = "Save the one that you mean as a file of its own."
-    return select.only_document(readable(source), holding, remedy) if holding else None
-
-
-def _adapter(
-    adapters: tuple[ModuleType, ...], request: Request, document: Document
-) -> ModuleType | None:
-    return next((adapter for adapter in adapters if adapter.recognizes(document, request)), None)
-
-
 def _accepted(found: Observations, role: str) -> Observations:
     """`found`, unless its file says that it holds something that cannot serve as `role`."""
     if found.quantity is None or found.quantity in _ACCEPTED[role]:
         return found
-    file = found.publisher.files.get(role)
+    file = hfd.FILES.get(role) if found.publisher == "HFD" else None
     remedy = f"Give the file {file}" if file else f"Give a table of {role} as {argument(role)}"
     if role == "rates" and found.quantity in (Quantity.BIRTHS, Quantity.EXPOSURE):
         counts = either("mb.read_counts", "--births and --exposure")
@@ -140,11 +122,10 @@ def has_parities(found: Observations) -> bool:
     return bool((found.data["parity"] != ALL_PARITIES).any())
 
 
-def refuse_ages_alone(
-    found: Observations, role: str, remedy: str = "Give a table by both."
-) -> None:
+def refuse_ages_alone(found: Observations, role: str, remedy: str = "") -> None:
     """Refuse a table with one value for each age."""
     if not has_parities(found):
+        remedy = remedy or "Give a table by both."
         raise InputError(
             f"{found.name} has {role} by age alone, with no parities or birth orders. {remedy} To "
             "treat all women alike, whatever their children, head its column of values '0+'."

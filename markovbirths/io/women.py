@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from markovbirths.errors import InputError, argument
 from markovbirths.estimation.age_groups import split_women
@@ -14,7 +13,7 @@ from markovbirths.io.align import regrouped
 from markovbirths.io.amounts import as_amounts
 from markovbirths.io.files.disk import FilePath
 from markovbirths.io.parse.numbers import quoted
-from markovbirths.io.records import SCHEDULES, ByParity, Quantity, Request
+from markovbirths.io.records import SCHEDULES, ByParity, Quantity, Request, single_ages
 from markovbirths.io.schedules import MEANINGS
 from markovbirths.io.tables import observe, refuse_ages_alone
 
@@ -35,7 +34,10 @@ def read_women(
     if not as_census:
         refuse_ages_alone(found, "women")
     table = as_amounts(select.sound(found), "women", allow_shares=as_census)
-    return _at_birthdays(table) if table.quantity == Quantity.EXPOSURE else table
+    if table.quantity == Quantity.EXPOSURE:
+        table = _at_birthdays(table)
+    total = f"{table.values.to_numpy().sum():,.0f} women"
+    return table.described("shares of women" if table.quantity == Quantity.SHARES else total)
 
 
 def _at_birthdays(table: ByParity) -> ByParity:
@@ -50,36 +52,25 @@ def _at_birthdays(table: ByParity) -> ByParity:
     sizes = exposure.sum(axis=1)
     shares = exposure.div(sizes, axis=0)
     halfway = (shares + shares.shift().fillna(shares)) / 2
-    return table.noted(
-        "woman-years turned into women at the start of each age",
-        values=halfway.mul(sizes, axis=0).fillna(0.0),
-        ages=table.ages[:rows],
-    )
+    table = table.with_rows(halfway.mul(sizes, axis=0).fillna(0.0).to_numpy(), table.ages[:rows])
+    return table.noted("woman-years turned into women at the start of each age")
 
 
 def at_ages(table: ByParity, ages: range) -> ByParity:
     """Women by single age, less those outside `ages` if they have all of them."""
     if max(table.widths) > 1:
         split = split_women(table.values.to_numpy(), np.array(table.widths))
-        table = table.noted(
-            "groups split into cohorts of equal size",
-            values=pd.DataFrame(split, pd.Index(table.every_age, name="age"), table.values.columns),
-            ages=[range(age, age + 1) for age in table.every_age],
-        )
+        table = table.with_rows(split, single_ages(table.every_age))
+        table = table.noted("groups split into cohorts of equal size")
     has_all = set(ages) <= set(table.every_age)
     return regrouped(table, range(ages.start, ages.stop + 1)) if has_all else table
-
-
-def described(table: ByParity) -> ByParity:
-    total = f"{table.values.to_numpy().sum():,.0f} women"
-    return table.described("shares of women" if table.quantity == Quantity.SHARES else total)
 
 
 def with_carried(table: ByParity, unused: Collection[str]) -> tuple[ByParity, dict[str, Any]]:
     """The schedules that a table of women has as columns, but for the `unused` ones."""
     carried: dict[str, Any] = {}
-    for name in [name for name in SCHEDULES if name in table.beside]:
-        values = table.beside[name]
+    for name in [name for name in SCHEDULES if name in table.data]:
+        values = table.beside(name)
         if name in unused:
             table = table.noted(f"column {name!r} not used")
         elif name == "entrants":
@@ -108,7 +99,8 @@ def refuse_same_cells(first: ByParity, second: ByParity, roles: tuple[str, str])
     """Refuse two tables that are one and the same part of one file."""
     one, other = first.document, second.document
     is_same = (one.sheet, one.member) == (other.sheet, other.member)
-    if is_same and one.path.samefile(other.path) and first.cells == second.cells:
+    is_same &= set(first.data["header"]) == set(second.data["header"])
+    if is_same and one.path.samefile(other.path):
         raise InputError(
             f"{first.name} is given both as {roles[0]} and as {roles[1]}, but holds one table. "
             f"Give {argument(roles[1])} a file or a sheet of its own."

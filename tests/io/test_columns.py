@@ -112,10 +112,10 @@ def test_a_hidden_sheet_is_read_only_when_named(tmp_path):
 @pytest.mark.parametrize(
     ("line", "times", "limit"),
     [
-        ("1" * 999 + "\n", limits.MOST_BYTES // 1000 + 1, "32 MB"),
-        ("1,2\n", limits.MOST_ROWS + 1, "500,000 rows"),
-        ("1," * (limits.MOST_COLUMNS + 1) + "\n", 2, "1,000 columns"),
-        ("1," * 500 + "\n", limits.MOST_CELLS // 500 + 1, "5,000,000 cells"),
+        ("1" * 999 + "\n", limits.BYTES.most // 1000 + 1, "32 MB"),
+        ("1,2\n", limits.ROWS.most + 1, "500,000 rows"),
+        ("1," * (limits.COLUMNS.most + 1) + "\n", 2, "1,000 columns"),
+        ("1," * 500 + "\n", limits.CELLS.most // 500 + 1, "5,000,000 cells"),
     ],
     ids=["bytes", "rows", "columns", "cells"],
 )
@@ -127,6 +127,6 @@ def test_a_file_past_a_limit_is_refused(tmp_path, line, times, limit):
 def test_a_small_workbook_that_unpacks_past_the_limit_is_refused(tmp_path):
     path = save_workbook(tmp_path / "b.xlsx", {"S": [["year", "users"], [1956, 1]]})
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet2.xml", bytes(limits.MOST_BYTES))
+        archive.writestr("xl/worksheets/sheet2.xml", bytes(limits.BYTES.most))
     with pytest.raises(mb.InputError, match="32 MB, unpacked"):
         read_table(path, COLUMNS)

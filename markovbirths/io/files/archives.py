@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 from markovbirths.errors import InputError
-from markovbirths.io.files.disk import FilePath, is_file, read_bytes, readable
+from markovbirths.io.files.disk import FilePath, read_bytes, readable
 
 ZIP = b"PK\x03\x04"
 _GZIP = b"\x1f\x8b"
@@ -20,8 +20,9 @@ _OF_WORKBOOKS = {"[Content_Types].xml", "content.xml"}
 
 def members(source: FilePath) -> list[str]:
     """The names of the files in an archive; none for any other file, or for a workbook."""
-    if is_file(source) and _is_pipe(source):
-        return []  # a pipe can be read only once
+    with suppress(OSError, TypeError):  # which `read_bytes` will explain
+        if Path(source).is_fifo():
+            return []  # a pipe can be read only once
     head, path = read_bytes(source, 4), Path(source).expanduser()
     if head.startswith(_GZIP):
         return [readable(path.stem)]
@@ -55,12 +56,6 @@ def unpacked(source: FilePath, member: str) -> Iterator[Path]:
         with opened(source, member) as stream, path.open("wb") as copy:
             shutil.copyfileobj(stream, copy)
         yield path
-
-
-def _is_pipe(source: FilePath) -> bool:
-    with suppress(OSError):
-        return Path(source).is_fifo()
-    return False
 
 
 @contextmanager

@@ -9,23 +9,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from markovbirths.errors import InputError, argument, either
-from markovbirths.io.files import archives, workbooks
+from markovbirths.io.files import archives, text, workbooks
 from markovbirths.io.files.disk import FilePath, read_bytes, readable
 from markovbirths.io.files.rows import (
-    MOST_BYTES,
-    MOST_CELLS,
-    MOST_ROWS,
+    BYTES,
+    CELLS,
+    ROWS,
+    UNPACKED,
     Lines,
     Row,
-    check_limit,
     filled_rows,
-)
-from markovbirths.io.files.text import (
-    decode,
-    detect_encoding,
-    detect_separator,
-    is_separated,
-    statistical_format,
 )
 from markovbirths.io.parse.numbers import quoted
 
@@ -67,10 +60,8 @@ class Document:
 
     def text(self, row: Row) -> str:
         """A row of prose as one line, with the commas at which it was cut."""
-        cells = filter(None, row.cells)
-        return re.sub(
-            r"(?<=\d), (?=\d{3})", ",", (", " if self.separator == "," else " ").join(cells)
-        )
+        joined = (", " if self.separator == "," else " ").join(filter(None, row.cells))
+        return re.sub(r"(?<=\d), (?=\d{3})", ",", joined)
 
     def line(self, number: int) -> str:
         """``line 7``, or ``row 7`` of a sheet."""
@@ -88,16 +79,16 @@ def open_documents(
     members = archives.members(source)
     whole = Document(readable(source), Path(source).expanduser().absolute(), [])
     if not members:
-        return _documents(whole, read_bytes(source, MOST_BYTES + 1), sheet)
+        return _documents(whole, read_bytes(source, BYTES.most + 1), sheet)
     members = [member for member in members if member.lower().endswith(_TABLES)] or members
     if sheet is not None and len(members) > 1:
         members, sheet = [_named(members, sheet, whole.name, "file")], None
     documents, size = [], 0
     for member in [name for name in members if prefer(PurePosixPath(name).name)] or members:
         with archives.opened(source, member) as stream:
-            data = stream.read(MOST_BYTES + 1)
+            data = stream.read(BYTES.most + 1)
         size += len(data)
-        check_limit(whole.name, size, MOST_BYTES, "bytes, unpacked,")
+        UNPACKED.check(whole.name, size)
         is_gzip = member == readable(whole.path.stem)
         inner = whole if is_gzip else replace(whole, name=f"{whole.name}, {member}", member=member)
         documents += _documents(inner, data, sheet)
@@ -105,14 +96,15 @@ def open_documents(
 
 
 def _documents(file: Document, data: bytes, sheet: str | None) -> list[Document]:
-    if form := statistical_format(data):
+    if form := text.statistical_format(data):
         raise InputError(
             f"{file.name} is in {form}'s format. If it holds birth histories, read it with "
             f"{either('mb.read_histories', '--histories')}; otherwise save it as CSV or xlsx."
         )
-    check_limit(file.name, len(data), MOST_BYTES, "bytes")
+    BYTES.check(file.name, len(data))
     if not workbooks.is_workbook(data):
-        return [_cut_again(_with_text(file, decode(data, detect_encoding(data), file.name)))]
+        content = text.decode(data, text.detect_encoding(data), file.name)
+        return [_cut_again(_with_text(file, content))]
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which are not needed
@@ -148,14 +140,12 @@ def _named(titles: list[str], wanted: str, name: str, what: str) -> str:
     )
 
 
-def _with_text(file: Document, text: str) -> Document:
-    check_limit(file.name, text.count("\n"), MOST_ROWS, "rows")
-    separator = detect_separator(text[:1_000_000].split("\n"))
-    gaps = (
-        text.count(separator) if separator else re.subn(r"\s+", "", text, count=MOST_CELLS + 1)[1]
-    )
-    check_limit(file.name, gaps, MOST_CELLS, "cells")
-    rows = filled_rows(_split(text, separator, file.name), file.name)
+def _with_text(file: Document, content: str) -> Document:
+    ROWS.check(file.name, content.count("\n"))
+    separator = text.detect_separator(content[:1_000_000].split("\n"))
+    gaps = content.count(separator) if separator else len(content.split(maxsplit=CELLS.most))
+    CELLS.check(file.name, gaps)
+    rows = filled_rows(_split(content, separator, file.name), file.name)
     return replace(file, rows=rows, separator=separator or " ")
 
 
@@ -164,20 +154,19 @@ def _cut_again(document: Document) -> Document:
     if any(len(row.cells) > 1 for row in document.rows):
         return document
     lines = {row.line: row.cells[0].replace("\n", " ") for row in document.rows}
-    if not is_separated(list(lines.values())):
+    if not text.is_separated(list(lines.values())):
         return document
     return _with_text(document, "\n".join(lines.get(at, "") for at in range(1, max(lines) + 1)))
 
 
-def _split(text: str, separator: str | None, name: str) -> Lines:
+def _split(content: str, separator: str | None, name: str) -> Lines:
     if separator is None:
-        for line, content in enumerate(text.split("\n"), 1):
-            yield line, [cell.strip('"') for cell in content.split()]
+        for line, words in enumerate(content.split("\n"), 1):
+            yield line, [cell.strip('"') for cell in words.split()]
         return
-    reader = csv.reader(
-        io.StringIO(f"{text}\n0{separator}"), delimiter=separator, skipinitialspace=True
-    )
-    line, added = 1, text.count("\n") + 2  # the added row shows a quote left open at the end
+    stream = io.StringIO(f"{content}\n0{separator}")  # a last row shows a quote left open
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
+    line, added = 1, content.count("\n") + 2
     try:
         for cells in reader:
             # A header may wrap inside its cell, but a quote left open swallows whole rows.

@@ -7,12 +7,6 @@ from typing import NamedTuple
 from markovbirths.errors import InputError
 from markovbirths.io.parse.numbers import Stored
 
-MOST_BYTES = 32_000_000
-MOST_ROWS = 500_000
-MOST_COLUMNS = 1_000
-MOST_CELLS = 5_000_000
-MOST_VALUES = 1_000_000
-
 Lines = Iterable[tuple[int, list[str]]]
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
@@ -28,14 +22,27 @@ class Row(NamedTuple):
         return self.cells[position] if position < len(self.cells) else ""
 
 
-def check_limit(name: str, size: int, most: int, what: str) -> None:
-    """Refuse a file that has more than `most` of `what`, which is "bytes", "rows" or the like."""
-    if size > most:
-        limit = what.replace("bytes", f"{most // 10**6} MB") if "bytes" in what else None
-        raise InputError(
-            f"{name} is past the limit of {limit or f'{most:,} {what}'} for a table. Save only "
-            "the part that you need."
-        )
+class Limit(NamedTuple):
+    """The `most` that a table may have of something, and the same in `words`."""
+
+    most: int
+    words: str
+
+    def check(self, name: str, size: int) -> None:
+        if size > self.most:
+            raise InputError(
+                f"{name} is past the limit of {self.words} for a table. Save only the part that "
+                "you need."
+            )
+
+
+BYTES = Limit(32_000_000, "32 MB")
+UNPACKED = Limit(BYTES.most, "32 MB, unpacked,")
+ODS = Limit(4_000_000, "4 MB, unpacked, in the ods format")  # its library is slow
+ROWS = Limit(500_000, "500,000 rows")
+COLUMNS = Limit(1_000, "1,000 columns")
+CELLS = Limit(5_000_000, "5,000,000 cells")
+VALUES = Limit(1_000_000, "1,000,000 values")
 
 
 def filled_rows(lines: Lines, name: str) -> list[Row]:
@@ -47,9 +54,9 @@ def filled_rows(lines: Lines, name: str) -> list[Row]:
             cells.pop()
         if cells:
             size += len(cells)
-            check_limit(name, len(cells), MOST_COLUMNS, "columns")
-            check_limit(name, line, MOST_ROWS, "rows")
-            check_limit(name, size, MOST_CELLS, "cells")
+            COLUMNS.check(name, len(cells))
+            ROWS.check(name, line)
+            CELLS.check(name, size)
             rows.append(Row(line, cells))
     return rows
 

@@ -1,19 +1,11 @@
-"""What a text file does not say about itself: its encoding and its separator.
-
-`sniff` reads only the head of a file, so it suits a survey of any size::
-
-    layout = sniff(path)
-    pd.read_csv(path, sep=layout.separator or r"\\s+", encoding=layout.encoding,
-                encoding_errors="replace")
-"""
+"""What a text file does not say about itself: its encoding and its separator."""
 
 import codecs
 import csv
-import io
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from markovbirths.errors import InputError
 from markovbirths.io.files.disk import FilePath, read_bytes, readable
@@ -36,8 +28,7 @@ _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 _RUN_TOGETHER = re.compile(r"[\d.]+(\s+[\d.]+)+")
 
 
-@dataclass(frozen=True)
-class TextLayout:
+class TextLayout(NamedTuple):
     """A file's `encoding`, its `separator` (None for runs of spaces) and its first `lines`."""
 
     encoding: str
@@ -53,7 +44,7 @@ def statistical_format(head: bytes) -> str | None:
 
 
 def sniff(source: FilePath) -> TextLayout:
-    """The layout of a text file, judged from its head."""
+    """The layout of a text file, judged from its head, so that it may be of any size."""
     head = read_bytes(source, _HEAD_BYTES)
     encoding = detect_encoding(head)
     lines = decode(head, encoding, readable(source)).split("\n")
@@ -118,7 +109,9 @@ def _first_cells(line: str, separator: str | None) -> list[str]:
     line = unicodedata.normalize("NFKC", line[:5000])
     if separator is None:
         return line.split()[:_HEAD_CELLS]
-    cells = next(csv.reader(io.StringIO(line), delimiter=separator, skipinitialspace=True))
+    if separator not in line:
+        return [line]
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     return [cell.strip() for cell in cells[:_HEAD_CELLS]]
 
 

@@ -8,17 +8,16 @@ from typing import Any, NamedTuple
 
 from markovbirths.io.files.archives import ZIP
 from markovbirths.io.files.rows import (
-    MOST_BYTES,
-    MOST_CELLS,
-    MOST_COLUMNS,
-    MOST_ROWS,
+    CELLS,
+    COLUMNS,
+    ODS,
+    ROWS,
+    UNPACKED,
     Lines,
-    check_limit,
 )
 from markovbirths.io.parse.numbers import Stored, StoredPercent
 
 XLS = b"\xd0\xcf\x11\xe0"
-MOST_ODS_BYTES = 4_000_000  # its library is slow
 
 _EMPTY_CELL = re.compile(rb"<c [^<>]*(?:/>|></c>)")
 _EMPTY_ROW = re.compile(rb"<row [^<>]*(?:/>|></row>)")
@@ -45,12 +44,12 @@ def sheets_of(data: bytes, name: str) -> list[Sheet]:
         return _xls(data)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())
-        check_limit(name, size, MOST_BYTES, "bytes, unpacked,")
+        UNPACKED.check(name, size)
         parts = {part: archive.read(part) for part in archive.namelist()}
     if "content.xml" not in parts:
         return _xlsx(parts, name)
     size = sum(len(xml) for part, xml in parts.items() if part.endswith(".xml"))
-    check_limit(name, size, MOST_ODS_BYTES, "bytes, unpacked, in the ods format")
+    ODS.check(name, size)
     return _ods(data, name)
 
 
@@ -108,10 +107,10 @@ def _xlsx_lines(values: Any, formulas: Any, uncomputed: tuple, name: str) -> Lin
     size = 0
     for line, cells in enumerate(values.rows, 1):
         typed = next(typed_rows) if typed_rows else cells
-        check_limit(name, line, MOST_ROWS, "rows")
+        ROWS.check(name, line)
         if cells:
             size += len(cells)
-            check_limit(name, size, MOST_CELLS, "cells")
+            CELLS.check(name, size)
             pairs = zip(cells, typed, strict=True)
             yield line, ["" if cell is EMPTY_CELL else text(cell, other) for cell, other in pairs]
 
@@ -166,7 +165,7 @@ def _ods_lines(rows: list[Any], name: str) -> Lines:
         cells = list(_ods_cells(row))
         times = int(row.getAttribute("numberrowsrepeated") or 1)
         if any(map(str.strip, cells)):
-            check_limit(name, times * len(cells), MOST_CELLS, "cells")
+            CELLS.check(name, times * len(cells))
             yield from ((first + at, cells) for at in range(times))
         first += times
 
@@ -181,7 +180,7 @@ def _ods_cells(row: Any) -> Iterator[str]:
         text = said.get("date-value") or " ".join(lines) or "=" * ("formula" in said)
         if "value" in said and not text.startswith("#"):
             text = _text(float(said["value"]), "%" * (said.get("value-type") == "percentage"))
-        times = min(int(said.get("number-columns-repeated", 1)), MOST_COLUMNS + 1)
+        times = min(int(said.get("number-columns-repeated", 1)), COLUMNS.most + 1)
         if text:
-            yield from [""] * min(gap, MOST_COLUMNS) + [text] * times
+            yield from [""] * min(gap, COLUMNS.most) + [text] * times
         gap = 0 if text else gap + times

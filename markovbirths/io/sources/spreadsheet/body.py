@@ -8,6 +8,7 @@ from markovbirths.errors import InputError
 from markovbirths.io.files.rows import Row
 from markovbirths.io.parse.numbers import is_blank, is_number, quoted, readings
 from markovbirths.io.parse.words import is_total, is_unknown, parse_span, stated_unit
+from markovbirths.io.records import Request
 from markovbirths.io.sources.spreadsheet.table import Table
 
 TOTALS = "totals left out"
@@ -20,7 +21,7 @@ _RULE = re.compile(r"[-=_:+ ]{3,}")
 _ROUNDING = 0.005  # how far a total may stand from the sum of its rounded parts
 
 
-def with_body(table: Table, decimal: str | None) -> Table:
+def with_body(table: Table, request: Request) -> Table:
     """`table` with only the data among its rows. Its first named column labels them."""
     label = next(iter(table.named.values()))
     rows, headers = table.rows, table.headers
@@ -42,7 +43,7 @@ def with_body(table: Table, decimal: str | None) -> Table:
             data.append(row)
     if not data:
         raise InputError(f"{table.name} has a header but no rows of data. Add them below it.")
-    table = table.noted(note, headers=headers, rows=data, below=tuple(below), decimal=decimal)
+    table = table.noted(note, headers=headers, rows=data, below=tuple(below), request=request)
     if has_numbered_rows:
         table = _without_sums(_without_footer(table, label), label)
     _refuse_shifted_rows(table)

@@ -15,7 +15,7 @@ from markovbirths.io.sources.spreadsheet.body import with_body
 from markovbirths.io.sources.spreadsheet.cells import FEMALE, MALE
 from markovbirths.io.sources.spreadsheet.columns import find_header, no_table
 from markovbirths.io.sources.spreadsheet.meaning import stated_per, with_meaning
-from markovbirths.io.sources.spreadsheet.table import Table
+from markovbirths.io.sources.spreadsheet.table import Table, parse_age
 
 _DEATHS = r"^(mortality|deaths?)$"
 # The columns of a life table by their symbols and words, the most direct first.
@@ -50,24 +50,23 @@ def adapt(document: Document, request: Request) -> Observations:
     header = _header_of(document)
     if header is None:
         raise no_table(document.name, [document], "'age' and a column of values")
-    table = with_body(header, request.decimal)
+    table = with_body(header, request._replace(kind="rate"))
     is_life_table = request.role == "survival"
-    words = ""
-    if is_life_table:
-        table, words = _of_best_indicator(table)
-    table = cells.narrowed(table, request, ["age"])
+    table, words = _of_best_indicator(table) if is_life_table else (table, "")
+    table = cells.narrowed(table, ["age"])
     columns = cells.year_columns(table)
     if not columns:
         columns = [_life_column(table) if is_life_table else _column(table, request.role)]
         table = cells.of_column(table, columns[0], request.role)
-    ages = cells.down(table.spans("age", cells.parse_age))
-    found = cells.observe(table, columns, ages, [Span(ALL_PARITIES, ALL_PARITIES)], [""])
+    parities = {"parities": [Span(ALL_PARITIES, ALL_PARITIES)] * len(columns)}
+    across: cells.Labels = {**parities, "label": [""] * len(columns)}
+    found = cells.observe(table, columns, {"ages": table.spans("age", parse_age)}, across)
     if is_life_table:
         return _as_life_table(found, table, words or table.header(columns[0]))
-    if request.role != "rates":
-        return with_meaning(found, table, request)
-    found = with_meaning(found, table, request._replace(kind="rate"))
-    return replace(found, quantity=Quantity.RATE_OF_ANY_PARITY)
+    found = with_meaning(found, table)
+    return (
+        replace(found, quantity=Quantity.RATE_OF_ANY_PARITY) if request.role == "rates" else found
+    )
 
 
 def _column(table: Table, role: str) -> int:
@@ -120,11 +119,8 @@ def _life_column(table: Table) -> int:
             over = table.above[-1].cell(at) or over
         sexes[at] = plain(header if MALE.search(plain(header)) else f"{over} {header}")
     numeric = {at: text for at, text in table.others.items() if table.holds_numbers(at)}
-    women = {
-        at: text
-        for at, text in numeric.items()
-        if FEMALE.search(sexes[at]) and not MALE.search(sexes[at])
-    }
+    female = [at for at in numeric if FEMALE.search(sexes[at]) and not MALE.search(sexes[at])]
+    women = {at: numeric[at] for at in female}
     chosen = _best(women) or _best(numeric) or list(women)
     return chosen[0] if len(chosen) == 1 else cells.value_column(table, "survival")
 
@@ -137,7 +133,7 @@ def _as_life_table(found: Observations, table: Table, header: str) -> Observatio
         per = 1000
     rank = _rank(header)
     quantity = None if rank is None else _MEASURES[rank][0]
-    is_grouped = np.diff(np.unique(found.data["first_age"])).max(initial=0) > 1
+    is_grouped = np.diff(np.unique(found.data["age"])).max(initial=0) > 1
     if is_grouped and re.search(_DEATHS, without_unit(header)):
         quantity = None  # they may be those of a year or of the whole group
     if per is None and quantity != Quantity.SURVIVORS:

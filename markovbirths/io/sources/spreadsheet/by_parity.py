@@ -16,10 +16,9 @@ from markovbirths.io.parse.words import AGE, Span, is_total, is_unknown, key, pa
 from markovbirths.io.records import NOT_MARRIED, SCHEDULES, UNKNOWN, Observations, Request
 from markovbirths.io.sources.spreadsheet import cells
 from markovbirths.io.sources.spreadsheet.body import TOTALS, with_body
-from markovbirths.io.sources.spreadsheet.cells import down, parse_age
 from markovbirths.io.sources.spreadsheet.columns import find_header
 from markovbirths.io.sources.spreadsheet.meaning import marked, schedule_values, with_meaning
-from markovbirths.io.sources.spreadsheet.table import Table
+from markovbirths.io.sources.spreadsheet.table import Table, parse_age
 
 _OPTIONAL = {**cells.PLACES, **dict.fromkeys(("cohort", "kind", "per", *SCHEDULES), ())}
 _NUMBER_OF_WOMEN = re.compile(
@@ -65,34 +64,33 @@ def adapt(document: Document, request: Request, header: Table | None = None) -> 
     """The values by age and parity. Another adapter may pass the `header` that it has found."""
     header = header_of(document) if header is None else header
     assert header is not None
-    table = with_body(header, request.decimal)
+    table = with_body(header, request)
     column = next((name for name in ("parity", "order") if name in table), None)
-    table = cells.narrowed(table, request, ["age", column] if column else [])
+    table = cells.narrowed(table, ["age", column] if column else [])
     if column is None:
         columns = [at for at, text in table.others.items() if _is_label(text)]
-        table = _set_aside(table, columns, "a parity such as 0, P1 or 7+", request.role)
+        table = _set_aside(table, columns, "a parity such as 0, P1 or 7+")
         labels = [table.others[at] for at in columns]
     else:
         table = _with_labels(table, column)
         labels = table.texts(column)
         if "age" not in table:
             columns = [at for at, text in table.others.items() if parse_age(text)]
-            table = _set_aside(table, columns, "an age", request.role)
+            table = _set_aside(table, columns, "an age")
         elif not (columns := cells.year_columns(table)):
             columns = [cells.value_column(table, request.role)]
             table = cells.of_column(table, columns[0], request.role)
 
     parity_of, by_order = _parities(table, column, set(labels))
     table = table.noted("birth order 1 read as parity 0" if by_order else "")
-    shaped = down if column else np.array
+    parities: cells.Labels = {"label": labels, "parities": [parity_of[text] for text in labels]}
+    down, across = (parities, {}) if column else ({}, parities)
     if "age" in table:
-        ages = down(table.spans("age", parse_age))
+        down["ages"] = table.spans("age", parse_age)
     else:
-        ages = np.array([parse_age(table.others[at]) for at in columns])
-    parities = shaped([parity_of[label] for label in labels])
-    found = cells.observe(table, columns, ages, parities, shaped(labels))
-    found = with_meaning(replace(found, by_order=by_order), table, request)
-    return _with_columns_beside(found, table, request.role)
+        across["ages"] = [parse_age(table.others[at]) for at in columns]
+    found = replace(cells.observe(table, columns, down, across), by_order=by_order)
+    return _with_columns_beside(with_meaning(found, table), table)
 
 
 def _with_labels(table: Table, column: str) -> Table:
@@ -100,12 +98,8 @@ def _with_labels(table: Table, column: str) -> Table:
     rows = [row for row in table.rows if not is_total(row.cell(table.named[column]))]
     if 0 < len(rows) < len(table):
         table = table.noted(TOTALS, rows=rows)
-    for row, text in enumerate(table.texts(column)):
-        if not _is_label(text):
-            raise InputError(
-                f"{table.place(row, column)} is {quoted(text) if text else 'empty'}, which is no "
-                "parity. Write one like 0, 3 or 7+, or 'unknown', or 'total' for a sum of others."
-            )
+    fault = "which is no parity. Write one like 0, 3 or 7+, or 'unknown', or 'total' for a sum."
+    table.refuse(column, [not _is_label(text) for text in table.texts(column)], fault)
     return table
 
 
@@ -125,13 +119,15 @@ def _parities(table: Table, column: str | None, labels: set[str]) -> tuple[dict[
 
 def _number_column(table: Table) -> int | None:
     """Where a table of shares gives the number of women in each row."""
-    headers = {at: key(text) for at, text in enumerate(table.headers)}
-    return next((at for at in headers if _NUMBER_OF_WOMEN.fullmatch(headers[at])), None)
+    if table.request.role == "rates" or "age" not in table:
+        return None
+    headers = enumerate(map(key, table.headers))
+    return next((at for at, text in headers if _NUMBER_OF_WOMEN.fullmatch(text)), None)
 
 
-def _set_aside(table: Table, used: Collection[int], expected: str, role: str) -> Table:
+def _set_aside(table: Table, used: Collection[int], expected: str) -> Table:
     """Pass over columns of text. A column of numbers may be data under a mistyped header."""
-    number = _number_column(table) if role != "rates" and "age" in table else None
+    number = _number_column(table)
     for at, header in enumerate(table.headers):
         is_other = at in table.others or not (header or at in table.named.values())
         if at in used or at == number or not is_other or not any(table.texts(at)):
@@ -139,9 +135,7 @@ def _set_aside(table: Table, used: Collection[int], expected: str, role: str) ->
         is_row_number = not header and at < min(table.named.values())
         is_aside = cells.ASIDE.fullmatch(key(header)) or key(header) == "asfr" or is_row_number
         if table.holds_numbers(at) and not is_aside:
-            which = (
-                f"the column {quoted(header)}" if header else f"column {at + 1}, with no header,"
-            )
+            which = f"the column {quoted(header)}" if header else f"the unnamed column {at + 1}"
             raise InputError(
                 f"{table.name}: {which} holds numbers, but is not headed with {expected}. Mend its "
                 "header; or head it 'unknown' to have its numbers spread over the others, or "
@@ -151,25 +145,22 @@ def _set_aside(table: Table, used: Collection[int], expected: str, role: str) ->
     return table
 
 
-def _with_columns_beside(found: Observations, table: Table, role: str) -> Observations:
+def _with_columns_beside(found: Observations, table: Table) -> Observations:
     """`found` with the columns that hold for a whole age, as those of a saved model do."""
     beside: dict[str, object] = {}
     width = len(found.data) // len(table)
     for name in [name for name in SCHEDULES if name in table and any(table.texts(name))]:
-        if role != "women" or (name != "entrants" and "age" not in table):
+        if table.request.role != "women" or (name != "entrants" and "age" not in table):
             found = found.noted(f"column {name!r} not used")
         elif name == "entrants":
             beside[name] = _entrants(table)
         else:
-            values, note = schedule_values(table, name, name)
-            found, beside[name] = found.noted(note.text), values.repeat(width)
-    number = _number_column(table)
-    if role != "rates" and width > 1 and "age" in table and number is not None:
-        values = table.numbers(number, blank=np.nan)
-        beside["number"] = (values if table.unit(number) else values / (found.per or 1)).repeat(
-            width
-        )
-    return replace(found, data=found.data.assign(**beside))
+            table, values = schedule_values(table, name, name)
+            beside[name] = values.repeat(width)
+    if width > 1 and (number := _number_column(table)) is not None:
+        values = table.numbers(number, blank=np.nan).repeat(width)
+        beside["number"] = values if table.unit(number) else values / (found.per or 1)
+    return replace(found, data=found.data.assign(**beside), notes={**found.notes, **table.notes})
 
 
 def _entrants(table: Table) -> float | Path:

@@ -4,25 +4,20 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError, argument
-from markovbirths.io.files.rows import MOST_VALUES, Row, check_limit
+from markovbirths.io.files.rows import (
+    VALUES,
+    Row,
+)
 from markovbirths.io.parse.countries import country_name, is_same_country
 from markovbirths.io.parse.numbers import is_blank, is_number, quoted
-from markovbirths.io.parse.words import (
-    ROLES,
-    YEAR,
-    Span,
-    is_total,
-    is_unknown,
-    key,
-    parse_span,
-    roles_named,
-)
-from markovbirths.io.records import UNKNOWN, Observations, Request, label_of
+from markovbirths.io.parse.words import ROLES, YEAR, is_total, key, roles_named
+from markovbirths.io.records import Observations
 from markovbirths.io.sources.spreadsheet.table import Table, parse_whole
+
+Labels = dict[str, list]
 
 PLACES = {"year": YEAR, "country": ("country or area", "country name"), "code": ("country code",)}
 ASIDE = re.compile(
@@ -34,12 +29,9 @@ MALE = re.compile(r"\b(males?|men|boys|hommes|hombres|manner|mannlich)\b|^m$")
 _VALUE = ("value", "values", "count", "number", "n", "obsvalue")
 
 
-def parse_age(cell: str) -> Span | None:
-    return Span(UNKNOWN, UNKNOWN) if is_unknown(cell) else parse_span(cell)
-
-
-def narrowed(table: Table, request: Request, labels: Sequence[str]) -> Table:
+def narrowed(table: Table, labels: Sequence[str]) -> Table:
     """`table` with a row for each of its `labels`: of women, and of the whole and not its parts."""
+    request = table.request
     place = "country" if "country" in table else "code"
     labels = [name for name in (place, "year", *labels) if name in table]
     table = _filled_down(table, labels)
@@ -116,66 +108,51 @@ def of_column(table: Table, at: int, role: str) -> Table:
     return table.noted("" if is_plain else f"values from the column {quoted(table.header(at))}")
 
 
-def observe(
-    table: Table,
-    columns: Sequence[int],
-    ages: Sequence[Span] | np.ndarray,
-    parities: Sequence[Span] | np.ndarray,
-    labels: Sequence[str] | np.ndarray,
-) -> Observations:
-    """The cells of `columns`, row after row, each with its ages and parities.
+def observe(table: Table, columns: Sequence[int], down: Labels, across: Labels) -> Observations:
+    """The cells of `columns`, row after row.
 
-    Those run down the table if they are `down(...)`, and otherwise across it.
+    Their ``ages``, ``parities`` and ``label`` are given `down` the rows or `across` the columns.
     """
-    shape = len(table), len(columns)
-    if shape[0] * shape[1] > MOST_VALUES and ("country" in table or "code" in table):
+    size = len(table) * len(columns)
+    if size > VALUES.most and ("country" in table or "code" in table):
         raise InputError(
-            f"{table.name} is past the limit of {MOST_VALUES:,} values for all its countries "
-            f"together. Choose one that it holds with {argument('country')}."
+            f"{table.name} is past the limit of {VALUES.words} for all its countries together. "
+            f"Choose one that it holds with {argument('country')}."
         )
-    check_limit(table.name, shape[0] * shape[1], MOST_VALUES, "values")
-
-    def each(values: object, *depth: int) -> np.ndarray:
-        return np.broadcast_to(values, (*shape, *depth)).reshape(-1, *depth)  # type: ignore[call-overload]
-
-    age, parity = each(ages, 4).T, each(parities, 4).T
-    texts = [row.cell(at) for row in table.rows for at in columns]
-    data = {
-        **{"first_age": age[0], "last_age": age[1]},
-        **{"open_above": age[2] > 0, "open_below": age[3] > 0},
-        **{"parity": parity[0], "last_parity": parity[1], "open": parity[2] > 0},
-        "fault": [not (is_blank(text) or is_number(text)) for text in texts],
-        "line": each(down([row.line for row in table.rows])),
-        "header": each(np.array([table.header(at) for at in columns], object)),
-        "label": each(np.asarray(labels, object)),
-        "text": np.array(texts, object),
-        "part": each(down(_parts(table, columns))),
-    }
-    if places := [table.texts(name) for name in ("code", "country") if name in table]:
-        data["code"] = each(
-            down([code or name for code, name in zip(places[0], places[-1], strict=True)])
-        )
-        data["country"] = each(down(list(map(country_name, places[-1]))))
-    if "year" in table:
-        data["year"], data["last_year"] = each(down(table.spans("year", parse_whole)), 4).T[:2]
-    elif list(columns) == year_columns(table):
-        data["year"] = data["last_year"] = each([int(table.header(at)) for at in columns])
-    frame = pd.DataFrame(data)
+    VALUES.check(table.name, size)
+    down = down | _places(table)
+    down |= {"line": [row.line for row in table.rows], "part": _parts(table, columns)}
+    across = across | {"header": [table.header(at) for at in columns]}
+    if list(columns) == year_columns(table):
+        across["year"] = across["last_year"] = list(map(int, across["header"]))
+    data = {name: [label for label in own for _ in columns] for name, own in down.items()}
+    data |= {name: own * len(table) for name, own in across.items()}
+    data["age"] = [span.first for span in data["ages"]]
+    data["parity"] = [span.first for span in data["parities"]]
+    data["text"] = [row.cell(at) for row in table.rows for at in columns]
+    data["fault"] = [not (is_blank(text) or is_number(text)) for text in data["text"]]
+    found = Observations(data=pd.DataFrame(data), document=table.document, notes=table.notes)
 
     def place(at: int) -> str:
-        cell = frame.iloc[at]
-        return f"{table.name}: {label_of(cell)} ({table.document.line(cell.line)})"
+        cell = found.data.iloc[at]
+        return f"{table.name}: {found.place(cell)} ({found.line(cell)})"
 
-    sound = ["" if fault else text for text, fault in zip(texts, data["fault"], strict=True)]
-    read = table.parse(sound, place)
-    frame["value"] = read.values * (read.per or 1)
-    found = Observations(data=frame, per=read.per, document=table.document, notes=table.notes)
-    return found.noted(read.style)
+    read = table.parse([text if is_number(text) else "" for text in data["text"]], place)
+    frame = found.data.assign(value=read.values * (read.per or 1))
+    return found.noted(read.style, data=frame, per=read.per)
 
 
-def down(values: Sequence) -> np.ndarray:
-    """A value for each row of a table, shaped to be repeated across its columns."""
-    return np.array(values, object if isinstance(values[0], str) else None)[:, None]
+def _places(table: Table) -> Labels:
+    """The country and the year of each row, if the table has columns for them."""
+    labels: Labels = {}
+    if places := [table.texts(name) for name in ("code", "country") if name in table]:
+        labels["code"] = [code or name for code, name in zip(places[0], places[-1], strict=True)]
+        labels["country"] = list(map(country_name, places[-1]))
+    if "year" in table:
+        years = table.spans("year", parse_whole)
+        labels["year"] = [span.first for span in years]
+        labels["last_year"] = [span.last for span in years]
+    return labels
 
 
 def _parts(table: Table, values: Sequence[int]) -> list[str]:

@@ -10,7 +10,7 @@ from markovbirths.errors import InputError, argument, setting
 from markovbirths.io.parse.numbers import quoted
 from markovbirths.io.parse.statements import stated_units, statements
 from markovbirths.io.parse.words import key, roles_named, unit_name
-from markovbirths.io.records import KINDS, PER, Note, Observations, Quantity, Request, any_per
+from markovbirths.io.records import KINDS, PER, Observations, Quantity, any_per
 from markovbirths.io.sources.spreadsheet.table import Column, Table
 
 _RATE = re.compile(
@@ -28,20 +28,19 @@ _OF_AN_AGE = re.compile(
 _PERIOD = re.compile(r"(?:wom[ae]n|person)[ -](?:month|year)")
 
 
-def with_meaning(found: Observations, table: Table, request: Request) -> Observations:
+def with_meaning(found: Observations, table: Table) -> Observations:
     """`found` with the quantity and unit that the words of `table` give it."""
-    headers = list(dict.fromkeys(found.data["header"]))
+    request, headers = table.request, list(found.data["header"].unique())
     kind = marked(table, "kind")
     if kind is not None:
         if key(kind) not in KINDS:
-            raise InputError(
-                f"{table.name}: kind is {quoted(kind)}. Write 'probability' or 'rate'."
-            )
+            remedy = "Write 'probability' or 'rate'."
+            raise InputError(f"{table.name}: kind is {quoted(kind)}. {remedy}")
         found = replace(found, quantity=KINDS[key(kind)], is_saved=True)
     if request.role != "rates":
-        return _as_amounts(found, table, headers, request.role)
+        return _as_amounts(found, table, headers)
     if kind is None:
-        found = replace(found, quantity=_kind(table, headers, request.kind, found.by_order))
+        found = replace(found, quantity=_kind(table, headers, found.by_order))
     if found.per:
         if request.per not in (None, found.per):
             raise InputError(
@@ -56,30 +55,26 @@ def with_meaning(found: Observations, table: Table, request: Request) -> Observa
         return replace(found, per=int(digits))
     if request.per:
         return found
-    values = found.data["value"].to_numpy()
-    return replace(found, per=stated_per(table, table.headers, values, can_be_given=True))
+    return replace(found, per=stated_per(table, table.headers, found.data["value"].to_numpy()))
 
 
 def marked(table: Table, column: str) -> str | None:
     """The one value of a column that describes the whole table, such as ``kind``."""
     texts = table.texts(column) if column in table else []
     first = next(filter(None, texts), None)
-    for row, text in enumerate(texts):
-        if first and text and key(text) != key(first):
-            raise InputError(
-                f"{table.place(row, column)} is {quoted(text)}, but an earlier row has "
-                f"{quoted(first)}. Give the whole column one value."
-            )
+    if first:
+        fault = f"but an earlier row has {quoted(first)}. Give the whole column one value."
+        table.refuse(column, [text and key(text) != key(first) for text in texts], fault)
     return first
 
 
-def _kind(table: Table, headers: list[str], given: str | None, by_order: bool) -> Quantity | None:
+def _kind(table: Table, headers: list[str], by_order: bool) -> Quantity | None:
     around = [*table.titles, *headers], table.below
     forms = [_ANY_PARITY, _OF_AN_AGE] if by_order else [_ANY_PARITY]
     if any(said.is_plain for form in forms for said in statements(form, *around)):
         return Quantity.RATE_OF_ANY_PARITY
     rates = list(statements(_RATE, *around))
-    if given or not rates:
+    if table.request.kind or not rates:
         return None
     if any(statements(_PROBABILITY, *around)):
         doubt = f"speaks both of probabilities and of {quoted(rates[0].words)}"
@@ -93,9 +88,7 @@ def _kind(table: Table, headers: list[str], given: str | None, by_order: bool) -
     )
 
 
-def stated_per(
-    table: Table, headers: Sequence[str], values: np.ndarray, *, can_be_given: bool = False
-) -> int | None:
+def stated_per(table: Table, headers: Sequence[str], values: np.ndarray) -> int | None:
     """What chances or rates are out of, by the title, notes and `headers`."""
     units = stated_units([*table.titles, *headers], list(table.below))
     pers = {
@@ -111,13 +104,16 @@ def stated_per(
     else:
         return per
     remedy = f"Put the unit in the header of the values: '(per woman)' or '({unit_name(1 / per)})'"
-    if can_be_given:
+    if table.request.role == "rates":
         remedy = f"Say which unit holds with {any_per()}"
     raise InputError(f"{table.name} says {quoted(text)}, but {doubt}. {remedy}.")
 
 
-def stated_scale(table: Table, headers: Sequence[str] = ()) -> tuple[float, Note]:
-    """What amounts are counted in, such as 1,000, by the title, notes and `headers`."""
+def stated_scale(table: Table, headers: Sequence[str], warns: bool = False) -> tuple[Table, float]:
+    """What amounts are counted in, such as 1,000, by the title, notes and `headers`.
+
+    It comes after `table`, which has gained a note on it that `warns` or not.
+    """
     units = stated_units([*table.titles, *headers], list(table.below))
     scales = {unit: said for unit, said in units.items() if unit > 1}
     stated = {unit: said for unit, said in scales.items() if said.is_plain}
@@ -125,7 +121,7 @@ def stated_scale(table: Table, headers: Sequence[str] = ()) -> tuple[float, Note
         first, second, *_ = (quoted(said.text) for said in stated.values())
         raise InputError(f"{table.name} says both {first} and {second}. Leave it one unit.")
     if not scales:
-        return 1.0, Note("")
+        return table, 1.0
     scale, said = (stated or scales).popitem()
     if said.is_title and not said.is_plain:
         raise InputError(
@@ -134,7 +130,8 @@ def stated_scale(table: Table, headers: Sequence[str] = ()) -> tuple[float, Note
         )
     if not said.is_plain:
         remedy = f"if the numbers are {unit_name(scale)}, write 'Figures {unit_name(scale)}'"
-        return 1.0, Note(f"the note {quoted(said.text)} is not taken as a unit; {remedy}", True)
+        note = f"the note {quoted(said.text)} is not taken as a unit; {remedy}"
+        return table.noted(note, warns=True), 1.0
     has_several = sum(bool(roles_named(text)) for text in table.others.values()) > 1
     is_shared = has_several and len({*headers} & {*table.others.values()}) == 1
     if is_shared and said.text not in headers and roles_named(said.text):
@@ -142,18 +139,20 @@ def stated_scale(table: Table, headers: Sequence[str] = ()) -> tuple[float, Note
             f"{table.name} says {quoted(said.text)}, which may hold for some of its columns or "
             "for all. Move the unit into the header of each column that has it."
         )
-    return scale, Note(f"numbers {unit_name(scale)}")
+    return table.noted(f"numbers {unit_name(scale)}", warns=warns), scale
 
 
-def _as_amounts(found: Observations, table: Table, headers: list[str], role: str) -> Observations:
+def _as_amounts(found: Observations, table: Table, headers: list[str]) -> Observations:
     """Women, births or woman-years, unless the cells or the words say that they are shares."""
     titles = [*table.titles, *headers]
     if found.per or (0.01 in stated_units(titles, []) and found.data["value"].max() <= 100):
         found = replace(found, quantity=Quantity.SHARES)
     corner = [table.header(name) for name in ("age", "parity", "order") if name in table]
-    scale, note = stated_scale(table, [*corner, *headers])
-    found = found.noted(note.text, warns=note.warns, per=1 / scale)
-    periods = {said.words[-4:] for said in statements(_PERIOD, titles, []) if role == "exposure"}
+    table, scale = stated_scale(table, [*corner, *headers])
+    found = replace(found, notes={**found.notes, **table.notes}, per=1 / scale)
+    if table.request.role != "exposure":
+        return found
+    periods = {said.words[-4:] for said in statements(_PERIOD, titles, [])}
     if len(periods) > 1:
         raise InputError(
             f"{table.name} speaks both of woman-months and of woman-years. Leave it the one that "
@@ -164,27 +163,21 @@ def _as_amounts(found: Observations, table: Table, headers: list[str], role: str
     return found
 
 
-def schedule_values(table: Table, column: Column, role: str) -> tuple[np.ndarray, Note]:
+def schedule_values(table: Table, column: Column, role: str) -> tuple[Table, np.ndarray]:
     """A column of one of the `SCHEDULES`, in the unit of its header or title. Blanks are NaN."""
-    values, note = table.numbers(column, blank=np.nan), Note("")
-    is_chance = role in ("survival", "marriage")
+    values = table.numbers(column, blank=np.nan)
     if role == "entrants" and not table.unit(column):
-        scale, note = stated_scale(table)
-        values = values * scale
-    elif is_chance and not table.unit(column) and (per := stated_per(table, [], values)):
-        values, note = values / per, Note(f"numbers {unit_name(1 / per)}")
-    wrong = (values < 0) | (is_chance & (values > 1))
-    if wrong.any():
-        row = int(wrong.argmax())
-        start = f"{table.place(row, column)} is {table.texts(column)[row]}"
-        raise InputError(f"{start}, {out_of_range(values[row], role)}")
-    return values, note
+        table, scale = stated_scale(table, [])
+        return table, values * scale
+    if role in ("survival", "marriage"):
+        if not table.unit(column) and (per := stated_per(table, [], values)):
+            table, values = table.noted(f"numbers {unit_name(1 / per)}"), values / per
+        table.refuse(column, values > 1, above_one(role))
+    return table, values
 
 
-def out_of_range(value: float, header: str) -> str:
-    """The end of the message for a chance that is negative or above 1."""
-    if value < 0:
-        return "which is negative. Give 0 or more."
+def above_one(header: str) -> str:
+    """The end of the message for a chance that is too high."""
     return (
         "but a chance is at most 1. Mend that cell, or put the unit in the header, like "
         f"'{header} (%)' or '{header} per 1,000'."

@@ -6,14 +6,14 @@ from dataclasses import replace
 from markovbirths.io.files.document import Document
 from markovbirths.io.files.rows import Row
 from markovbirths.io.parse.words import key
-from markovbirths.io.records import Observations, Publisher, Request
+from markovbirths.io.records import Observations, Request
 from markovbirths.io.sources.spreadsheet import by_age, by_parity
 
 
 def from_header(document: Document, is_header: Callable[[set[str]], object]) -> list[Row]:
     """The rows from the first whose cells, as keys, pass `is_header`; none if no early row does."""
     for at, row in enumerate(document.rows[:30]):
-        if is_header(set(map(key, row.cells))):
+        if is_header({key(cell) for cell in row.cells if not cell[:1].isdigit()}):
             return document.rows[at:]
     return []
 
@@ -33,4 +33,4 @@ def adapt_rows(
     """What a spreadsheet of these `rows` would give."""
     tidy = replace(document, rows=[row for row in rows if any(row.cells)])
     layout = by_parity if by_parity.recognizes(tidy, request) else by_age
-    return replace(layout.adapt(tidy, request), publisher=Publisher(publisher))
+    return replace(layout.adapt(tidy, request), publisher=publisher)

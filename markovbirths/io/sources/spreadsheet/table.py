@@ -1,16 +1,17 @@
 """A table found in a document, whose columns are read as text, labels or numbers."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from markovbirths.errors import InputError
 from markovbirths.io.files.rows import Row
 from markovbirths.io.parse.numbers import Numbers, is_blank, is_number, parse_numbers, quoted
-from markovbirths.io.parse.words import Span, parse_span, stated_unit, unit_name
-from markovbirths.io.records import Noted
+from markovbirths.io.parse.words import Span, is_unknown, parse_span, stated_unit, unit_name
+from markovbirths.io.records import UNKNOWN, Noted, Request
 
 Column = str | int
 
@@ -29,10 +30,8 @@ class Table(Noted):
         The headers of the remaining columns by position, without totals and empty headers.
     above, below
         The rows of titles and the lines of notes.
-    decimal
-        "point" or "comma", if the user has said which.
-    has_options
-        Whether the user can pass `sheet` and `decimal`, so that errors may offer them.
+    request
+        What the user has said of it.
     """
 
     headers: list[str]
@@ -41,8 +40,7 @@ class Table(Noted):
     rows: list[Row]
     above: list[Row]
     below: tuple[str, ...] = ()
-    decimal: str | None = None
-    has_options: bool = True
+    request: Request = Request("")  # noqa: RUF009
 
     def __contains__(self, name: str) -> bool:
         return name in self.named
@@ -71,28 +69,25 @@ class Table(Noted):
         cells = [cell for cell in self.texts(column) if not is_blank(cell)][:2000]
         return 2 * sum(map(is_number, cells)) > len(cells)
 
+    def refuse(self, column: Column, wrong: Iterable[object], fault: str) -> None:
+        """Refuse the first cell of a column that is `wrong`. The `fault` ends the message."""
+        for row, (cell, is_wrong) in enumerate(zip(self.texts(column), wrong, strict=True)):
+            if is_wrong:
+                shown = quoted(cell) if cell else "empty"
+                raise InputError(f"{self.place(row, column)} is {shown}, {fault}")
+
     def spans(self, column: Column, parse: Callable[[str], Span | None] = parse_span) -> list[Span]:
         """A column of labels such as ``23``, ``15-19`` or ``45+``."""
-        spans = []
-        for row, cell in enumerate(self.texts(column)):
-            span = parse(cell)
-            if span is None:
-                raise InputError(
-                    f"{self.place(row, column)} is {quoted(cell) if cell else 'empty'}, but a "
-                    "whole number is needed. Mend it, or delete the row if it holds no data."
-                )
-            spans.append(span)
-        return spans
+        spans = list(map(parse, self.texts(column)))
+        fault = "but a whole number is needed. Mend it, or delete the row if it holds no data."
+        self.refuse(column, [span is None for span in spans], fault)
+        return list(filter(None, spans))
 
     def wholes(self, column: Column) -> list[int]:
-        """A column of whole numbers, such as years or single ages. Ranges are refused."""
+        """A column of whole numbers, such as years or single ages."""
         spans = self.spans(column, parse_whole)
-        for row, span in enumerate(spans):
-            if span.last > span.first:
-                raise InputError(
-                    f"{self.place(row, column)} is {quoted(self.texts(column)[row])}, a range. "
-                    "Give one row for each single value."
-                )
+        fault = "a range. Give one row for each single value."
+        self.refuse(column, [span.last > span.first for span in spans], fault)
         return [span.first for span in spans]
 
     def unit(self, column: Column) -> float | None:
@@ -105,28 +100,30 @@ class Table(Noted):
 
         Blank cells are refused, unless `blank` gives their value, such as ``np.nan``.
         """
-        return self.matrix([column], blank=blank)[:, 0]
+        values = self.matrix([column])[:, 0]
+        self.refuse(column, values < 0, "below zero. Give 0 or more.")
+        is_missing = np.isnan(values)
+        if blank is None and is_missing.any():
+            place = self.place(int(is_missing.argmax()), column)
+            raise InputError(f"{place} is blank. Write a number there.")
+        return np.where(is_missing, blank or 0, values)
 
-    def matrix(self, columns: Sequence[Column], *, blank: float | None = None) -> np.ndarray:
-        """Several columns in one style, as an array of rows by columns. See `numbers`."""
+    def matrix(self, columns: Sequence[Column]) -> np.ndarray:
+        """Several columns of plain numbers in one style, as rows by columns. Blanks are NaN."""
         read = self._parsed(columns)
         units = [1 if read.per else stated_unit(self.header(at)) or 1 for at in columns]
-        values = read.values.reshape(len(self), len(columns)) * units
-        if blank is None and np.isnan(values).any():
-            row, at = np.argwhere(np.isnan(values))[0]
-            raise InputError(f"{self.place(row, columns[at])} is blank. Write a number there.")
-        return values if blank is None else np.where(np.isnan(values), blank, values)
+        return read.values.reshape(len(self), len(columns)) * units
 
-    def styles(self, columns: Sequence[Column]) -> list[str]:
-        """How the numbers in `columns` are written, for the file's note."""
-        units = [unit for unit in map(self.unit, columns) if unit not in (None, 1)]
-        return [self._parsed(columns).style, *(f"numbers {unit_name(unit or 1)}" for unit in units)]
+    def noting_style(self, column: Column) -> Self:
+        """A copy with notes on how the numbers of a column are written."""
+        table, unit = self.noted(self._parsed([column]).style), self.unit(column) or 1
+        return table if unit == 1 else table.noted(f"numbers {unit_name(unit)}")
 
     def parse(self, cells: Sequence[str], place: Callable[[int], str]) -> Numbers:
         """Any of the table's cells as numbers. `place` names the cell at a position."""
-        separator = self.document.separator
+        separator, said = self.document.separator, self.request
         return parse_numbers(
-            cells, place, separator=separator, decimal=self.decimal, has_flag=self.has_options
+            cells, place, separator=separator, decimal=said.decimal, has_flag=said.has_options
         )
 
     def _parsed(self, columns: Sequence[Column]) -> Numbers:
@@ -145,3 +142,7 @@ def parse_whole(cell: str) -> Span | None:
     if re.fullmatch("-?[0-9]{1,9}", cell):
         return Span(int(cell), int(cell))
     return parse_span(re.sub(r"^(\d\d)(\d\d)[-/\u2013](\d\d)$", r"\1\2-\1\3", cell))
+
+
+def parse_age(cell: str) -> Span | None:
+    return Span(UNKNOWN, UNKNOWN) if is_unknown(cell) else parse_span(cell)
