@@ -214,38 +214,25 @@ def _cases(
         frozen = (weights * age_specific[seen - 1]).sum()
         unit = observed / 100 if measure == "births_5" else 1.0
         if unit > 0:
-            cases.append(
-                {
-                    "measure": measure,
-                    "observed": observed,
-                    "forecast": predicted,
-                    "frozen": frozen,
-                    "error": (predicted - observed) / unit,
-                    "frozen_error": (frozen - observed) / unit,
-                    **bounds((weights * paths[:, :years]).sum(axis=(1, 2))),
-                }
-            )
+            values = {"observed": observed, "forecast": predicted, "frozen": frozen}
+            error, frozen_error = (predicted - observed) / unit, (frozen - observed) / unit
+            values |= {"error": error, "frozen_error": frozen_error}
+            values |= bounds((weights * paths[:, :years]).sum(axis=(1, 2)))
+            cases.append({"measure": measure, **values})
     return cases
 
 
 def _summary(cases: pd.DataFrame) -> pd.DataFrame:
-    def mean(values: pd.Series) -> pd.Series:
-        return values.groupby(cases["measure"]).mean()
-
-    error, frozen_error = mean(cases["error"].abs()), mean(cases["frozen_error"].abs())
-    table = pd.DataFrame(
-        {
-            "cases": cases.groupby("measure").size(),
-            "error": error,
-            "frozen_error": frozen_error,
-            "ratio": error / frozen_error.where(frozen_error > _NO_ERROR),
-            "bias": mean(cases["error"]),
-        }
-    )
+    """The cases' means by measure. Coverage is missing where there are no intervals."""
+    scores = cases[["error", "frozen_error"]].abs().assign(bias=cases["error"])
     for level in (80, 95):
-        table[f"coverage_{level}"] = np.nan
-        if f"low_{level}" in cases:
-            low, high = cases[f"low_{level}"], cases[f"high_{level}"]
-            within = cases["observed"].between(low, high).astype(float)
-            table[f"coverage_{level}"] = mean(within.where(low.notna()))
+        ends = cases.reindex(columns=[f"low_{level}", f"high_{level}"])
+        low, high = ends.iloc[:, 0], ends.iloc[:, 1]
+        within = cases["observed"].between(low, high).astype(float)
+        scores[f"coverage_{level}"] = within.where(low.notna())
+    by_measure = scores.groupby(cases["measure"])
+    table = by_measure.mean()
+    table.insert(0, "cases", by_measure.size())
+    frozen_error = table["frozen_error"].where(table["frozen_error"] > _NO_ERROR)
+    table.insert(3, "ratio", table["error"] / frozen_error)
     return table.loc[[measure for measure in measures.NAMES if measure in table.index]]

@@ -278,16 +278,15 @@ def _notes(series: RateSeries, method: str) -> tuple[str, ...]:
 
 def _doubts(series: RateSeries, method: str) -> list[str]:
     """Where the series lies outside what the method was fitted on. Fertility also warns."""
-    rates, exposure = arrays_of(series)
+    rates, exposure = (table[-1] for table in arrays_of(series))
+    total, births = arithmetic.table_total(rates), (rates * exposure).sum()
     last, doubts = series.years[-1], []
-    total = arithmetic.table_total(rates[-1])
     if method == "damped" and not TRUSTED_TOTALS[0] <= total <= TRUSTED_TOTALS[1]:
         doubts.append(
             f"The rates of {last} give {total:.2f} children per woman, but the method was fitted "
             "on 1.3 to 2.6, and expects anything above 1.9 to fall. Do not rely on it here."
         )
         warn(doubts[-1])
-    births = (rates[-1] * exposure[-1]).sum()
     if method == "damped" and births < _FEW_BIRTHS:
         doubts.append(
             f"The forecast starts from only {births:,.0f} births in {last}. Its intervals leave "

@@ -32,40 +32,23 @@ def fans(
 ) -> Figure:
     """Total fertility after its `past`, beside completed fertility by cohort."""
     figure, (left, right) = panels(1, 2)
-    from_last_year = annual.reindex([past.index[-1], *annual.index], fill_value=past.iloc[-1])
-    _fan(left, past, from_last_year, "total_fertility", "Total fertility", "Year", "Observed")
-    _fan(
-        right,
-        completed["born"],
-        completed,
-        "completed",
-        "Completed fertility of each cohort",
-        "Women's year of birth",
-        "Born so far",
-    )
+    annual = annual.reindex([past.index[-1], *annual.index], fill_value=past.iloc[-1])
+    by_year = pd.DataFrame({"Forecast": annual["total_fertility"], "Observed": past})
+    by_cohort = pd.DataFrame({"Forecast": completed["completed"], "Born so far": completed["born"]})
+    _fan(left, by_year, annual, "Total fertility", "Year")
+    _fan(right, by_cohort, completed, "Completed fertility of each cohort", "Women's year of birth")
     return with_caveats(figure, caveats)
 
 
-def _fan(
-    ax: Axes,
-    known: pd.Series,
-    future: pd.DataFrame,
-    column: str,
-    title: str,
-    xlabel: str,
-    name: str,
-) -> None:
-    table = pd.DataFrame({"Forecast": future[column], name: known})
+def _fan(ax: Axes, table: pd.DataFrame, future: pd.DataFrame, title: str, xlabel: str) -> None:
+    """The forecast and the known line of `table`, over the intervals that `future` has."""
     lines(table, title=title, xlabel=xlabel, ylabel=_CHILDREN, ax=ax)
     ax.lines[0].set_linestyle("--")
     ax.lines[1].set(color="black", linestyle="-")
     for level, alpha in ((80, 0.22), (95, 0.12)):
         if f"low_{level}" in future:
-            low, high = future[f"low_{level}"], future[f"high_{level}"]
-            label = f"{level}% interval"
-            ax.fill_between(
-                future.index, low, high, color=COLORS[0], alpha=alpha, lw=0, label=label
-            )
+            band = future.index, future[f"low_{level}"], future[f"high_{level}"]
+            ax.fill_between(*band, color=COLORS[0], alpha=alpha, lw=0, label=f"{level}% interval")
     ax.autoscale(axis="y")
     ax.set_ylim(bottom=0)
     ax.legend(frameon=False, loc="lower left")
