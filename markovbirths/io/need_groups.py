@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 from difflib import get_close_matches
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,20 +13,14 @@ from markovbirths.io.files.columns import Columns, column_key
 from markovbirths.io.parse.numbers import quoted
 from markovbirths.planning.need.answers import Groups
 
-
-class _Usual(NamedTuple):
-    """A usual grouping: its columns in DHS, IPUMS-DHS and MICS, and its own all-women factor."""
-
-    columns: str
-    factor: str
-
-
+# The usual groupings: their columns in DHS, IPUMS-DHS and MICS. Each has its own all-women factor.
 _USUAL = {
-    "region": _Usual(r"v024|v101|geo_\w+|hh7", "awfactr"),
-    "residence": _Usual("v025|v102|urban|hh6", "awfactu"),
-    "education": _Usual("v106|educlvl|welevel", "awfacte"),
-    "wealth": _Usual("v190|wealthq|windex5", "awfactw"),
+    "region": r"v024|v101|geo_\w+|hh7",
+    "residence": "v025|v102|urban|hh6",
+    "education": "v106|educlvl|welevel",
+    "wealth": "v190|wealthq|windex5",
 }
+_FACTORS = dict(zip(_USUAL, ["awfactr", "awfactu", "awfacte", "awfactw"], strict=True))
 # Age, children, union, use and need: what a woman answers changes as the years are projected.
 _PASSING = r"v01[23]|age|v2(01|18)|cheb|v50[12]|currmarr|marstat|v31[23]|v626a?|unmetneed3"
 _MOST_GROUPS = 1000
@@ -41,8 +34,7 @@ def group_columns(by: str | None) -> list[str]:
     if not isinstance(by, str):
         raise InputError(f"by is {by!r}. Give the name of one column, such as 'v024' or 'region'.")
     key = column_key(by)
-    named = [_USUAL[key].columns] if key in _USUAL else []
-    return [re.escape(key), *named, *(usual.factor for usual in _USUAL.values())]
+    return [re.escape(key), _USUAL.get(key, re.escape(key)), *_FACTORS.values()]
 
 
 def read_groups(columns: Columns, histories: Histories, by: str | None) -> tuple[Groups, Histories]:
@@ -63,7 +55,7 @@ def read_groups(columns: Columns, histories: Histories, by: str | None) -> tuple
             f"{quoted(columns.header(key))} changes with her age or her births, so its figures "
             "will mislead. Every plan is by age and parity already; group by something lasting."
         )
-    usual = next((name for name in _USUAL if re.fullmatch(_USUAL[name].columns, key)), key)
+    usual = next((name for name in _USUAL if re.fullmatch(_USUAL[name], key)), key)
     if len(labels) > 1 and (histories.all_women_factor > 1).any():
         histories = _with_own_factor(columns, histories, usual)
     return Groups(usual if usual in _USUAL else columns.header(key), labels, place), histories
@@ -74,7 +66,7 @@ def _column(columns: Columns, by: str) -> str:
     if key in columns:
         return key
     if key in _USUAL:
-        for pattern in _USUAL[key].columns.split("|"):
+        for pattern in _USUAL[key].split("|"):
             found = [column for column in columns.cells if re.fullmatch(pattern, column)]
             if len(found) == 1:
                 return found[0]
@@ -114,7 +106,7 @@ def _labeled(columns: Columns, key: str) -> tuple[list[str], np.ndarray]:
 
 def _with_own_factor(columns: Columns, histories: Histories, usual: str) -> Histories:
     """In a sample of ever-married women, each group has its own share of the never-married."""
-    key = _USUAL[usual].factor if usual in _USUAL else ""
+    key = _FACTORS.get(usual, "")
     if key not in columns or np.isnan(factors := columns.numbers(key)).all():
         warn(
             f"{columns.name} is a sample of ever-married women, and every group is taken to have "

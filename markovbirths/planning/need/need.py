@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from markovbirths._base.display import Displayed, Part
@@ -129,9 +128,7 @@ def estimate_need(
     source: Source,
 ) -> Need:
     """Fit the rates and shares of a survey that stands for `population` women, and label them."""
-    failure = np.where(
-        answers.method == NO_METHOD, 0, methods["failure"].to_numpy()[answers.method]
-    )
+    failure = methods["failure"].to_numpy()[answers.method] * (answers.method != NO_METHOD)
     sample = Sample(histories, answers, groups, failure, population)
     cells = sample.cells
     ages = pd.RangeIndex(sample.ages.start, sample.ages.stop, name="age")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -182,8 +182,12 @@ class _Options:
     """What serving each segment in full would do, `by_segment`."""
 
     def __init__(self, arguments: dict[str, Any]) -> None:
-        self._arguments = dict(arguments)
-        self._need = need = self._arguments.pop("need")
+        # A program is made again from its arguments, and an iterator can be read only once.
+        self._arguments = arguments = {
+            name: list(value) if isinstance(value, Iterator) else value
+            for name, value in arguments.items()
+        }
+        self._need = need = arguments.pop("need")
         if not isinstance(need, Need):
             raise InputError(
                 f"need is of type {type(need).__name__}, not a Need. Make one with "
@@ -252,12 +256,9 @@ def _chosen(need: Need, groups: Groups, ages: Labels, parities: Labels) -> np.nd
     model = need.models[names[0]]
     listed = names if groups is None else check_several("groups", groups)
     chosen = np.zeros(need._cells.rates.shape, dtype=bool)
-    places = np.ix_(
-        np.array([names.index(check_choice("A group", str(group), names)) for group in listed]),
-        positions(ages, model.ages, "ages"),
-        positions(parities, model.parities, "parities"),
-    )
-    chosen[places] = True
+    places = [names.index(check_choice("A group", str(group), names)) for group in listed]
+    rows = positions(ages, model.ages, "ages")
+    chosen[np.ix_(np.array(places), rows, positions(parities, model.parities, "parities"))] = True
     return chosen
 
 

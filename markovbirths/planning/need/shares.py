@@ -12,6 +12,7 @@ Every woman of one cell has the same terms, so the fit needs only each cell's we
 
 import numpy as np
 
+_Coefficients = tuple[np.ndarray, np.ndarray]  # the terms' slopes, and the groups' levels
 _MOST_STEPS = 50
 _LONGEST_STEP = 2.0  # in log odds
 
@@ -46,18 +47,14 @@ class ShareFit:
         self._group_penalty = group_penalty
         # A lone group's indicator needs no special case: the free constant leaves it at 0.
         self._start = np.zeros((1, len(self._penalty))), np.zeros((1, groups))
-        shares, *start = self._fit(outcomes[None], weights[None])
-        self._start = start[0], start[1]
-        self.shares = shares[0]
+        [self.shares], self._start = self._fit(outcomes[None], weights[None])
 
     def again(self, outcomes: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The shares of many other sums at once, as arrays (draw, group, age, parity)."""
         return self._fit(outcomes, weights)[0]
 
-    def _fit(
-        self, outcomes: np.ndarray, weights: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The shares, the terms' coefficients and the groups', by Newton's method."""
+    def _fit(self, outcomes: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, _Coefficients]:
+        """The shares and their coefficients, by Newton's method."""
         shape = weights.shape
         outcomes, weights = (table.reshape(*shape[:2], -1) for table in (outcomes, weights))
         total = np.maximum(weights.sum(axis=(1, 2), keepdims=True), 1e-300)
@@ -80,7 +77,7 @@ class ShareFit:
             if length.max() < 1e-4:  # the error that is left is about the square of this
                 break
         shares = np.where(varies, self._shares(slopes, levels), np.round(mean))
-        return shares.reshape(shape), slopes, levels
+        return shares.reshape(shape), (slopes, levels)
 
     def _shares(self, slopes: np.ndarray, levels: np.ndarray) -> np.ndarray:
         odds = np.exp(slopes @ self._terms.T)[:, None, :] * np.exp(levels)[:, :, None]
@@ -88,7 +85,7 @@ class ShareFit:
 
     def _step(
         self, residuals: np.ndarray, variances: np.ndarray, slopes: np.ndarray, levels: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    ) -> _Coefficients:
         """One Newton step. No cell is in two groups, so the groups' equations are solved by
         substitution, and the work grows only in proportion to their number."""
         terms = self._terms

@@ -22,15 +22,7 @@ from markovbirths.report.plan.alternatives import Alternatives
 from markovbirths.report.plan.opening import opening
 
 _METHODS = "methods.csv"
-_TOTALS = (
-    "women_served",
-    "user_years",
-    "cost",
-    "unspent",
-    "averted",
-    "prevented",
-    "cost_per_birth",
-)
+_TOTALS = ["women_served", "user_years", "cost", "unspent", *GOALS, "cost_per_birth"]
 _SEGMENTS_LISTED = 30
 
 
@@ -149,7 +141,7 @@ def _listings(program: Program, measure: str) -> dict[str, Any]:
     supplies = program.by_method.groupby("method").sum()
     supplies["users"] /= program.arguments["years"]
     offered = program.methods[program.methods["offered"] == 1]
-    is_assumed = as_bundled(offered, ["discontinuation"]) & (offered.index != "implant")
+    assumed = as_bundled(offered, ["discontinuation"]) & (offered.index != "implant")
     return {
         "measure": measure,
         "quarters": _quarters(program, measure),
@@ -158,7 +150,5 @@ def _listings(program: Program, measure: str) -> dict[str, Any]:
         "segments": served.nlargest(_SEGMENTS_LISTED, "women_served").sort_values("rank"),
         "segments_served": len(served),
         "supplies": supplies[supplies["users"] > 0].sort_values("users", ascending=False),
-        "offered": offered.assign(
-            price=offer(offered, offered["mix"]).price, is_assumed=is_assumed
-        ),
+        "offered": offered.assign(price=offer(offered, offered["mix"]).price, assumed=assumed),
     }

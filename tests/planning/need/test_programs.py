@@ -110,6 +110,7 @@ def test_only_the_chosen_women_are_served(need):
     program = meet_need(need, ages=range(20, 25), parities="3+", groups="Coast")
     served = program.table.query("women_served > 0").index.tolist()
     assert served == [("Coast", "20-24", "3-4"), ("Coast", "20-24", "5+")]
+    assert meet_need(need, groups=iter(["Coast"])).replace(years=1).averted > 0
     everyone = meet_need(need).table
     assert program.averted == pytest.approx(everyone.loc[served, "averted"].sum())
 
