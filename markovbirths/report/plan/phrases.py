@@ -87,10 +87,11 @@ def by_group(need: Need, values: pd.Series) -> pd.Series:
 
 
 def where(need: Need, women: pd.Series) -> str:
-    """The fewest groups that hold over half of a column of women, if there are three at most."""
+    """The fewest groups that hold over half of a column of women, with two named if many."""
     most_first = by_group(need, women).sort_values(ascending=False)
     needed = 1 + (most_first.cumsum() <= women.sum() / 2).sum()
-    return listed(most_first.index[:needed]) if needed <= 3 else f"Spread over {needed} or more"
+    names = list(most_first.index[:needed])
+    return listed(names if needed <= 3 else [*names[:2], f"{needed - 2} others"])
 
 
 def by_age_and_children(values: pd.Series) -> pd.DataFrame:

@@ -81,7 +81,7 @@ def test_it_compares_with_even_spending_and_tells_the_limits(file, program, need
 
 def test_the_findings_give_the_plans_own_figures(file, program):
     users = program.by_method["users"].xs("injectable", level="method").mean()
-    assert f"Injectable {rounded(users)} " in words(file)
+    assert f"Users in an average year Injectable {rounded(users)} " in words(file)
     served, unmet = program.table.loc["Coast", ["women_served", "unmet"]].sum()
     assert f"Coast {served / unmet:.0%} of {unmet / 1000:.0f}k" in words(file)
     assert [brief(women) for women in (644, 6440, 1_240_000)] == ["640", "6.4k", "1.2M"]
@@ -139,6 +139,8 @@ def test_many_groups_with_any_names(open_page, survey, tmp_path):
     check_page(open_page, file)
     assert "<img" not in file.read_text("utf-8")
     assert "County 7*" in words(file)
+    even = 1 + 0 * program.table["women_served"]
+    assert where(need, even).endswith("* and 22 others")
     assert f"\n'{HOSTILE}" in (tmp_path / "segments.csv").read_text("utf-8")
 
 
