@@ -60,11 +60,6 @@ class Histories:
         """The children that she had borne by the interview."""
         return self.parity_before(self.interview + 1)
 
-    @property
-    def year(self) -> int:
-        """The year of the median interview."""
-        return 1900 + int(np.median(self.interview) - 1) // 12
-
     def parity_before(self, month: np.ndarray) -> np.ndarray:
         """The children that each woman had borne before her own `month`."""
         return self.undated + (self.children < month[:, None]).sum(axis=1)
@@ -133,89 +128,84 @@ def sample_of(counts: Counts) -> SampleParts | None:
 
 
 def count_histories(
-    histories: Histories, *, years: int, max_parity: int, source: Source, year: int | None = None
+    histories: Histories, *, years: int, max_parity: int, source: Source, year: int
 ) -> SurveyCounts:
     """Weighted births and woman-years in the last `years` years, and the starting women."""
-    weight = histories.weight
     ages = pd.RangeIndex(FIRST_AGE, histories.age.max() + 1, name="age")
-    part, strata = sample_parts(histories.cluster, histories.stratum, len(weight))
-    sample = tabulate(histories, part, years=years, max_parity=max_parity, last_age=ages[-1])
-    women = sample.women.sum(axis=0)
-    birth_weights = birth_entries(histories, years).amount
+    part, strata = sample_parts(histories.cluster, histories.stratum, len(histories.born))
+
+    def summed(batches: Iterable[Entries]) -> np.ndarray:
+        table = np.zeros((len(strata), len(ages), max_parity + 1))
+        for entries in batches:
+            row = part[entries.woman] * len(ages) + entries.age - FIRST_AGE
+            cell = row * (max_parity + 1) + np.minimum(entries.parity, max_parity)
+            np.add.at(table.reshape(-1), cell, entries.amount)
+        return table
+
+    births, women = birth_entries(histories, years), starting_entries(histories)
+    sample = SampleParts(
+        births=summed([births]),
+        exposure=summed(exposure_entries(histories, years)),
+        women=summed([women]),
+        children=summed([replace(women, amount=women.amount * women.parity)]).sum(axis=2),
+        clustered=histories.cluster is not None,
+        strata=strata,
+    )
+    all_women = sample.women.sum(axis=0)
     return SurveyCounts(
         pd.DataFrame(sample.births.sum(axis=0), ages),
         pd.DataFrame(sample.exposure.sum(axis=0), ages),
-        pd.DataFrame(women, ages),
-        year=histories.year if year is None else year,
-        born=pd.Series(per_woman(sample.children.sum(axis=0), women), ages, name="born"),
+        pd.DataFrame(all_women, ages),
+        year=year,
+        born=pd.Series(per_woman(sample.children.sum(axis=0), all_women), ages, name="born"),
         source=source,
-        dispersion=_dispersion(birth_weights if birth_weights.any() else weight),
-        _sample=replace(sample, strata=strata),
-    )
-
-
-def tabulate(
-    histories: Histories, part: np.ndarray, *, years: int, max_parity: int, last_age: int
-) -> SampleParts:
-    """The weighted tables of each part of the sample. `part` numbers each woman's from 0."""
-    shape = (int(part.max()) + 1, last_age + 1 - FIRST_AGE, max_parity + 1)
-
-    def summed(batches: Iterable[Entries]) -> np.ndarray:
-        table = np.zeros(shape)
-        for entries in batches:
-            cells = (
-                part[entries.woman],
-                entries.age - FIRST_AGE,
-                entries.parity.clip(max=max_parity),
-            )
-            np.add.at(table.reshape(-1), np.ravel_multi_index(cells, shape), entries.amount)
-        return table
-
-    women = starting_entries(histories)
-    children = replace(women, amount=women.amount * women.parity)
-    return SampleParts(
-        births=summed([birth_entries(histories, years)]),
-        exposure=summed(exposure_entries(histories, years)),
-        women=summed([women]),
-        children=summed([children]).sum(axis=2),
-        clustered=histories.cluster is not None,
+        dispersion=_dispersion(births.amount if births.amount.any() else histories.weight),
+        _sample=sample,
     )
 
 
 def birth_entries(histories: Histories, years: int) -> BirthEntries:
     """The births of the last `years` years, at the mother's age and her parity before delivery."""
-    dates, start = histories.children, histories.window_start(years)
-    mother, column = np.nonzero((dates >= start[:, None]) & (dates < histories.interview[:, None]))
-    order = np.lexsort((dates[mother, column], mother))
-    mother, column = mother[order], column[order]
-    month = dates[mother, column].astype(np.int64)
+    mother, column, month = _births_in_window(histories, years)
     age = (month - histories.born[mother]) // 12
-    parity = histories.undated[mother] + (dates[mother] < month[:, None]).sum(axis=1)
+    earlier = sum(dates[mother] < month for dates in histories.children.T)
+    parity = histories.undated[mother] + earlier
     return BirthEntries(mother, age, parity, histories.weight[mother], column)
 
 
 def exposure_entries(histories: Histories, years: int) -> Iterator[Entries]:
-    """The woman-years of the last `years` years, in batches that hold a woman at most twice.
+    """The woman-years of the last `years` years, in batches.
 
-    Each pass takes every woman on to her next birthday, her next change of parity or her interview.
+    A woman's time is cut into spells, of which each birth ends one and starts the next. Each batch
+    takes every spell on to her next birthday, or to its end.
     """
-    woman, month = np.arange(len(histories.born)), histories.window_start(years)
-    first_parity = histories.parity_before(month)
-    recent = np.where(histories.children >= month[:, None], histories.children, np.inf)
-    recent.sort(axis=1)
-    recent = recent[:, np.isfinite(recent).any(axis=0)]
-    while (living := month < histories.interview[woman]).any():
-        woman, month = woman[living], month[living]
-        dates, born = recent[woman], histories.born[woman]
+    mother, _, birth_month = _births_in_window(histories, years)
+    first_month = histories.window_start(years)
+    spells = 1 + np.bincount(mother, minlength=len(first_month))
+    woman = np.repeat(np.arange(len(spells)), spells)
+    births_so_far = np.arange(len(woman)) - (np.cumsum(spells) - spells)[woman]
+    parity = histories.parity_before(first_month)[woman] + births_so_far
+    month, end = first_month[woman], histories.interview[woman]
+    after_birth = np.flatnonzero(births_so_far)
+    month[after_birth] = end[after_birth - 1] = birth_month + 1
+    while (living := month < end).any():
+        woman, parity, month, end = woman[living], parity[living], month[living], end[living]
+        born = histories.born[woman]
         age = (month - born) // 12
-        is_earlier = dates < month[:, None]
-        parity = first_parity[woman] + is_earlier.sum(axis=1)
-        next_birth = dates.min(axis=1, where=~is_earlier, initial=np.inf)
-        stop = np.minimum(born + 12 * (age + 1), histories.interview[woman])
-        stop = np.minimum(stop, next_birth + 1).astype(np.int64)
+        stop = np.minimum(born + 12 * (age + 1), end)
         lived = histories.weight[woman] * (stop - month) / 12
         yield _with_never_married(Entries(woman, age, parity, lived), histories)
         month = stop
+
+
+def _births_in_window(histories: Histories, years: int) -> tuple[np.ndarray, ...]:
+    """The mother, the column of `children` and the month of each, by mother and then by month."""
+    dates = histories.children.T
+    counted = (dates >= histories.window_start(years)) & (dates < histories.interview)
+    column, mother = np.divmod(np.flatnonzero(counted), len(histories.born))
+    month = dates[column, mother].astype(np.int64)
+    order = np.lexsort((month, mother))
+    return mother[order], column[order], month[order]
 
 
 def starting_entries(histories: Histories) -> Entries:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,20 +15,32 @@ from markovbirths._base.checks import check_whole
 from markovbirths._base.labels import runs
 from markovbirths.errors import InputError, argument, either, warn
 from markovbirths.estimation.counts import Counts
-from markovbirths.estimation.histories import FIRST_AGE, count_histories
+from markovbirths.estimation.histories import FIRST_AGE, Histories, count_histories
 from markovbirths.io.files import archives
-from markovbirths.io.files.columns import Columns
+from markovbirths.io.files.columns import Columns, among
 from markovbirths.io.files.disk import FilePath, readable
-from markovbirths.io.files.wide import Choice, Chooser, file_columns, frame_columns, tables_named
+from markovbirths.io.files.wide import Choice, read_columns, tables_named
+from markovbirths.io.parse.dates import year_of
 from markovbirths.io.parse.numbers import quoted
 from markovbirths.io.sources.surveys import SOURCES, mics
-from markovbirths.io.sources.surveys.record import Note, Survey, among
-from markovbirths.io.survey_doubts import doubts
+from markovbirths.io.sources.surveys.calendars import in_gregorian
+from markovbirths.io.sources.surveys.doubts import doubt_histories
+from markovbirths.io.sources.surveys.names import Names, Notes
+from markovbirths.io.sources.surveys.women import read_women
 from markovbirths.source import Source
 
 # What the DHS Program and UNICEF call the files in the archives that they hand out.
 _WOMEN_FILE = r"[a-z]{2}ir\w\w(fl)?|wm"
 _BIRTHS_FILE = r"[a-z]{2}br\w\w(fl)?|bh"
+
+
+class Survey(NamedTuple):
+    """The women who count, a row each in `histories` and in `columns`. `year` is Gregorian."""
+
+    histories: Histories
+    columns: Columns
+    year: int
+    source: Source
 
 
 def read_histories(
@@ -82,7 +94,8 @@ def read_histories(
 
     References
     ----------
-    The DHS Program, *Guide to DHS Statistics*, on current fertility.
+    The DHS Program, *Guide to DHS Statistics*, "Current Fertility",
+    https://dhsprogram.com/data/Guide-to-DHS-Statistics/Current_Fertility.htm.
 
     Examples
     --------
@@ -124,24 +137,33 @@ def read_survey(
     if day_first not in (None, True, False):
         raise InputError(f"day_first is {day_first!r}. Give True, False or None.")
 
-    women = _open(source, "The table", _WOMEN_FILE, lambda keys: _choose(keys, extra))
-    adapter = _adapter(women)
+    women = read_columns(source, lambda keys: _choose(keys, extra), _WOMEN_FILE, "The table")
+    adapter, rows, notes = _adapter(women), len(women), Notes()
     if births is None and adapter is mics and not isinstance(source, pd.DataFrame):
         births = source if tables_named(archives.members(source), _BIRTHS_FILE) else None
-    listed = None if births is None else _open_births(births, adapter)
-    survey = _counted(adapter.adapt(women, listed, day_first), max_age)
-    survey = survey.noting(*doubts(survey))
-    for note in survey.notes:
-        if note.warning and not (note.about_year and year is not None):
-            warn(note.warning)
-    survey = replace(survey, year=survey.histories.year if year is None else year)
-    return replace(survey, source=_source(survey, len(women), years, source, births))
+    listed = None if births is None else _open_births(births, adapter.NAMES)
+    names, women, listed = adapter.adapt(women, listed, notes)
+    women, histories = read_women(names, women, listed, day_first, notes)
+    if not (counted := _counted(women, histories, max_age, notes)).all():
+        women, histories = women.select(counted), histories.select(counted)
+    doubt_histories(women, names, histories, notes)
 
-
-def _open(source: FilePath | pd.DataFrame, name: str, stem: str, choose: Chooser) -> Columns:
-    if isinstance(source, pd.DataFrame):
-        return frame_columns(source, name, choose)
-    return file_columns(source, choose, stem)
+    months, about_year = in_gregorian(women, names, histories.interview, notes)
+    for warning in notes.warnings + (about_year if year is None else []):
+        warn(warning)
+    found = year_of(np.median(months))
+    year = found if year is None else year
+    remarks = [
+        f"{names.kind}{women.form and f' ({women.form})'} of {rows:,} women",
+        f"births and woman-years from age {FIRST_AGE} in the {12 * years} months before interview",
+        f"interviewed in {runs(sorted(set(map(year_of, np.unique(months)))))}",
+        *notes.remarks,
+        f"year given as {year}" if year != found else "",
+    ]
+    is_moved = (months != histories.interview).any()
+    offset = year - year_of(np.median(histories.interview)) if is_moved else 0
+    summary = "; ".join(filter(None, remarks))
+    return Survey(histories, women, year, _source([source, births], summary, notes.caveats, offset))
 
 
 def _choose(keys: list[str], extra: Sequence[str]) -> Choice | None:
@@ -154,35 +176,37 @@ def _choose(keys: list[str], extra: Sequence[str]) -> Choice | None:
 
 def _adapter(women: Columns) -> ModuleType:
     """The module of the source whose headers the file has."""
+    keys = women.keys
+    fitting = [adapter for adapter in SOURCES if adapter.NAMES.of_women(keys)]
     lacking = (
         "the columns v008 and v011 of a DHS women's recode, their like from IPUMS-DHS or MICS, or "
         "interview and woman_born"
     )
-    for adapter in SOURCES:
-        if adapter.NAMES.of_women(women.keys):
-            return adapter
-    for names in (adapter.NAMES for adapter in SOURCES):
-        absent = [each[0] for each in (names.interview, names.born) if not among(women.keys, each)]
+    for names in (adapter.NAMES for adapter in fitting[:1] or SOURCES):
+        has_birth = set(among(keys, names.birth)) - set(among(keys, names.born))
+        has_columns = any(map(names.child_number, keys))
+        if among(keys, names.birth_number) or (has_birth and not has_columns):
+            raise InputError(
+                f"{women.name} has one row a birth, so it lacks childless women. Give "
+                f"{names.women_file}. The births may go with it as {either('births=', '--births')}."
+            )
+        absent = [each[0] for each in (names.interview, names.born) if not among(keys, each)]
         if len(absent) == 1:
             lacking = f"the column {absent[0]}"
-        elif among(women.keys, names.birth[:1]):
-            how = either("births=, after", "--births, and as --histories")
-            raise InputError(
-                f"{women.name} has one row a birth, so it leaves out childless women. Give it as "
-                f"{how} the file of women."
-            )
-    raise InputError(
-        f"{women.name} lacks {lacking}. {_listed(women)} Give one row a woman, with the dates of "
-        "her interview, her own birth and her children's births."
-    )
-
-
-def _open_births(source: FilePath | pd.DataFrame, adapter: ModuleType) -> Columns:
-    births = _open(source, "The table of births", _BIRTHS_FILE, adapter.NAMES.of_births)
-    if not adapter.NAMES.of_births(births.keys):
+    if not fitting:
         raise InputError(
-            f"{births.name} lacks the column {adapter.NAMES.birth[0]}. {_listed(births)} Give one "
-            "row a birth, with its date and its mother's identifiers."
+            f"{women.name} lacks {lacking}. {_listed(women)} Give one row a woman, with the dates "
+            "of her interview, her own birth and her children's births."
+        )
+    return fitting[0]
+
+
+def _open_births(source: FilePath | pd.DataFrame, names: Names) -> Columns:
+    births = read_columns(source, names.of_births, _BIRTHS_FILE, "The table of births")
+    if not names.of_births(births.keys):
+        raise InputError(
+            f"{births.name} lacks the column {names.birth[0]}. {_listed(births)} Give one row a "
+            "birth, with its date and its mother's identifiers."
         )
     return births
 
@@ -195,48 +219,34 @@ def _listed(columns: Columns) -> str:
     return f"Its columns are {', '.join(shown) or 'not named'}{more}."
 
 
-def _counted(survey: Survey, max_age: int | None) -> Survey:
-    """The women who have a history and a weight, and are young enough."""
-    ages = survey.histories.age
-    counted = survey.answered & (survey.histories.weight > 0)
+def _counted(women: Columns, histories: Histories, max_age: int | None, notes: Notes) -> np.ndarray:
+    """Whether each woman has a history and a weight, and is young enough."""
+    ages, counted = histories.age, histories.weight > 0
     if max_age is not None and (older := int((counted & (ages > max_age)).sum())):
-        survey = survey.noting(Note(f"{older:,} over {max_age} left out"))
+        notes.remarks.append(f"{older:,} over {max_age} left out")
         counted &= ages <= max_age
     if girls := int((ages < FIRST_AGE).sum()):
-        survey = survey.noting(Note(f"{girls:,} under {FIRST_AGE} left out"))
-    months = survey.histories.interview - survey.histories.born
-    if not (counted & (months > 12 * FIRST_AGE)).any():
+        notes.remarks.append(f"{girls:,} under {FIRST_AGE} left out")
+    if not (counted & (histories.interview - histories.born > 12 * FIRST_AGE)).any():
         raise InputError(
-            f"{survey.columns.name}: no woman with a weight above zero has lived a month past age "
+            f"{women.name}: no woman with a weight above zero has lived a month past age "
             f"{FIRST_AGE}. Check the dates of birth and interview, and the weights."
         )
-    return survey.select(counted)
+    return counted
 
 
 def _source(
-    survey: Survey, rows: int, years: int, *given: FilePath | pd.DataFrame | None
+    given: list[FilePath | pd.DataFrame | None], summary: str, caveats: list[str], offset: int
 ) -> Source:
     """The origin of a survey, with a line on how it was read."""
-    interviews = runs(np.unique(1900 + (survey.histories.interview - 1) // 12))
-    remarks = [
-        f"births and woman-years from age {FIRST_AGE} in the {12 * years} months before interview",
-        f"interviewed in {interviews}",
-        *(note.remark for note in survey.notes if note.remark),
-    ]
-    if survey.year != survey.histories.year:
-        remarks.append(f"year given as {survey.year}")
-    form = f" ({survey.columns.form})" if survey.columns.form else ""
-    summary = f"{survey.kind}{form} of {rows:,} women; {'; '.join(remarks)}."
-    files, caveats = [], survey.source.caveats
+    files = []
     for each in given:
         if isinstance(each, pd.DataFrame):
-            caveats += tuple(each.attrs.get("caveats", ()))
-        elif each is not None:
-            files.append(Path(each).expanduser().absolute())
-    files = list(dict.fromkeys(files))
+            caveats = [*caveats, *each.attrs.get("caveats", ())]
+        elif each is not None and (path := Path(each).expanduser().absolute()) not in files:
+            files.append(path)
     name = "Survey" if isinstance(given[0], pd.DataFrame) else readable(files[0].stem)
-    note = f"{' and '.join(readable(file.name) for file in files) or 'Birth histories'}: {summary}"
-    offset = 0 if survey.own_year is None else survey.year - survey.own_year
+    note = f"{' and '.join(readable(file.name) for file in files) or 'Birth histories'}: {summary}."
     return Source(
         name, (note,), tuple(files), tuple(dict.fromkeys(caveats)), calendar_offset=offset
     )

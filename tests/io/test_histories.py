@@ -221,6 +221,10 @@ def test_one_misdated_woman_does_not_stretch_the_ages_unseen():
     assert_same(mb.read_histories(with_woman(70, v005=0)), expected)
 
 
+def test_a_birthday_in_the_month_of_interview_makes_no_stray():
+    mb.read_histories(with_woman(46, v011=LARGE.v008[0] - 12 * 46))  # a warning would fail
+
+
 def test_a_woman_who_gave_no_history_is_not_childless():
     with pytest.warns(mb.InputWarning, match="row 1500, column 'v201' is missing.*left out"):
         counts = mb.read_histories(with_woman(30, v201=np.nan))

@@ -120,13 +120,14 @@ def test_a_file_of_births_is_joined_to_the_women(women, births):
     ("women", "births", "message"),
     [
         (WM, None, "Give the file of births, bh.sav, as births="),
-        (BH, WM, "lacks the column BH4C"),
+        (WM, WM, "lacks the column BH4C"),
+        (BH, WM, "one row a birth.*wm.sav"),
         (BH, None, "one row a birth"),
         (BH[["HH1", "HH2", "LN", "BH4C"]], None, "one row a birth"),
         (WM, BH[:0], "a header but no dates"),
         (WM, BH.drop(columns="LN"), "Give both of them HH1, HH2, LN"),
         (WM, BH.assign(HH1=BH.HH1 + 500), "two files of one survey"),
-        (pd.concat([WM, WM[:1]]), BH, "An earlier row has the same HH1, HH2, LN"),
+        (pd.concat([WM, WM[:1].assign(WDOB=1000)]), BH[["HH1", "HH2", "LN", "BH4C"]], "be told"),
         (WM, BH.assign(BH4C=1447), "table of births: row 0, column 'BH4C' is 1447. That is after"),
     ],
 )
@@ -148,6 +149,18 @@ def test_a_fault_in_two_files_is_named(women, births, message):
 def test_two_files_that_disagree_are_pointed_out(women, births, message):
     with pytest.warns(mb.InputWarning, match=message):
         mb.read_histories(women, births=births)
+
+
+def test_repeated_women_and_pooled_surveys_in_two_files_are_not_refused():
+    with pytest.warns(mb.InputWarning, match="same HH1, HH2, LN and dates.*left out.*2 more"):
+        assert_same(mb.read_histories(pd.concat([WM, WM[:3]]), births=BH))
+    women, births = (
+        pd.concat([table, table.assign(**table.filter(regex="WDO|BH4C") - 60)])
+        for table in (WM, BH)
+    )
+    with pytest.warns(mb.InputWarning, match="pool several surveys"):
+        counts = mb.read_histories(women, births=births)
+        assert_same(counts, mb.read_histories(pd.concat([RECODE, shifted(-60)])))
 
 
 @pytest.mark.parametrize(

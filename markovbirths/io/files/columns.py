@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Self
@@ -26,31 +26,32 @@ def column_key(header: str) -> str:
     return re.sub(r"[\W_]+", "_", without_unit(header)).strip("_")
 
 
+def among(keys: Collection[str], names: Iterable[str]) -> list[str]:
+    """The `keys` that spell one of `names`, with or without underscores, in the names' order."""
+    wanted = [name.replace("_", "").lower() for name in names]
+    found = {key: bare for key in keys if (bare := key.replace("_", "")) in wanted}
+    return sorted(found, key=lambda key: wanted.index(found[key]))
+
+
+def same_columns(name: str, first: str, second: str) -> InputError:
+    """The error for two headers with one meaning."""
+    return InputError(
+        f"{name}: the columns {quoted(first)} and {quoted(second)} mean the same. Delete or "
+        "rename one."
+    )
+
+
 @dataclass(frozen=True)
 class Columns:
-    """The columns that were asked for.
+    """The columns that were asked for."""
 
-    Attributes
-    ----------
-    name, form
-        What messages call the file, and its format.
-    headers
-        Every header in the file, as written.
-    cells
-        A column for each key, indexed by the number of each `unit`: a row or a line.
-    separator
-        That of a text file, which hints at its decimal mark.
-    labels
-        What the codes in a Stata or SPSS file stand for, by key.
-    """
-
-    name: str
+    name: str  # what messages call the file
     form: str
-    headers: list[str]
-    cells: pd.DataFrame
+    headers: list[str]  # all of the file's, as written
+    cells: pd.DataFrame  # a column for each key, indexed by the number of each `unit`
     unit: str = "row"
-    separator: str | None = None
-    labels: Mapping[str, Mapping[float, str]] = field(default_factory=dict)
+    separator: str | None = None  # of a text file, which hints at its decimal mark
+    labels: Mapping[str, Mapping[float, str]] = field(default_factory=dict)  # of codes, by key
 
     def __contains__(self, key: object) -> bool:
         return key in self.cells
@@ -67,6 +68,13 @@ class Columns:
         """A column's header as written."""
         return self.headers[self.keys.index(key)]
 
+    def find(self, names: Iterable[str]) -> str:
+        """The key of the one column that has any of `names`, or "" if there is none."""
+        found = among(self.cells, names)
+        if len(found) > 1:
+            raise same_columns(self.name, *map(self.header, found[:2]))
+        return found[0] if found else ""
+
     def select(self, rows: np.ndarray) -> Self:
         """The rows that are marked."""
         return self if rows.all() else replace(self, cells=self.cells[rows])
@@ -82,7 +90,9 @@ class Columns:
         return f"{self.name}: {self.unit} {self.cells.index[row]}, column {header}"
 
     def about(self, key: str, rows: np.ndarray, remedy: Remedy) -> str:
-        """A message on the first of the marked `rows`, with a count of the others."""
+        """A message on the first of the marked `rows`, with a count of the others, or ""."""
+        if not rows.any():
+            return ""
         row, others = int(rows.argmax()), int(rows.sum()) - 1
         text = _text(self.cells[key].iloc[row]).removesuffix(".0")
         return (
@@ -93,8 +103,8 @@ class Columns:
 
     def refuse(self, key: str, wrong: np.ndarray, remedy: Remedy) -> None:
         """Name the first of the rows that are `wrong`, if any are."""
-        if wrong.any():
-            raise InputError(self.about(key, wrong, remedy))
+        if message := self.about(key, wrong, remedy):
+            raise InputError(message)
 
     def distinct(self, key: str) -> tuple[np.ndarray, list[str]]:
         """Each row's place among a column's distinct cells, and those as text.
@@ -104,7 +114,8 @@ class Columns:
         codes, written = self._as_written(key)
         texts = [text.removesuffix(".0") for text in written]
         ordered = sorted(set(texts), key=lambda text: (len(text), text))
-        return pd.Index(ordered).get_indexer(texts)[codes], ordered
+        places = {text: place for place, text in enumerate(ordered)}
+        return np.array([places[text] for text in texts], dtype=int)[codes], ordered
 
     def matches(self, key: str, pattern: str) -> np.ndarray:
         """Whether each row's whole text matches, in any letter case."""
@@ -127,8 +138,9 @@ class Columns:
             codes, values = pd.factorize(self.cells[key].map(str))
         texts = [_text(value) for value in values.tolist()]
         if (codes < 0).any():
+            codes[codes < 0] = len(texts)
             texts.append("")
-        return codes % max(len(texts), 1), texts
+        return codes, texts
 
     def _careful_numbers(self, key: str) -> tuple[np.ndarray, str]:
         """The numbers in any style, and that style. This is slow when most cells differ."""
@@ -154,6 +166,8 @@ class Columns:
 
 def _text(cell: object) -> str:
     text = cell if isinstance(cell, str) else str(cell)
+    if text.isascii() and text.isdecimal():
+        return text
     if not text.isascii() and not any(letter.isdigit() > letter.isdecimal() for letter in text):
         text = unicodedata.normalize("NFKC", text)  # but a footnote mark must not become a digit
     # Untrimmed cells keep their type, by which a workbook's own numbers are known.

@@ -4,16 +4,15 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError
 from markovbirths.io.files import archives, statistical
-from markovbirths.io.files.columns import Columns, column_key
+from markovbirths.io.files.columns import Columns, column_key, same_columns
 from markovbirths.io.files.disk import FilePath, read_bytes, readable
 from markovbirths.io.files.document import open_documents
 from markovbirths.io.files.text import sniff, statistical_format
@@ -28,8 +27,7 @@ _DATA = (
 _HEADER_WITHIN = 100  # rows of a sheet
 
 
-@dataclass(frozen=True)
-class Choice:
+class Choice(NamedTuple):
     """The keys of the columns to read. A row with nothing in the `main` ones is no data."""
 
     main: list[str]
@@ -41,14 +39,14 @@ class Choice:
 Chooser = Callable[[list[str]], Choice | None]
 
 
-def frame_columns(table: pd.DataFrame, name: str, choose: Chooser) -> Columns:
-    """The chosen columns of a DataFrame. As for a file, there are none if no header is found."""
-    header = _find_header([table.columns], name, choose)
-    return header.columns(name, "", table.iloc[:, header.positions])
+def read_columns(source: FilePath | pd.DataFrame, choose: Chooser, stem: str, name: str) -> Columns:
+    """The chosen columns of a table, or none if it has no such header.
 
-
-def file_columns(source: FilePath, choose: Chooser, stem: str) -> Columns:
-    """The chosen columns of a file. In an archive of several tables, `stem` matches its name."""
+    `name` is for a DataFrame. In an archive of several tables, `stem` matches the one to read.
+    """
+    if isinstance(source, pd.DataFrame):
+        header = _find_header([source.columns], name, choose)
+        return header.columns(name, "", source.iloc[:, header.positions])
     members = archives.members(source)
     name, path = readable(source), Path(source).expanduser()
     if not members:
@@ -80,8 +78,7 @@ def _by_content(path: Path, name: str, choose: Chooser) -> Columns:
     return (_workbook if is_workbook(head) else _delimited)(path, name, choose)
 
 
-@dataclass(frozen=True)
-class _Header:
+class _Header(NamedTuple):
     """The row of headers, its place among those that were tried, and the columns to read."""
 
     row: int
@@ -113,17 +110,11 @@ def _find_header(rows: Iterable[Iterable[object]], name: str, choose: Chooser) -
     return _Header(0, widest, Choice([], []), [])
 
 
-def same_columns(name: str, first: str, second: str) -> InputError:
-    """The error for two headers with one meaning."""
-    return InputError(
-        f"{name}: the columns {quoted(first)} and {quoted(second)} mean the same. Delete or "
-        "rename one."
-    )
-
-
 def _holds_data(columns: Columns, keys: Sequence[str]) -> np.ndarray:
     """Whether each row is data, and neither empty, a comment nor a note below the table."""
     sure = np.logical_and.reduce([columns.matches(key, _DATA) for key in keys[:2]])
+    if sure.all():
+        return sure
     doubtful = columns.select(~sure)
     is_filled = np.any([doubtful.matches(key, ".+") for key in keys], axis=0)
     has_data = np.any([doubtful.matches(key, _DATA) for key in keys], axis=0)
@@ -226,9 +217,10 @@ def _has_row_names(lines: list[str], mark: str, headers: int) -> bool:
 def _refuse_long_rows(path: Path, encoding: str, columns: Columns, mark: str) -> None:
     """A cell past the last header is a birth that would be lost, or shows that others moved."""
     width = max(at for at, header in enumerate(columns.headers, 1) if header)
+    padding = f"{mark} \n"
     with path.open(encoding=encoding, errors="replace") as file:
         for number, line in enumerate(file, 1):
-            if line.rstrip(f"{mark} \n").count(mark) < width or number not in columns.cells.index:
+            if line.rstrip(padding).count(mark) < width or number not in columns.cells.index:
                 continue
             for cell in _cut(line, mark)[width:]:
                 if re.match(_DATA, cell, re.IGNORECASE):

@@ -79,16 +79,20 @@ def read_dates(
     months = []
     for codes, readings in read:
         chosen = [found.get(order, min(found.values(), default=np.nan)) for found in readings]
-        months.append(np.array(chosen, dtype=np.float32)[codes])
+        months.append(np.array(chosen, dtype=np.float32).take(codes))
     if ("code",) in examples:
         return months, "dates as century month codes"
     return months, f"dates {order}" if order else ""
 
 
+def year_of(code: float) -> int:
+    """The calendar year of a month code."""
+    return 1900 + (int(code) - 1) // 12
+
+
 def month_name(code: float) -> str:
     """``June 2015``."""
-    years, month = divmod(int(code) - 1, 12)
-    return f"{_MONTHS[month].title()} {1900 + years}"
+    return f"{_MONTHS[(int(code) - 1) % 12].title()} {year_of(code)}"
 
 
 def _order(

@@ -2,13 +2,9 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from markovbirths.io.files.columns import Columns
-from markovbirths.io.sources.surveys.children import refuse_row_a_birth
-from markovbirths.io.sources.surveys.dhs import CALENDARS, in_gregorian
-from markovbirths.io.sources.surveys.record import Names, Survey, among, find
-from markovbirths.io.sources.surveys.women import read_women
+from markovbirths.io.files.columns import Columns, among
+from markovbirths.io.sources.surveys.calendars import CALENDARS
+from markovbirths.io.sources.surveys.names import Adapted, Names, Notes
 
 # Dates in a country's own calendar have its letters after their names.
 _SUFFIXES = ("", *(f"_{country}" for country in CALENDARS))
@@ -17,9 +13,11 @@ _NO_ANSWER = r"9[89]|niu\b.*|missing"
 
 NAMES = Names(
     kind="IPUMS-DHS extract",
+    women_file="an extract whose unit of analysis is women",
     interview=tuple(f"INTDATECMC{suffix}" for suffix in _SUFFIXES),
     born=tuple(f"DOBCMC{suffix}" for suffix in _SUFFIXES),
     weight=("PERWEIGHT",),
+    weight_unit=1e6,
     children=("CHEB",),
     factor=("AWFACTT",),
     child=r"kiddobcmc(?:et|np|af)?(\d\d?)",
@@ -33,22 +31,19 @@ NAMES = Names(
 )
 
 
-def adapt(women: Columns, births: Columns | None, day_first: bool | None) -> Survey:
-    """The survey in an extract, by the calendar in which it has the most dates."""
-    refuse_row_a_birth(women, NAMES, "an extract whose unit of analysis is women")
-    dates = among(women.cells.columns, NAMES.interview + NAMES.born)
+def adapt(women: Columns, births: Columns | None, notes: Notes) -> Adapted:
+    """An extract without its codes for no answer, in the calendar in which it has most dates."""
+    dates = among(women.cells, NAMES.interview + NAMES.born)
     dates += [key for key in women.cells if NAMES.child_number(key)]
     women = women.blanked(dates, _NOT_IN_UNIVERSE)
-    if children := find(women, NAMES.children):  # which still counts a child whose date is missing
+    if children := women.find(NAMES.children):  # which still counts a child whose date is missing
         women = women.blanked([children], _NO_ANSWER).blanked(dates, "9998|missing")
-    suffix = max(_SUFFIXES, key=lambda suffix: _dates_given(women, _names(suffix)))
-    names = _names(suffix)
+    names = max(map(_names, _SUFFIXES), key=lambda names: _dates_given(women, names))
 
     # The weight and the factor have implied decimals, which not every program applies.
-    factor = find(women, names.factor)
-    factor_unit = 100 if factor and (women.numbers(factor) >= 100).all() else 1
-    survey = read_women(women, births, names, day_first, weight_unit=1e6, factor_unit=factor_unit)
-    return in_gregorian(survey, np.ones(len(women), dtype=bool), suffix[1:]) if suffix else survey
+    if (factor := women.find(names.factor)) and (women.numbers(factor) >= 100).all():
+        names = replace(names, factor_unit=100)
+    return names, women, births
 
 
 def _names(suffix: str) -> Names:
@@ -59,6 +54,7 @@ def _names(suffix: str) -> Names:
         child=rf"kiddobcmc{suffix[1:].lower()}(\d\d?)",
         child_header=f"KIDDOBCMC{suffix}_{{:02}}",
         birth=(f"KIDDOBCMC{suffix}",),
+        country=suffix[1:],
     )
 
 

@@ -3,17 +3,13 @@
 import numpy as np
 
 from markovbirths.errors import InputError, either
-from markovbirths.io.files.columns import Columns
-from markovbirths.io.sources.surveys.children import (
-    identities,
-    refuse_row_a_birth,
-    shared_identifiers,
-)
-from markovbirths.io.sources.surveys.record import Names, Note, Survey, among, find
-from markovbirths.io.sources.surveys.women import read_women
+from markovbirths.io.files.columns import Columns, among
+from markovbirths.io.sources.surveys.births import identities, shared_identifiers
+from markovbirths.io.sources.surveys.names import Adapted, Names, Notes
 
 NAMES = Names(
     kind="MICS",
+    women_file="the file of women, wm.sav",
     interview=("WDOI", "CMCDOIW"),
     born=("WDOB",),
     weight=("wmweight",),
@@ -28,37 +24,36 @@ NAMES = Names(
 _NO_DATE = r"9\W?99[789]"
 
 
-def adapt(women: Columns, births: Columns | None, day_first: bool | None) -> Survey:
-    """The survey of the women whose interview was completed."""
-    as_births = f"the file of births, bh.sav, as {either('births=', '--births')}"
-    refuse_row_a_birth(women, NAMES, f"the file of women, wm.sav, with {as_births}")
+def adapt(women: Columns, births: Columns | None, notes: Notes) -> Adapted:
+    """The women whose interview was completed, and their births."""
     if births is None:
         raise InputError(
-            f"{women.name} is a MICS file of women, which does not date their children. Give "
-            f"{as_births}. A survey without that file took no birth histories."
+            f"{women.name} is a MICS file of women, which does not date their children. Give the "
+            f"file of births, bh.sav, as {either('births=', '--births')}. A survey without that "
+            "file took no birth histories."
         )
-    interviewed, note = _interviewed(women)
-    keys = shared_identifiers(women, births, NAMES)
-    left_out = identities(women.select(~interviewed), keys)
-    births = births.select(~identities(births, keys).isin(left_out))
-    women = women.select(interviewed).blanked(among(women.cells.columns, NAMES.children), "9[89]")
-    births = births.blanked(among(births.cells.columns, NAMES.birth), _NO_DATE)
-    return read_women(women, births, NAMES, day_first).noting(note)
+    interviewed = _interviewed(women, notes)
+    if not interviewed.all():
+        notes.remarks.append(f"{(~interviewed).sum():,} not interviewed left out")
+        keys = shared_identifiers(women, births, NAMES)
+        own = identities(women, keys)
+        left_out = own[~interviewed].difference(own[interviewed], sort=False)
+        births = births.select(~identities(births, keys).isin(left_out))
+    women = women.select(interviewed).blanked(among(women.cells, NAMES.children), "9[789]")
+    return NAMES, women, births.blanked([births.find(NAMES.birth)], _NO_DATE)
 
 
-def _interviewed(women: Columns) -> tuple[np.ndarray, Note]:
+def _interviewed(women: Columns, notes: Notes) -> np.ndarray:
     """Whether each woman was interviewed in full. The file lists all who were eligible."""
-    interviewed = np.ones(len(women), dtype=bool)
-    for result in among(women.cells.columns, NAMES.others)[:1]:
-        if women.matches(result, "0?1|completed?").any():
-            interviewed &= women.matches(result, "0?1|completed?")
-    if weight := find(women, NAMES.weight):
-        interviewed &= women.numbers(weight) != 0
-    born = find(women, NAMES.born)
-    undated = interviewed & women.matches(born, f"|{_NO_DATE}")
-    # A weight shows that the survey itself counts her, so that the date is truly missing.
-    doubtful = undated & (women.numbers(weight) > 0) if weight else np.zeros_like(undated)
-    warning = women.about(born, doubtful, "She is left out.") if doubtful.any() else ""
-    interviewed &= ~undated
-    others = int((~interviewed).sum())
-    return interviewed, Note(f"{others:,} not interviewed left out" if others else "", warning)
+    key = women.find(NAMES.weight)
+    weight = women.numbers(key) if key else np.full(len(women), np.nan)
+    interviewed = weight != 0
+    for result in among(women.cells, NAMES.others)[:1]:
+        if (completed := women.matches(result, "0?1|completed?")).any():
+            interviewed &= completed
+    for key in (women.find(NAMES.born), women.find(NAMES.interview)):
+        undated = interviewed & women.matches(key, f"|{_NO_DATE}")
+        # A weight shows that the survey itself counts her, so that the date is truly missing.
+        notes.doubt("", women.about(key, undated & (weight > 0), "She is left out."))
+        interviewed &= ~undated
+    return interviewed

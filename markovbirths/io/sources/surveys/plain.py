@@ -1,17 +1,18 @@
 """A plain table of women, as someone would type it."""
 
 import re
+from dataclasses import replace
 
 import pandas as pd
 
 from markovbirths.errors import InputError
 from markovbirths.io.files.columns import Columns, column_key
 from markovbirths.io.parse.numbers import quoted
-from markovbirths.io.sources.surveys.record import Names, Survey, find
-from markovbirths.io.sources.surveys.women import read_women
+from markovbirths.io.sources.surveys.names import Adapted, Names, Notes
 
 NAMES = Names(
     kind="plain table",
+    women_file="a table with one row a woman",
     interview=("interview", "interview_date", "date_of_interview"),
     born=("woman_born", "mother_born", "birth_date", "date_of_birth"),
     weight=("weight", "weights", "sample_weight"),
@@ -20,7 +21,6 @@ NAMES = Names(
     child=r"(?:child|birth|dob)(\d\d?)(?:born|date|dob|birthdate)?",
     child_header="child_{}",
     birth=("child_born", "child_dob", "birth_date", "date_of_birth"),
-    birth_number=(),
     clusters=("cluster",),
     strata=("stratum", "strata"),
     identifiers=(("woman_id",), ("mother_id",), ("caseid",), ("id",)),
@@ -29,8 +29,8 @@ NAMES = Names(
 _USUAL_AGES = (12, 60)  # of the median woman
 
 
-def adapt(women: Columns, births: Columns | None, day_first: bool | None) -> Survey:
-    """The survey in a plain table."""
+def adapt(women: Columns, births: Columns | None, notes: Notes) -> Adapted:
+    """A plain table, unless a header that is mistyped would lose children."""
     numbers = {number: key for key in women.cells if (number := NAMES.child_number(key))}
     if numbers and births is None:
         following = women.keys.index(numbers[max(numbers)]) + 1
@@ -41,13 +41,13 @@ def adapt(women: Columns, births: Columns | None, day_first: bool | None) -> Sur
                     f"{women.name}: the column {quoted(header)} may hold more children's dates. "
                     f"Head it child_{max(numbers) + 1} if so, and otherwise move or delete it."
                 )
-    return read_women(women, births, NAMES, day_first, late_codes=_has_late_codes(women))
+    return replace(NAMES, late_codes=_has_late_codes(women)), women, births
 
 
 def _has_late_codes(women: Columns) -> bool:
     """Whether numbers like 2050 count months, as in Nepal. As years they make the women infants."""
     interview, born = (
-        pd.to_numeric(women.cells[find(women, names)].head(1000).astype(str), errors="coerce")
+        pd.to_numeric(women.cells[women.find(names)].head(1000).astype(str), errors="coerce")
         for names in (NAMES.interview, NAMES.born)
     )
     ages = (interview - born)[interview >= 1900].dropna() / 12
