@@ -62,7 +62,8 @@ class Histories:
 
     def parity_before(self, month: np.ndarray) -> np.ndarray:
         """The children that each woman had borne before her own `month`."""
-        return self.undated + (self.children < month[:, None]).sum(axis=1)
+        is_earlier = self.children < month[:, None].astype(self.children.dtype)
+        return self.undated + is_earlier.sum(axis=1, dtype=np.int16)
 
     def window_start(self, years: int) -> np.ndarray:
         """The first month in which her births and woman-years count."""
@@ -188,23 +189,22 @@ def exposure_entries(histories: Histories, years: int) -> Iterator[Entries]:
     month, end = first_month[woman], histories.interview[woman]
     after_birth = np.flatnonzero(births_so_far)
     month[after_birth] = end[after_birth - 1] = birth_month + 1
-    while (living := month < end).any():
-        woman, parity, month, end = woman[living], parity[living], month[living], end[living]
-        born = histories.born[woman]
-        age = (month - born) // 12
-        stop = np.minimum(born + 12 * (age + 1), end)
+    age = (month - histories.born[woman]) // 12
+    while len(living := np.flatnonzero(month < end)):
+        woman, age, parity, month, end = (each[living] for each in (woman, age, parity, month, end))
+        stop = np.minimum(histories.born[woman] + 12 * (age + 1), end)
         lived = histories.weight[woman] * (stop - month) / 12
         yield _with_never_married(Entries(woman, age, parity, lived), histories)
-        month = stop
+        month, age = stop, age + 1
 
 
 def _births_in_window(histories: Histories, years: int) -> tuple[np.ndarray, ...]:
     """The mother, the column of `children` and the month of each, by mother and then by month."""
     dates = histories.children.T
-    counted = (dates >= histories.window_start(years)) & (dates < histories.interview)
-    column, mother = np.divmod(np.flatnonzero(counted), len(histories.born))
+    start, end = np.array([histories.window_start(years), histories.interview], dtype=dates.dtype)
+    column, mother = np.divmod(np.flatnonzero((dates >= start) & (dates < end)), len(end))
     month = dates[column, mother].astype(np.int64)
-    order = np.lexsort((month, mother))
+    order = np.argsort(mother * (histories.interview.max() + 1) + month, kind="stable")
     return mother[order], column[order], month[order]
 
 

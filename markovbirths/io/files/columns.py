@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Self
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError
-from markovbirths.io.parse.numbers import is_blank, parse_numbers, quoted
+from markovbirths.io.parse.numbers import Numbers, is_blank, parse_numbers, quoted
 from markovbirths.io.parse.words import without_unit
 
 _MISSING = re.compile(r"na|n/a|nan|nat|<na>|none|null|#null!|#n/a|\.[a-z]", re.IGNORECASE)
@@ -106,67 +107,55 @@ class Columns:
         if message := self.about(key, wrong, remedy):
             raise InputError(message)
 
-    def distinct(self, key: str) -> tuple[np.ndarray, list[str]]:
-        """Each row's place among a column's distinct cells, and those as text.
-
-        A missing cell is empty, and 3.0 is "3". Whole numbers come in order of size.
-        """
-        codes, written = self._as_written(key)
-        texts = [text.removesuffix(".0") for text in written]
-        ordered = sorted(set(texts), key=lambda text: (len(text), text))
-        places = {text: place for place, text in enumerate(ordered)}
-        return np.array([places[text] for text in texts], dtype=int)[codes], ordered
-
-    def matches(self, key: str, pattern: str) -> np.ndarray:
-        """Whether each row's whole text matches, in any letter case."""
-        codes, texts = self.distinct(key)
-        match = re.compile(pattern, re.IGNORECASE | re.DOTALL).fullmatch
-        return np.array([bool(match(text)) for text in texts], dtype=bool)[codes]
-
-    def numbers(self, key: str) -> np.ndarray:
-        """A column of numbers, missing where blank."""
-        if self.cells[key].dtype.kind in "iuf":
-            return self.cells[key].to_numpy(float, na_value=np.nan)
-        if len(self) > _FEW and (values := self._plain_numbers(key)) is not None:
-            return values
-        return self._careful_numbers(key)[0]
-
-    def _as_written(self, key: str) -> tuple[np.ndarray, list[str]]:
+    def texts(self, key: str) -> tuple[np.ndarray, list[str]]:
+        """Each row's place among a column's different cells, and their text, empty if missing."""
         try:
             codes, values = pd.factorize(self.cells[key])
         except TypeError:  # cells that cannot be hashed, as Stata's kinds of missing cannot
             codes, values = pd.factorize(self.cells[key].map(str))
         texts = [_text(value) for value in values.tolist()]
-        if (codes < 0).any():
-            codes[codes < 0] = len(texts)
-            texts.append("")
-        return codes, texts
+        return (codes + 1, ["", *texts]) if (codes < 0).any() else (codes, texts)
 
-    def _careful_numbers(self, key: str) -> tuple[np.ndarray, str]:
-        """The numbers in any style, and that style. This is slow when most cells differ."""
-        codes, texts = self._as_written(key)
+    def distinct(self, key: str) -> tuple[np.ndarray, list[str]]:
+        """As `texts`, but each text comes once, 3.0 is "3", and whole numbers are in order."""
+        codes, written = self.texts(key)
+        texts = [text.removesuffix(".0") for text in written]
+        ordered = sorted(sorted(set(texts)), key=len)
+        places = {text: place for place, text in enumerate(ordered)}
+        return np.array([places[text] for text in texts], dtype=int)[codes], ordered
+
+    def matches(self, key: str, pattern: str) -> np.ndarray:
+        """Whether each row's whole text matches, in any letter case."""
+        codes, texts = self.texts(key)
+        match = re.compile(pattern, re.IGNORECASE | re.DOTALL).fullmatch
+        return np.array([match(text.removesuffix(".0")) for text in texts], dtype=bool)[codes]
+
+    def numbers(self, key: str) -> np.ndarray:
+        """A column of numbers in any style, missing where blank."""
+        cells = self.cells[key]
+        if cells.dtype.kind in "iuf":
+            return cells.to_numpy(float, na_value=np.nan)
+        # Parsing is slow where most cells differ, so the first ones show if `float` will do.
+        first = replace(self, cells=self.cells[:_FEW])._parsed(key)
+        if len(cells) > _FEW and len(set(first.values)) > _FEW / 20:
+            with suppress(AttributeError, TypeError, ValueError):
+                if first.style == "decimal commas":
+                    cells = cells.map(lambda cell: cell.replace(".", "?").replace(",", "."))
+                if first.style in ("", "decimal commas"):
+                    return cells.to_numpy(float)
+        return self._parsed(key).values
+
+    def _parsed(self, key: str) -> Numbers:
+        codes, texts = self.texts(key)
         read = parse_numbers(
             texts, lambda at: self.place(int((codes == at).argmax()), key), separator=self.separator
         )
-        return read.values[codes], read.style
-
-    def _plain_numbers(self, key: str) -> np.ndarray | None:
-        """The numbers, if the first rows show a style that `float` reads and the rest keep it."""
-        style = replace(self, cells=self.cells.iloc[:_FEW])._careful_numbers(key)[1]
-        cells = self.cells[key].tolist()
-        try:
-            if style == "decimal commas":
-                cells = [cell.replace(".", "?").replace(",", ".") for cell in cells]
-            elif style:
-                return None
-            return np.array(cells, dtype=float)
-        except (AttributeError, TypeError, ValueError):
-            return None
+        return replace(read, values=read.values[codes])
 
 
 def _text(cell: object) -> str:
     text = cell if isinstance(cell, str) else str(cell)
-    if text.isascii() and text.isdecimal():
+    if text.isascii() and text.removesuffix(".0").isdecimal():
         return text
     if not text.isascii() and not any(letter.isdigit() > letter.isdecimal() for letter in text):
         text = unicodedata.normalize("NFKC", text)  # but a footnote mark must not become a digit

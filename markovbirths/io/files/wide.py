@@ -217,13 +217,12 @@ def _has_row_names(lines: list[str], mark: str, headers: int) -> bool:
 def _refuse_long_rows(path: Path, encoding: str, columns: Columns, mark: str) -> None:
     """A cell past the last header is a birth that would be lost, or shows that others moved."""
     width = max(at for at, header in enumerate(columns.headers, 1) if header)
-    padding = f"{mark} \n"
     with path.open(encoding=encoding, errors="replace") as file:
         for number, line in enumerate(file, 1):
-            if line.rstrip(padding).count(mark) < width or number not in columns.cells.index:
+            if line.count(mark) < width or line.rstrip(f"{mark} \n").count(mark) < width:
                 continue
             for cell in _cut(line, mark)[width:]:
-                if re.match(_DATA, cell, re.IGNORECASE):
+                if re.match(_DATA, cell, re.IGNORECASE) and number in columns.cells.index:
                     raise InputError(
                         f"{columns.name}: line {number} has {quoted(cell)} in a column with no "
                         "header. Give that column a header, or look in the row for a separator "

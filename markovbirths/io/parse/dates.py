@@ -37,7 +37,7 @@ class Dates(NamedTuple):
     def cell(self, position: int) -> str:
         """``women.csv: line 7, column 'child_1' is '2019'``, of the first row with that text."""
         row = int((self.codes == position).argmax())
-        return f"{self.place(row)} is {quoted(self.texts[position])}"
+        return f"{self.place(row)} is {quoted(self.texts[position].removesuffix('.0'))}"
 
 
 def read_dates(

@@ -29,7 +29,7 @@ def read_women(
     own_keys = [women.find(names.interview), women.find(names.born)]
     columns = [(women, key) for key in own_keys] + [(table, key) for key in keys]
     (interview, born, *dates), style = read_dates(
-        (Dates(*of.distinct(key), partial(of.place, key=key)) for of, key in columns),
+        (Dates(*of.texts(key), partial(of.place, key=key)) for of, key in columns),
         day_first,
         late_codes=names.late_codes,
     )
