@@ -1,6 +1,6 @@
 """The report, from process start, and how often its intervals hold the truth.
 
-    python benchmarks/report.py [--histories model_women.dta] [--surveys 200]
+    python benchmarks/report.py [--histories model_women.dta] [--surveys 200] [--smooth]
 
 Without the DHS Program's model survey, a simulated one of its size is used.
 """
@@ -36,18 +36,21 @@ def speed(histories: str | None) -> None:
             print(f"{name:<40}{seconds:>9.2f}{ratio:>19.2f}")
 
 
-def survey(women: int, seed: int) -> mb.Counts:
-    return mb.read_histories(mb.datasets.simulated_survey(women, seed))
+def survey(known: mb.Model, women: int, seed: int) -> mb.Counts:
+    return mb.read_histories(mb.datasets.simulated_survey(women, seed, model=known))
 
 
-def coverage(surveys: int, draws: int) -> pd.Series:
+def coverage(surveys: int, draws: int, smooth: bool) -> pd.Series:
     """By figure: the share of intervals that hold its value under the known rates."""
-    everyone = survey(1_000_000, seed=10**6)
+    known = mb.datasets.simulated_truth()
+    if smooth:
+        known = known.replace(rates=mb.estimate(survey(known, WOMEN, seed=10**7)).rates)
+    everyone = survey(known, 1_000_000, seed=10**6)
     women = everyone.women * WOMEN / 1_000_000
-    truth = mb.datasets.simulated_truth().replace(women=women, born=everyone.born)
+    truth = known.replace(women=women, born=everyone.born)
     shares = []
     for seed in range(surveys):
-        counts = survey(WOMEN, seed)
+        counts = survey(known, WOMEN, seed)
         estimator = Estimator(counts, smooth=True, ordered_peaks=False)
         analysis = analyze(estimator.model)
         intervals = Intervals(counts, estimator, analysis, {}, draws)
@@ -65,10 +68,11 @@ def main() -> None:
     parser.add_argument("--histories", help="a survey to time")
     parser.add_argument("--surveys", type=int, default=200, help="for coverage; 0 skips it")
     parser.add_argument("--draws", type=int, default=200)
+    parser.add_argument("--smooth", action="store_true", help="smooth the known rates first")
     arguments = parser.parse_args()
     speed(arguments.histories)
     if arguments.surveys:
-        shares = coverage(arguments.surveys, arguments.draws)
+        shares = coverage(arguments.surveys, arguments.draws, arguments.smooth)
         print(f"\nCoverage of 95% intervals in {arguments.surveys} surveys of {WOMEN:,} women")
         print(f"{shares.round(3).to_string()}\nmean {shares.mean():.3f}")
 
