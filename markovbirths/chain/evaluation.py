@@ -93,8 +93,7 @@ def _in_order(model: Model, table: object, name: str) -> object:
 
 def _check_values(model: Model, chunk: np.ndarray, start: int) -> None:
     limits = ceilings(chunk.shape[-1], model.kind)
-    # Read as unsigned integers, negative and missing floats are huge: one pass finds every fault.
-    if chunk.view(np.uint64).max() <= limits.view(np.uint64).min():
+    if chunk.min() >= 0 and chunk.max() <= limits.min():  # false if any is missing
         return
     for place in np.flatnonzero(~((chunk >= 0) & (chunk <= limits)).all(axis=(1, 2))):
         check_rates(labeled(model, chunk[place]), model.kind, f"rates[{start + place}]")

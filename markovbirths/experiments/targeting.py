@@ -203,8 +203,11 @@ class Targeting(Displayed):
         """
         from markovbirths.plots.charts import frontier
 
+        rivals = self._sectors
+        if self.modeled_parities:
+            rivals = rivals.merge(self._frontier[["parity_from", "parity_to"]].drop_duplicates())
         return frontier(
-            self._sectors.set_index("client_years")["births_averted"],
+            rivals.set_index("client_years")["births_averted"],
             self._frontier.set_index("client_years")["births_averted"],
             names=("One sector", "The best at each budget"),
             title="The most that a budget can avert",

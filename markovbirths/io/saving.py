@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError, either
@@ -39,21 +40,32 @@ def _inert(cell: object) -> object:
 
 
 def png_bytes(drawing: "Axes | Figure") -> bytes:
-    """What a ``plot()`` returned, as a PNG image. Its figure is closed."""
+    """What a ``plot()`` returned, as a PNG image less its blank margins. Its figure is closed."""
     import matplotlib.pyplot as plt
-    from matplotlib.figure import Figure
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-    figure = drawing.figure
-    assert isinstance(figure, Figure)
+    figure = drawing.figure.figure  # type: ignore[union-attr]  # the first may be a subfigure
+    plt.close(figure)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())
+    colors = pixels.view(np.uint32)[..., 0]
+    inked = colors != colors[0, 0]
     image = io.BytesIO()
-    try:
-        if (layout := figure.get_layout_engine()) is not None:
-            layout.execute(figure)
-            figure.set_layout_engine(None)  # or saving would draw the figure twice
-        figure.savefig(image, format="png", dpi="figure", metadata={"Software": "markovbirths"})
-    finally:
-        plt.close(figure)
+    plt.imsave(
+        image,
+        np.ascontiguousarray(pixels[_around(inked.any(axis=1)), _around(inked.any(axis=0))]),
+        format="png",
+        dpi=figure.dpi,
+        metadata={"Software": "markovbirths"},
+        pil_kwargs={"compress_level": 1},
+    )
     return image.getvalue()
+
+
+def _around(inked: np.ndarray, margin: int = 12) -> slice:
+    first, last = np.flatnonzero(inked)[[0, -1]]
+    return slice(max(first - margin, 0), last + 1 + margin)
 
 
 def check_folder(folder: str | os.PathLike[str]) -> Path:

@@ -1,15 +1,16 @@
-"""A report's figures and tables, as the contents of files."""
+"""A report's figures and tables, as files. None ranks parities that are modeled."""
 
 from collections.abc import Callable
 from functools import partial
 
+import matplotlib as mpl
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from markovbirths._base.labels import show_open
-from markovbirths.io.saving import csv_bytes
+from markovbirths.io.saving import csv_bytes, png_bytes
 from markovbirths.plots.charts import lines
-from markovbirths.plots.images import cropped_png
 from markovbirths.report.sensitivity.analysis import Analysis
 
 
@@ -19,9 +20,7 @@ def figures(analysis: Analysis) -> dict[str, bytes]:
     base = analysis.base.annual["births"].cumsum().to_numpy()
     drawings: dict[str, Callable[..., Axes]] = {
         "birth_rates": analysis.model.plot,
-        "point_drops": sensitivity.plot_points,
         "age_drops": sensitivity.plot_rows,
-        "parity_drops": sensitivity.plot_columns,
         "horizon": partial(
             lines,
             100 * analysis.by_horizon.div(base, axis=0),
@@ -38,7 +37,20 @@ def figures(analysis: Analysis) -> dict[str, bytes]:
         "frontier": targeting.plot_frontier,
         "best_sectors": partial(targeting.plot_sectors, analysis.targets.index),
     }
-    return {f"{name}.png": cropped_png(draw) for name, draw in drawings.items()}
+    if not analysis.modeled:
+        drawings["point_drops"] = sensitivity.plot_points
+        drawings["parity_drops"] = sensitivity.plot_columns
+    return {f"{name}.png": _image(draw) for name, draw in drawings.items()}
+
+
+def _image(draw: Callable[..., Axes]) -> bytes:
+    """A chart drawn with room to spare, which is quicker than fitting its words to a figure."""
+    sheet = Figure(figsize=(11, 5), dpi=150, layout="none")
+    # The middle part sets the width of the small print; tick labels and legends may run past it.
+    middle = sheet.add_subfigure(sheet.add_gridspec(1, 3, width_ratios=[1.4, 5.6, 4])[1])
+    middle.set_frameon(False)
+    with mpl.rc_context({"axes.titley": 1.0}):  # or the title's place is searched for
+        return png_bytes(draw(ax=middle.add_axes((0.12, 0.32, 0.85, 0.56))))
 
 
 def tables(analysis: Analysis) -> dict[str, bytes]:
@@ -52,18 +64,12 @@ def tables(analysis: Analysis) -> dict[str, bytes]:
         name: pd.concat([one.parts, pd.Series({"sum of parts": one.summed, "joint": one.joint})])
         for name, one in analysis.sums.items()
     }
-    whole = [targeting.sector(parities=one)["births_averted"] for one in analysis.model.parities]
-    by_women = pd.Series(whole, sensitivity.columns.index, name="deflection")
-    by_women /= analysis.base.annual["women"].iloc[0]
     labeled = {
         "birth_rates": show_open(analysis.model.rates),
         "base_by_year": analysis.base.annual,
         "base_by_cohort": analysis.base.completed_fertility,
         "base_accounts": analysis.base.accounts,
-        "point_drops": show_open(sensitivity.points),
         "age_drops": sensitivity.rows,
-        "parity_drops": show_open(sensitivity.columns),
-        "parity_drops_by_women": show_open(by_women),
         "horizon": analysis.by_horizon,
         "linearity": by_drop(analysis.linearity),
         "aggregation": pd.concat(sums, names=["group", "part"]).rename("deflection"),
@@ -73,6 +79,14 @@ def tables(analysis: Analysis) -> dict[str, bytes]:
         "delay_by_cohort": analysis.diffusion["group"].by_cohort.add_prefix("delay_"),
         "best_sectors": analysis.targets,
     }
+    if analysis.modeled:
+        labeled["birth_rates"] = labeled["birth_rates"].assign(parities="modeled")
+        labeled["horizon"] = analysis.by_horizon.add_prefix("ages ")  # a bare 10-14 opens as a date
+    else:
+        by_women = analysis.effects["starting"] / analysis.base.annual["women"].iloc[0]
+        labeled["point_drops"] = show_open(sensitivity.points)
+        labeled["parity_drops"] = show_open(sensitivity.columns)
+        labeled["parity_drops_by_women"] = by_women.rename("deflection").rename_axis("parity")
     if analysis.mothers is not None:
         labeled["best_sectors_of_mothers"] = analysis.mothers
     return {

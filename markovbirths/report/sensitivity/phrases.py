@@ -43,6 +43,8 @@ class Phrases:
             return f"with {first} or more children" if first else "with any number of children"
         if first == last:
             return {0: "with no children", 1: "with 1 child"}.get(first, f"with {first} children")
+        if last == 1:
+            return "with at most 1 child"
         return f"with {first} {'or' if last == first + 1 else 'to'} {last} children"
 
     def women(self, group: Hashable) -> str:

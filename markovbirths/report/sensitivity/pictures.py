@@ -46,7 +46,7 @@ class Pictures:
             f"{age}, parity {analysis.label(parity)}. Of whole rows, {self._best} count most.",
             x_title="Age",
             y_title=_PARITY,
-            key=f"{_FEWER} if one square's births stopped",
+            key=f"{_FEWER} if one square had no births",
             over=self._row_totals(),
         )
 
@@ -72,7 +72,7 @@ class Pictures:
             analysis.sensitivity.rows,
             f"The effect of stopping births at each age. It is largest at age {analysis.age}.",
             x_title="Age",
-            y_title=f"{_FEWER} if one age's births stopped",
+            y_title=f"{_FEWER} if one age had no births",
             interval=self._limits("age"),
             strong=[analysis.age],
         )

@@ -12,7 +12,7 @@ def page(khanna, tmp_path_factory):
 @pytest.fixture
 def no_figures(monkeypatch):
     """Skips the drawing, which is most of a report's time."""
-    monkeypatch.setattr(exhibits, "cropped_png", lambda draw: b"")
+    monkeypatch.setattr(exhibits, "_image", lambda draw: b"")
 
 
 @pytest.fixture(scope="package")

@@ -8,7 +8,7 @@ from markovbirths.report.sensitivity import explorer
 from tests.browser import check_page
 
 # Bidwell's own target for Khanna.
-THESIS = "ages 25 to 35, parities 2 to 4 averts 60,100 births and takes 141,000 client-years"
+THESIS = "ages 25 to 35, parities 2 to 4 would avert 60,100 births and take 141,000 client-years"
 
 
 def readout(tab):
@@ -40,7 +40,7 @@ def expected(sector):
 
 def test_the_page_keeps_the_rules_of_every_page(open_page, page):
     check_page(open_page, page)
-    assert "parity 3 averts 57,100 births" in readout(open_page(page, scripts=False))
+    assert "parity 3 would avert 57,100 births" in readout(open_page(page, scripts=False))
 
 
 def test_so_do_those_of_a_survey_and_of_modeled_parities(open_page, modeled, tmp_path, no_figures):
@@ -51,7 +51,7 @@ def test_so_do_those_of_a_survey_and_of_modeled_parities(open_page, modeled, tmp
     tab = open_page(file)
     assert tab.locator("[name=parity_from]").count() == 0
     tab.mouse.click(**middle_of(tab, 28, 3))
-    assert "at age 28 averts" in readout(tab)
+    assert "at age 28 would avert" in readout(tab)
     sector = mb.targeting(modeled).sector(28)
     assert scores(tab) == pytest.approx(sector.iloc[4:6].tolist(), rel=0.05)
 
@@ -69,7 +69,7 @@ def test_a_drag_in_any_direction_picks_and_outlines_a_sector(open_page, page):
     assert box["x"] + box["width"] == pytest.approx(middle_of(tab, 35.5, 0)["x"], abs=1)
     assert tab.input_value("[name=age_to]") == "35"
     tab.mouse.click(**middle_of(tab, 47, 7))  # the bar beside the top row
-    assert "ages 15 to 45, parity 7+ averts" in readout(tab)
+    assert "ages 15 to 45, parity 7+ would avert" in readout(tab)
 
 
 def test_a_finger_drags_too(open_page, page):
@@ -122,5 +122,5 @@ def test_a_larger_one_is_picked_from_in_steps(open_page, khanna, tmp_path, no_fi
     monkeypatch.setattr(explorer, "_MOST_SECTORS", 500)  # leaves steps of 5 ages and 2 parities
     tab = open_page(mb.write_report(khanna, tmp_path))
     type_in(tab, age_from=27, age_to=41, parity_from=3, parity_to=4)
-    assert "ages 25 to 44, parities 2 to 5 averts" in readout(tab)
+    assert "ages 25 to 44, parities 2 to 5 would avert" in readout(tab)
     assert scores(tab) == expected(mb.targeting(khanna).sector(range(25, 45), range(2, 6)))

@@ -27,12 +27,14 @@ def contents(folder):
 @pytest.mark.parametrize(
     "finding",
     [
-        "count most among women with 3 children. 1.84 fewer children per woman",
-        "6.89 children per woman otherwise",
-        "if one square's births stopped 0 0.097",
+        "counts most among women with 3 children.",
+        "6.89 children per woman with no change",
+        "1.84 fewer with no births at parity 3: a ceiling, not a goal",
+        "if one square had no births 0 0.097",
+        "The darkest square is in row 7+, but row 3 counts most as a whole: a woman who stays",
         "Women with 2 children come close.",
         "For whom to serve, use markovbirths plan.",
-        "at age 33 alone gives 0.193 fewer",
+        "at age 33 would mean 0.193 fewer",
         "age 38 at parity 7+, gives 0.0972.",
         "to the starting women averted? Parity 3 57,100 births",  # 1.843 each of 31,000
         "Parity 7+ 11,500",
@@ -92,11 +94,10 @@ def test_another_population_gets_its_own_findings(tmp_path):
     # One birth at 20 or 21, or none. Only the younger cohort can still be reached at 20.
     rates = pd.DataFrame([[0.5, 0], [0.4, 0]], [20, 21])
     text = words(mb.write_report(mb.Model(rates), tmp_path))
-    assert "women with no children. 0.450 fewer" in text
-    assert "0.700 children per woman otherwise" in text
-    assert "at age 21 alone gives 0.200 fewer" in text
+    assert "women with no children. 0.700 children per woman with no change 0.450 fewer" in text
+    assert "at age 21 would mean 0.200 fewer" in text
     assert "No count of women was given" in text
-    assert not re.search(r"Khanna|1959|7\+|come close", text)
+    assert not re.search(r"Khanna|1959|7\+|come close|as a whole", text)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3, 8, 11, 23, 44])
@@ -116,7 +117,7 @@ def test_one_table_sets_the_other_measures_beside_the_leading_one(tmp_path, no_f
     rates = pd.DataFrame([[0.36, 0], [0, 0.9]], [20, 21])
     women = pd.DataFrame([[900, 0], [0, 100]], [20, 21])
     text = words(mb.write_report(mb.Model(rates, women, entrants=0), tmp_path))
-    assert "count most among women with 1 or more children" in text
+    assert "counts most among women with 1 or more children" in text
     assert "Go by family size" in text
     assert f"measure Parity 1+ {(0.9 + 0.36 * 0.9) / 2:.3f} fewer" in text
     assert f"starting women averted? Parity 0 {900 * 0.36 * 1.9:.0f} births" in text
@@ -137,19 +138,34 @@ def test_rates_that_change_are_shown_as_in_the_first_projected_year(tmp_path, no
 def test_modeled_parities_lead_with_age_and_recommend_no_parity(modeled, tmp_path, no_figures):
     text = words(mb.write_report(modeled, tmp_path))
     best = twin.deflection(modeled, [mb.Drop(range(30, 35))], "completed", None)
-    assert f"count most among women aged 30 to 34. {best:.1f} fewer" in text
+    assert "counts most among women aged 30 to 34." in text
+    assert f"{best:.1f} fewer with no births at ages 30-34" in text
     assert "Parities are modeled." in text
-    assert "recommends no parity. A survey's birth histories would" in text
+    assert "so it recommends none; a survey would." in text
     findings = text.split(" Method ")[0]
-    assert not re.search(r"[Pp]arit(y|ies) \d|with (no|\d)", findings)
+    assert not re.search(r"[Pp]arit(y|ies) \d|with (no children|\d|at most)", findings)
     sectors = pd.read_csv(tmp_path / "best_sectors.csv")
     assert set(zip(sectors["parity_from"], sectors["parity_to"], strict=True)) == {(0, 7)}
+    assert not [*tmp_path.glob("parity_*"), *tmp_path.glob("point_*")]
+    assert set(pd.read_csv(tmp_path / "birth_rates.csv")["parities"]) == {"modeled"}
+    assert "ages 30-34" in pd.read_csv(tmp_path / "horizon.csv")
+
+
+def test_with_modeled_parities_no_sector_is_drawn_above_the_best(modeled):
+    cloud, _ = mb.targeting(modeled).plot_frontier().lines
+    assert len(cloud.get_xdata()) == 31 * 32 / 2  # the runs of ages
 
 
 @pytest.mark.parametrize("budget", [0, -5, float("inf")])
 def test_a_budget_that_serves_no_one_is_refused(khanna, tmp_path, budget):
     with pytest.raises(mb.InputError, match=r"^budgets"):
         mb.write_report(khanna, tmp_path, budgets=[budget])
+
+
+def test_a_table_with_one_parity_leads_with_age(tmp_path, no_figures):
+    # Two of the three cohorts are still to pass age 21.
+    text = words(mb.write_report(mb.Model(pd.DataFrame([0.1, 0.6, 0.2], [20, 21, 22])), tmp_path))
+    assert "counts most at age 21. 0.900 children per woman with no change 0.400 fewer" in text
 
 
 def test_a_tie_is_called_a_tie(tmp_path, no_figures):
@@ -162,8 +178,8 @@ def test_text_from_a_file_stays_text(khanna, tmp_path, no_figures):
     page = mb.write_report(khanna.replace(source=source), tmp_path, budgets=[140877.9] * 2)
     assert "<script>alert" not in page.read_text("utf-8")
     assert "{{ 7 * 7 }} & <b>" in words(page)
-    assert "aged 18 to 31 with 0 to 4 children. Stopping all their births takes" in words(page)
-    assert "140,000 client-years and averts 71,800 births" in words(page)
+    assert "aged 18 to 31 with 0 to 4 children. If they had no births" in words(page)
+    assert "140,000 client-years and avert 71,800 births" in words(page)
 
 
 def test_counts_bring_intervals_and_say_once_when_targets_cannot_be_told_apart(
@@ -174,7 +190,7 @@ def test_counts_bring_intervals_and_say_once_when_targets_cannot_be_told_apart(
     page = mb.write_report(mb.Counts(births, exposure), tmp_path, draws=40, survival=0.99)
     limits = pd.read_csv(tmp_path / "intervals.csv", index_col=0).loc["drop at parity 0"]
     assert limits["low"] < limits["estimate"] < limits["high"]
-    assert f"births stopped {limits['low']:.2f} to {limits['high']:.2f}" in words(page)
+    assert f"not a goal {limits['low']:.2f} to {limits['high']:.2f}" in words(page)
     assert "cannot tell the best parity" not in words(page)
     assert "Women die at" in words(page)
     findings = page.read_text("utf-8").split('class="finding"')
@@ -208,7 +224,7 @@ def test_a_failed_run_leaves_an_earlier_report_whole(khanna, page, monkeypatch):
     before = contents(page.parent)
     with pytest.raises(mb.InputError, match="nothing to avert"):
         mb.write_report(khanna.replace(rates=khanna.rates * 0), page.parent)
-    monkeypatch.setattr(exhibits, "cropped_png", lambda _: 1 / 0)
+    monkeypatch.setattr(exhibits, "_image", lambda _: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         mb.write_report(khanna.replace(kind="rate"), page.parent)
     assert contents(page.parent) == before
