@@ -160,7 +160,7 @@ def read_survey(
         *notes.remarks,
         f"year given as {year}" if year != found else "",
     ]
-    is_moved = (months != histories.interview).any()
+    is_moved = (months != histories.interview).all()
     offset = year - year_of(np.median(histories.interview)) if is_moved else 0
     summary = "; ".join(filter(None, remarks))
     return Survey(histories, women, year, _source([source, births], summary, notes.caveats, offset))

@@ -154,6 +154,8 @@ def test_two_files_that_disagree_are_pointed_out(women, births, message):
 def test_repeated_women_and_pooled_surveys_in_two_files_are_not_refused():
     with pytest.warns(mb.InputWarning, match="same HH1, HH2, LN and dates.*left out.*2 more"):
         assert_same(mb.read_histories(pd.concat([WM, WM[:3]]), births=BH))
+    with pytest.warns(mb.InputWarning, match="so this one is left out"):
+        assert_same(mb.read_histories(pd.concat([WM, WM]), births=pd.concat([BH, BH])))
     women, births = (
         pd.concat([table, table.assign(**table.filter(regex="WDO|BH4C") - 60)])
         for table in (WM, BH)
@@ -200,6 +202,11 @@ def test_archives_are_read_as_downloaded(tmp_path):
     members = {"KEIR8CFL.DAT": "  1  1  2KE8  1446\n", "KEIR8CFL.DCT": "infix"}
     with pytest.raises(mb.InputError, match="download it for Stata or SPSS"):
         mb.read_histories(zipped(tmp_path / "flat.zip", **members))
+    members = {"KEIR8CFL.SAS": "libname", "KEIR8CFL.SAS7BDAT": "\0"}
+    with pytest.raises(mb.InputError, match="is for SAS"):
+        mb.read_histories(zipped(tmp_path / "sas.zip", **members))
+    with pytest.raises(mb.InputError, match=r"pdf.zip, report.pdf is not a text table"):
+        mb.read_histories(zipped(tmp_path / "pdf.zip", **{"report.pdf": "%PDF"}))
 
 
 @pytest.mark.parametrize("form", ["dta", "sav", "csv"])

@@ -1,6 +1,5 @@
 """Stata and SPSS files, of which only some columns are ever in memory."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -12,40 +11,31 @@ _CELLS_AT_ONCE = 2**25
 def read_headers(path: Path, form: str) -> list[str]:
     """The names of all the variables. `form` is "Stata" or "SPSS"."""
     if form == "SPSS":
-        return [_mended(name) for name in _metadata(path, form).column_names]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UnicodeWarning)  # of labels, which are not needed
-        with pd.read_stata(path, iterator=True, compression=None) as file:
-            return list(file.variable_labels())
+        return [_mended(name) for name in _readstat(path, form, metadataonly=True)[1].column_names]
+    with pd.read_stata(path, iterator=True, compression=None) as file:
+        return list(file.variable_labels())
 
 
 def read_cells(path: Path, form: str, headers: list[str], positions: list[int]) -> pd.DataFrame:
-    """The codes of the variables at some positions, in that order."""
-    if form == "SPSS":
-        all_names = _metadata(path, form).column_names
-        names = [all_names[position] for position in positions]
-        cells = _readstat(path, form, usecols=names, extra_date_formats=["MOYR6", "MOYR8"])[0]
-        for name in cells.select_dtypes(exclude=["number", "datetime"]):
-            cells[name] = cells[name].map(_mended)
-        return cells[names]
-    options = {"convert_categoricals": False, "compression": None}
-    names, rows = [headers[position] for position in positions], _CELLS_AT_ONCE // len(headers)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UnicodeWarning)
-        with pd.read_stata(path, chunksize=rows, columns=names, **options) as chunks:
-            return pd.concat(list(chunks))[names]
+    """The codes of the variables at some positions, which are in order."""
+    if form == "Stata":
+        names, rows = [headers[at] for at in positions], _CELLS_AT_ONCE // len(headers)
+        options = {"columns": names, "convert_categoricals": False, "compression": None}
+        with pd.read_stata(path, chunksize=rows, **options) as chunks:
+            return pd.concat(list(chunks))
+    unmended = _readstat(path, form, metadataonly=True)[1].column_names
+    names = [unmended[at] for at in positions]
+    cells = _readstat(path, form, usecols=names, extra_date_formats=["MOYR6", "MOYR8"])[0]
+    return cells.assign(**cells.select_dtypes(exclude=["number", "datetime"]).map(_mended))
 
 
 def read_labels(path: Path, form: str) -> dict[str, dict[float, str]]:
     """The label of each code, by the name of its variable."""
+    labeled = _readstat(path, form, metadataonly=True)[1].variable_value_labels
     return {
         _mended(name): {code: _mended(label) for code, label in labels.items()}
-        for name, labels in _metadata(path, form).variable_value_labels.items()
+        for name, labels in labeled.items()
     }
-
-
-def _metadata(path: Path, form: str) -> Any:
-    return _readstat(path, form, metadataonly=True)[1]
 
 
 def _readstat(path: Path, form: str, **options: Any) -> Any:

@@ -1,8 +1,8 @@
 """Opens a table of any size, in any format, without its thousands of other columns."""
 
 import csv
-import io
 import re
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from markovbirths.io.files import archives, statistical
 from markovbirths.io.files.columns import Columns, column_key, same_columns
 from markovbirths.io.files.disk import FilePath, read_bytes, readable
 from markovbirths.io.files.document import open_documents
-from markovbirths.io.files.text import sniff, statistical_format
+from markovbirths.io.files.text import decode, detect_encoding, statistical_format
 from markovbirths.io.files.workbooks import is_workbook
 from markovbirths.io.parse.numbers import quoted
 
@@ -24,7 +24,8 @@ _DATA = (
     r"((mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?"
     r"((jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*\W*)?\d(?!.*[a-z]{10}).*"
 )
-_HEADER_WITHIN = 100  # rows of a sheet
+_HEADER_WITHIN = 200  # rows
+_HEAD_BYTES = 2**19
 
 
 class Choice(NamedTuple):
@@ -52,6 +53,8 @@ def read_columns(source: FilePath | pd.DataFrame, choose: Chooser, stem: str, na
     if not members:
         return _by_content(path, name, choose)
     tables = tables_named(members, stem) or tables_named(members, ".*")
+    if not tables and any(member.lower().endswith(".sas7bdat") for member in members):
+        raise InputError(f"{name} is for SAS. Download the survey for Stata or SPSS instead.")
     tables = tables or [member for member in members if member.lower().endswith(".dat")] or members
     if len({str(PurePosixPath(table.lower()).with_suffix("")) for table in tables}) > 1:
         raise InputError(
@@ -70,12 +73,14 @@ def tables_named(members: list[str], stem: str) -> list[str]:
 
 
 def _by_content(path: Path, name: str, choose: Chooser) -> Columns:
-    head = read_bytes(path, 16)
+    head = read_bytes(path, _HEAD_BYTES)
     if form := statistical_format(head):
         return _statistical(path, name, form, choose)
     if archives.members(path):
         raise InputError(f"{name} is an archive within an archive. Unpack the outer one.")
-    return (_workbook if is_workbook(head) else _delimited)(path, name, choose)
+    if is_workbook(head):
+        return _workbook(path, name, choose)
+    return _delimited(path, name, choose, head)
 
 
 class _Header(NamedTuple):
@@ -127,10 +132,11 @@ def _holds_data(columns: Columns, keys: Sequence[str]) -> np.ndarray:
 
 def _statistical(path: Path, name: str, form: str, choose: Chooser) -> Columns:
     try:
-        header = _find_header([statistical.read_headers(path, form)], name, choose)
-        if not header.positions:
-            return header.columns(name, form, pd.DataFrame())
-        cells = statistical.read_cells(path, form, header.headers, header.positions)
+        with warnings.catch_warnings(action="ignore", category=UnicodeWarning):  # of labels
+            header = _find_header([statistical.read_headers(path, form)], name, choose)
+            if not header.positions:
+                return header.columns(name, form, pd.DataFrame())
+            cells = statistical.read_cells(path, form, header.headers, header.positions)
         labels = statistical.read_labels(path, form) if header.choice.with_labels else {}
     except (InputError, MemoryError, ImportError):
         raise
@@ -145,13 +151,10 @@ def _statistical(path: Path, name: str, form: str, choose: Chooser) -> Columns:
 
 
 def _workbook(path: Path, name: str, choose: Chooser) -> Columns:
-    sheets = [
-        (
-            sheet,
-            _find_header((row.cells for row in sheet.rows[:_HEADER_WITHIN]), sheet.name, choose),
-        )
-        for sheet in open_documents(path)
-    ]
+    sheets = []
+    for sheet in open_documents(path):
+        first_rows = (row.cells for row in sheet.rows[:_HEADER_WITHIN])
+        sheets.append((sheet, _find_header(first_rows, sheet.name, choose)))
     holding = [(sheet, header) for sheet, header in sheets if header.positions]
     if len(holding) > 1:
         raise InputError(
@@ -160,28 +163,25 @@ def _workbook(path: Path, name: str, choose: Chooser) -> Columns:
         )
     sheet, header = (holding or sheets)[0]
     rows = sheet.rows[header.row + 1 :]
-    cells = pd.DataFrame(
-        [[row.cell(position) for position in header.positions] for row in rows],
-        index=[row.line for row in rows],
-        columns=header.positions,
-        dtype=object,
-    )
+    values = [[row.cell(position) for position in header.positions] for row in rows]
+    cells = pd.DataFrame(values, [row.line for row in rows], header.positions, dtype=object)
     return header.columns(sheet.name.replace(readable(path), name), "workbook", cells)
 
 
-def _delimited(path: Path, name: str, choose: Chooser) -> Columns:
-    text = sniff(path)
+def _delimited(path: Path, name: str, choose: Chooser, head: bytes) -> Columns:
+    encoding = detect_encoding(head)
+    lines = decode(head, encoding, name).split("\n")[:_HEADER_WITHIN]
     # The header tells the separator better than the rows do, as dates hold commas and spaces.
-    cuts = [(line, mark) for line in range(len(text.lines)) for mark in "\t;|, "]
-    header = _find_header((_cut(text.lines[line], mark) for line, mark in cuts), name, choose)
+    cuts = [(line, mark) for line in range(len(lines)) for mark in "\t;|, "]
+    header = _find_header((_cut(lines[line], mark) for line, mark in cuts), name, choose)
     if not header.positions:
         return header.columns(name, "text", pd.DataFrame())
     line, mark = cuts[header.row]
-    has_row_names = _has_row_names(text.lines[line + 1 : line + 6], mark, len(header.headers))
+    has_row_names = _has_row_names(lines[line + 1 : line + 6], mark, len(header.headers))
     if has_row_names:
         header = _find_header([["", *header.headers]], name, choose)
     try:
-        with path.open(encoding=text.encoding, errors="replace") as file:
+        with path.open(encoding=encoding, errors="replace") as file:
             for _ in range(line + has_row_names):
                 file.readline()
             cells = pd.read_csv(
@@ -202,7 +202,7 @@ def _delimited(path: Path, name: str, choose: Chooser) -> Columns:
         ) from error
     cells.index += line + 2
     columns = header.columns(name, "text", cells, unit="line", separator=mark)
-    _refuse_long_rows(path, text.encoding, columns, mark)
+    _refuse_long_rows(path, encoding, columns, mark)
     return columns
 
 
@@ -234,6 +234,6 @@ def _cut(line: str, separator: str) -> list[str]:
     if separator == " ":
         return [cell.strip('"') for cell in line.split()]
     try:
-        return next(csv.reader(io.StringIO(line), delimiter=separator, skipinitialspace=True), [])
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         return []

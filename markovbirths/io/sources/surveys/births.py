@@ -43,10 +43,12 @@ def join(
     notes.doubt(f"{orphans.sum():,} births of other women left out", warning)
     births, mother = births.select(~orphans), mother[~orphans]
     if key := births.find(names.birth_number):
-        repeated = pd.MultiIndex.from_arrays([mother, births.distinct(key)[0]]).duplicated()
-        repeated &= births.matches(key, ".+")
-        cause = "An earlier birth of hers has that number. Both count, so delete any copy."
-        notes.doubt("repeated births", births.about(key, repeated, cause))
+        cells = [births.distinct(each)[0] for each in (key, births.find(names.birth))]
+        copies = pd.MultiIndex.from_arrays([mother, *cells]).duplicated()
+        copies &= births.matches(key, ".+")
+        cause = "An earlier birth of hers has that number and date, so this one is left out."
+        notes.doubt("repeated births left out", births.about(key, copies, cause))
+        births, mother = births.select(~copies), mother[~copies]
     notes.remarks.append(f"{len(births):,} births")
     return women, births, mother
 

@@ -44,7 +44,7 @@ def in_gregorian(
             f"the interviews are in {year}, which cannot be right. The dates may be in another "
             "calendar, such as Nepal's."
         )
-    remedy = f"That changes no rate, but give the true year as {either('year=', '--year')}."
+    remedy = f"That changes no rate. To overrule the year, give it as {either('year=', '--year')}."
     return months, [f"{women.name}: {cause} {remedy}" for cause in causes]
 
 
