@@ -187,6 +187,13 @@ def test_a_fault_in_a_recode_is_named(table, message):
         mb.read_histories(table)
 
 
+def test_a_spreadsheets_error_is_no_comment(tmp_path):
+    text = "interview,woman_born,child_1\n{},1995-06,\n2020-06,1990-01,2019-01\n"
+    assert read_text(tmp_path, text.format("# 2020-06")).women.sum().sum() == 1
+    with pytest.raises(mb.InputError, match="line 2, column 'interview' is '#DIV/0!'"):
+        read_text(tmp_path, text.format("#DIV/0!"))
+
+
 def test_a_stata_file_cut_short_is_refused(tmp_path):
     SAVERS["stata"](RECODE, path := tmp_path / "women.dta")
     path.write_bytes(path.read_bytes()[:-500])

@@ -141,6 +141,7 @@ def test_a_fault_in_two_files_is_named(women, births, message):
     [
         (WM[:200], BH, "so the birth is left out"),
         (WM, BH[1:], "The 1 undated"),
+        (WM.assign(WDOI=[9999, *WM.WDOI[1:]]), BH, "'WDOI' is 9999. She is left out"),
         (WM.drop(columns="CEB"), BH.assign(BH4C=[9999, *BH.BH4C[1:]]), "The 1 undated"),
         (WM.drop(columns="CEB"), pd.concat([BH, BH[:1]]), "An earlier birth of hers"),
         (WM.assign(CEB=WM.CEB.clip(upper=8)), BH, "has more rows for her"),

@@ -24,6 +24,7 @@ _DATA = (
     r"((mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?"
     r"((jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*\W*)?\d(?!.*[a-z]{10}).*"
 )
+_COMMENT = r"#(?![\w/]+[!?]$).*"  # but not a spreadsheet's error, such as #REF!
 _HEADER_WITHIN = 200  # rows
 _HEAD_BYTES = 2**19
 
@@ -123,7 +124,7 @@ def _holds_data(columns: Columns, keys: Sequence[str]) -> np.ndarray:
     doubtful = columns.select(~sure)
     is_filled = np.any([doubtful.matches(key, ".+") for key in keys], axis=0)
     has_data = np.any([doubtful.matches(key, _DATA) for key in keys], axis=0)
-    is_comment = doubtful.matches(doubtful.cells.columns[0], "#.*")
+    is_comment = doubtful.matches(doubtful.cells.columns[0], _COMMENT)
     is_below = np.flatnonzero(~sure) > np.flatnonzero(sure).max(initial=-1)
     keep = sure.copy()
     keep[~sure] = is_filled & ~is_comment & (has_data | ~is_below)

@@ -11,24 +11,32 @@ _SUFFIXES = ("", *(f"_{country}" for country in CALENDARS))
 _NOT_IN_UNIVERSE = r"9\W?999[.,]?0*(e\+?0?3)?|niu\b.*"  # 9999, however a spreadsheet writes it
 _NO_ANSWER = r"9[89]|niu\b.*|missing"
 
-NAMES = Names(
-    kind="IPUMS-DHS extract",
-    women_file="an extract whose unit of analysis is women",
-    interview=tuple(f"INTDATECMC{suffix}" for suffix in _SUFFIXES),
-    born=tuple(f"DOBCMC{suffix}" for suffix in _SUFFIXES),
-    weight=("PERWEIGHT",),
-    weight_unit=1e6,
-    children=("CHEB",),
-    factor=("AWFACTT",),
-    child=r"kiddobcmc(?:et|np|af)?(\d\d?)",
-    child_header="KIDDOBCMC_{:02}",
-    birth=tuple(f"KIDDOBCMC{suffix}" for suffix in _SUFFIXES),
-    birth_number=("BIDX",),
-    clusters=("IDHSPSU", "PSU", "CLUSTERNO"),
-    strata=("IDHSSTRATA", "STRATA", "DOMAIN"),
-    identifiers=(("IDHSPID",), ("CASEID",)),
-    survey=("SAMPLE",),
-)
+
+def _names(*suffixes: str) -> Names:
+    """The headers, with the dates under any of some suffixes."""
+    endings = "|".join(suffix[1:].lower() for suffix in suffixes)
+    return Names(
+        kind="IPUMS-DHS extract",
+        women_file="an extract whose unit of analysis is women",
+        interview=tuple(f"INTDATECMC{suffix}" for suffix in suffixes),
+        born=tuple(f"DOBCMC{suffix}" for suffix in suffixes),
+        weight=("PERWEIGHT",),
+        weight_unit=1e6,
+        children=("CHEB",),
+        factor=("AWFACTT",),
+        child=rf"kiddobcmc(?:{endings})(\d\d?)",
+        child_header=f"KIDDOBCMC{suffixes[0]}_{{:02}}",
+        birth=tuple(f"KIDDOBCMC{suffix}" for suffix in suffixes),
+        birth_number=("BIDX",),
+        clusters=("IDHSPSU", "PSU", "CLUSTERNO"),
+        strata=("IDHSSTRATA", "STRATA", "DOMAIN"),
+        identifiers=(("IDHSPID",), ("CASEID",)),
+        survey=("SAMPLE",),
+        country=suffixes[0][1:],
+    )
+
+
+NAMES = _names(*_SUFFIXES)
 
 
 def adapt(women: Columns, births: Columns | None, notes: Notes) -> Adapted:
@@ -44,18 +52,6 @@ def adapt(women: Columns, births: Columns | None, notes: Notes) -> Adapted:
     if (factor := women.find(names.factor)) and (women.numbers(factor) >= 100).all():
         names = replace(names, factor_unit=100)
     return names, women, births
-
-
-def _names(suffix: str) -> Names:
-    return replace(
-        NAMES,
-        interview=(f"INTDATECMC{suffix}",),
-        born=(f"DOBCMC{suffix}",),
-        child=rf"kiddobcmc{suffix[1:].lower()}(\d\d?)",
-        child_header=f"KIDDOBCMC{suffix}_{{:02}}",
-        birth=(f"KIDDOBCMC{suffix}",),
-        country=suffix[1:],
-    )
 
 
 def _dates_given(women: Columns, names: Names) -> int:

@@ -48,12 +48,8 @@ class Names:
     def of_births(self, keys: list[str]) -> Choice | None:
         """What to read from a file of births, if `keys` has their date."""
         main = among(keys, self.birth + self.birth_number + sum(self.identifiers, ()))
-        return Choice(main, among(keys, self.own_dates)) if among(keys, self.birth) else None
-
-    @property
-    def own_dates(self) -> tuple[str, str]:
-        """The usual headers of her interview and her birth."""
-        return self.interview[0], self.born[0]
+        her_dates = among(keys, [self.interview[0], self.born[0]])
+        return Choice(main, her_dates) if among(keys, self.birth) else None
 
     def child_number(self, key: str) -> int | None:
         """The number in the key of a column of children's dates."""
