@@ -45,7 +45,8 @@ def figures(analysis: Analysis) -> dict[str, bytes]:
 
 def _image(draw: Callable[..., Axes]) -> bytes:
     """A chart drawn with room to spare, which is quicker than fitting its words to a figure."""
-    sheet = Figure(figsize=(11, 5), dpi=150, layout="none")
+    sheet = Figure(figsize=(11, 5), dpi=150)
+    sheet.set_layout_engine("none")
     # The middle part sets the width of the small print; tick labels and legends may run past it.
     middle = sheet.add_subfigure(sheet.add_gridspec(1, 3, width_ratios=[1.4, 5.6, 4])[1])
     middle.set_frameon(False)

@@ -141,7 +141,7 @@ def test_modeled_parities_lead_with_age_and_recommend_no_parity(modeled, tmp_pat
     assert "counts most among women aged 30 to 34." in text
     assert f"{best:.1f} fewer with no births at ages 30-34" in text
     assert "Parities are modeled." in text
-    assert "so it recommends none; a survey would." in text
+    assert "recommends no parity. A survey would" in text
     findings = text.split(" Method ")[0]
     assert not re.search(r"[Pp]arit(y|ies) \d|with (no children|\d|at most)", findings)
     sectors = pd.read_csv(tmp_path / "best_sectors.csv")
