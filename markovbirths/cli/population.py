@@ -12,7 +12,7 @@ from markovbirths.io.origins import joined, naming_files
 from markovbirths.io.parse.numbers import is_number
 from markovbirths.io.records import SCHEDULES, Request
 from markovbirths.io.schedules import read_schedules
-from markovbirths.io.select import sheets_by_role
+from markovbirths.io.select import UnusedCountry, sheets_by_role
 
 # Each way to give a population, with the flags that it reads. The first that is given is meant.
 _WAYS = {
@@ -130,7 +130,13 @@ def load_population(arguments: argparse.Namespace) -> "mb.Model | mb.Counts":
         own = {role: name for role, name in sheets.items() if role in _TABLES}
         tables = arguments.births, arguments.exposure, arguments.women
         dispersion = 1.0 if arguments.dispersion is None else arguments.dispersion
-        counts = mb.read_counts(*tables, sheet=own, dispersion=dispersion, **shared)
+        try:
+            counts = mb.read_counts(*tables, sheet=own, dispersion=dispersion, **shared)
+        except UnusedCountry:
+            if not is_file(arguments.survival):
+                raise
+            shared["country"] = None  # it is meant for the life table
+            counts = mb.read_counts(*tables, sheet=own, dispersion=dispersion, **shared)
         population = _with_sources(counts, arguments)
     elif way == "histories":
         options = {

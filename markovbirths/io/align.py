@@ -37,6 +37,10 @@ def align(found: Observations, *, adds_up: bool, by_year: bool = False) -> ByPar
             "years. Label it with one year, such as the middle one."
         )
     ages, (last, is_open) = age_rows(found), _last_parity(found, adds_up)
+    if _are_middles(found, ages):
+        ages = [range(row.start - 2, row.stop - 2) for row in ages]
+        note = "ages like 22 taken as the middles of groups like 20-24; if not, write 22-26"
+        found = found.noted(note, warns=True)
     unmarried = [UNMARRIED] if NOT_MARRIED in data["parity"].to_numpy() else []
     columns = pd.Index([*range(last + 1), *unmarried], name="parity")
     for held, most, what in ((ages, OLDEST, "ages"), (columns, MOST_PARITIES, "parities")):
@@ -53,7 +57,8 @@ def align(found: Observations, *, adds_up: bool, by_year: bool = False) -> ByPar
     if values[:, -1].any() or values[..., -1].any():
         share = 1 - known.sum() / values.sum()
         known = _spread(values) if adds_up else known
-        note = f"{share:.1%} of unknown age or parity, spread over the others in proportion"
+        shown = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
+        note = f"{shown} of unknown age or parity, spread over the others in proportion"
         found = found.noted(note if adds_up else "unknown age or parity left out", warns=True)
     if not is_open:
         found = found.noted(f"parity {last} taken to hold all higher ones")
@@ -63,7 +68,7 @@ def align(found: Observations, *, adds_up: bool, by_year: bool = False) -> ByPar
 
 def _grid(found: Observations, years: list[int], last: int, width: int) -> list[np.ndarray]:
     """The values by (year, age, parity), and which were filled in. Unknown ones stand last."""
-    age, parity, value = (found.data[name].to_numpy() for name in ("age", "parity", "value"))
+    age, parity, value = (found.data[name].to_numpy() for name in ("first_age", "parity", "value"))
     ages = np.unique(age[age != UNKNOWN])
     year = np.searchsorted(years, found.data["year"]) if years else np.zeros_like(age)
     row = np.where(age == UNKNOWN, -1, np.searchsorted(ages, age))
@@ -108,7 +113,7 @@ def _sums(labels: set[Span], may_stop_short: bool) -> list[Span]:
 def refuse_repeats(found: Observations) -> None:
     """Refuse two values for one year, age and parity."""
     data = found.data
-    labels = [name for name in ("year", "age", "parity") if name in data]
+    labels = [name for name in ("year", "first_age", "parity") if name in data]
     repeated = data.duplicated(labels)
     if not repeated.any():
         return
@@ -159,9 +164,16 @@ def age_rows(found: Observations) -> list[range]:
         if later.start > earlier.stop:
             raise InputError(
                 f"{found.name}: age {runs(range(earlier.stop, later.start))} is missing, before "
-                f"{where}. Add it, or mend the age that is mistyped."
+                f"{where}. Add it, or mend the age that is mistyped, or write 'unknown' if that "
+                "is what it stands for."
             )
     return with_open_ends(rows, labels[0][0].open_below, labels[-1][0].open)
+
+
+def _are_middles(found: Observations, ages: list[range]) -> bool:
+    """Whether groups that span childbearing are labeled 17, 22, 27, ..."""
+    fits = len(ages) > 5 and all(len(row) == 5 and row.start % 5 == 2 for row in ages)
+    return fits and all(span.first == span.last for span in found.data["ages"])
 
 
 def _last_parity(found: Observations, adds_up: bool) -> tuple[int, bool]:
@@ -203,8 +215,8 @@ def _noting_blanks(
     count = int(blank.sum())
     if not count:
         return found
-    if found.blanks:
-        return found.noted(f"{count:,} cells {found.blanks} counted as 0")
+    if found.publisher == "HFD":
+        return found.noted(f"{count:,} cells with no known women counted as 0")
     first = cell_name(index, columns, *np.argwhere(blank)[0])
     if count == 1:
         return found.noted(f"1 blank cell counted as 0 ({first})", warns=True)

@@ -17,7 +17,7 @@ from markovbirths.io.amounts import as_amounts
 from markovbirths.io.files.disk import FilePath
 from markovbirths.io.origins import joined, naming_files
 from markovbirths.io.records import ByParity, Observations, Request
-from markovbirths.io.tables import observe, refuse_ages_alone
+from markovbirths.io.tables import ALL_ALIKE, observe, refuse_ages_alone
 from markovbirths.io.women import at_ages, read_women, refuse_same_cells, with_carried
 
 _UNITS = {"births": "births", "exposure": "woman-years"}
@@ -103,10 +103,7 @@ def read_counts(
         country, year = country or starting.country, year or min(starting.years, default=None)
     select.refuse_unused_country(asked, country, tables["births"].name)
 
-    # A last parity that is not marked open may mean that the higher ones were left out.
-    fewest = min(tables.values(), key=lambda table: (len(table.parities), not table.is_open))
-    if fewest.is_open:
-        tables = {role: pooled(table, len(fewest.parities)) for role, table in tables.items()}
+    tables = _same_parities(tables)
     for table in tables.values():
         table.warn()
     source = joined(
@@ -138,7 +135,7 @@ def _same_place(
 
 
 def _amounts(found: Observations, role: str, year: int | None) -> ByParity:
-    refuse_ages_alone(found, _UNITS[role])
+    refuse_ages_alone(found, _UNITS[role], f"Give a table by both. {ALL_ALIKE}")
     if year and not found.years:
         found = replace(found, data=found.data.assign(year=year, last_year=year))
     table = as_amounts(select.sound(found), role)
@@ -146,9 +143,24 @@ def _amounts(found: Observations, role: str, year: int | None) -> ByParity:
     return table.described(f"{table.values.to_numpy().sum():,.0f} {_UNITS[role]}")
 
 
+def _same_parities(tables: dict[str, ByParity]) -> dict[str, ByParity]:
+    """The tables pooled to the fewest parities. A last one that is not open may lack the higher."""
+    fewest, *_, most = sorted(tables.values(), key=lambda own: (len(own.parities), not own.is_open))
+    if not fewest.is_open and fewest.parities != most.parities:
+        raise InputError(
+            f"{fewest.name} has parities {runs(fewest.parities)}, but {most.name} has parities "
+            f"{runs(most.parities)}. Add the higher ones; or, if its last holds them, put a + "
+            "after its label."
+        )
+    return {role: pooled(table, len(fewest.parities)) for role, table in tables.items()}
+
+
 def _same_ages(births: ByParity, exposure: ByParity) -> tuple[ByParity, ByParity]:
     """Both tables in the coarser groups, if those of one lie within those of the other."""
     first, stop = exposure.every_age.start, exposure.every_age.stop
+    if max(births.data["ages"]).open and births.every_age.stop < min(stop, 50):  # as 40+ does
+        ages = [*births.ages[:-1], range(births.ages[-1].start, min(stop, 50))]
+        births = replace(births, ages=ages)
     if first <= 15 and stop >= 50:  # a group like 45-54 has nearly all its births within those
         ages = [range(max(a.start, first), min(a.stop, stop)) or a for a in births.ages]
         births = births.with_rows(births.values.to_numpy(), ages)

@@ -19,6 +19,8 @@ from markovbirths.io.tables import observe
 
 _OLD = 60  # from here on, a life table is cut off at its first blank, or death rate above 1
 _HEADERS = "'qx' for chances of dying, 'mx' for death rates, or 'lx' for survivors from birth"
+_WITH_UNIT = "with any unit, as in 'qx per 1,000'"
+_SYMBOLS: dict = {Quantity.SURVIVAL: "px", Quantity.DEATHS: "qx", Quantity.DEATH_RATE: "mx"}
 
 
 def read_survival(source: FilePath, request: Request) -> tuple[pd.Series, Observations]:
@@ -27,15 +29,18 @@ def read_survival(source: FilePath, request: Request) -> tuple[pd.Series, Observ
     ages = age_rows(found)
     values = found.data["value"].to_numpy() / (found.per or 1)
     widths = np.array([len(row) for row in ages])
-    found = _with_quantity(found, values, widths.max() > 1)
+    header = found.data["header"].iloc[0]
+    is_yearly = bool(re.search(r"annual|yearly|(per|a|one) year", header.lower()))
+    found = _with_quantity(found, values, header, widths.max() > 1 and not is_yearly)
     if found.quantity == Quantity.SURVIVORS:
         rises = np.diff(values, prepend=np.inf) > 0
         _refuse(found, rises, "is {}, above the survivors of the age before. Mend that cell.")
         widths = widths[: np.count_nonzero(values[:-1])]
         yearly = (values[1 : len(widths) + 1] / values[: len(widths)]) ** (1 / widths)
     else:
-        _refuse(found, values > 1, f"is {{}}, {above_one('qx')}")
-        yearly = (values if found.quantity == Quantity.SURVIVAL else 1 - values) ** (1 / widths)
+        _refuse(found, values > 1, f"is {{}}, {above_one(_SYMBOLS[found.quantity])}")
+        alive = values if found.quantity == Quantity.SURVIVAL else 1 - values
+        yearly = alive if is_yearly else alive ** (1 / widths)
     if found.quantity == Quantity.DEATH_RATE:
         yearly = 1 - values / (1 + values / 2)  # those who die live half the year
     index = pd.Index(ages[0].start + np.arange(widths.sum()), name="age")
@@ -47,8 +52,8 @@ def read_survival(source: FilePath, request: Request) -> tuple[pd.Series, Observ
         found = found.noted("level within each group of ages")
     fertile = survival.loc[15:49]
     if fertile.prod() < 0.5 < fertile.median():  # the model itself doubts anything lower
-        alive = f"only {fertile.prod():.0%} of women live through ages {runs(fertile.index)}"
-        found = found.noted(f"{alive}; check the unit, and head the column {_HEADERS}", warns=True)
+        note = f"only {fertile.prod():.0%} of women live through ages {runs(fertile.index)}"
+        found = found.noted(f"{note}; head the column {_HEADERS}, {_WITH_UNIT}", warns=True)
     return survival, found
 
 
@@ -60,33 +65,42 @@ def _chosen(found: Observations, request: Request) -> Observations:
         names = found.country, found.data["code"].iloc[0]
         if not any(is_same_country(name, request.country) for name in names):
             found = found.noted(f"it is for {found.country}, not {request.country}", warns=True)
-    if found.data["age"].duplicated().any():
+    if found.data["first_age"].duplicated().any():
         found = select.of_nearest_year(found, request.year)
     if len(found.years) == 1:
         period = range(found.years[0], found.data["last_year"].max() + 1)
         found = found.noted(f"year {runs(period)}")
     found = without_subtotals(found)
-    data = found.data[found.data["age"] != UNKNOWN].sort_values("age")
+    data = found.data[found.data["first_age"] != UNKNOWN].sort_values("first_age")
     highest = np.inf if found.quantity == Quantity.SURVIVORS else found.per or 1
-    is_beyond = (~data["value"].between(0, highest) & (data["age"] >= _OLD)).cummax()
+    is_beyond = (~data["value"].between(0, highest) & (data["first_age"] >= _OLD)).cummax()
     found = select.sound(replace(found, data=data if is_beyond.all() else data[~is_beyond]))
     refuse_repeats(found)
     _refuse(found, found.data["value"].isna().to_numpy(), "is blank. Write a number there.")
     return found
 
 
-def _with_quantity(found: Observations, values: np.ndarray, is_grouped: bool) -> Observations:
+def _with_quantity(
+    found: Observations, values: np.ndarray, header: str, is_grouped: bool
+) -> Observations:
     """Where the words are silent, or say only "survival", the numbers tell."""
     if found.quantity not in (None, Quantity.SURVIVAL):
         return found
-    header = found.data["header"].iloc[0]
     only_fall = len(values) > 2 and (np.diff(values) <= 0).all() and values[-1] < values[0]
-    starts_at_birth = found.data["age"].iloc[0] == 0 and values[0] in (1, 100, 1000)
+    starts_at_birth = found.data["first_age"].iloc[0] == 0 and values[0] in (1, 100, 1000)
     if only_fall and (starts_at_birth or values[0] > 1000):
         note = "taken as survivors from birth, since the numbers start whole and only fall"
         return found.noted(note, warns=True, quantity=Quantity.SURVIVORS)
+    if found.quantity is None and np.median(values) > 1:
+        raise InputError(
+            f"{found.name}: the column {quoted(header)} holds neither chances nor survivors. Give "
+            f"one headed {_HEADERS}, {_WITH_UNIT}."
+        )
     if found.quantity or np.median(values) >= 0.5:
-        note = "taken as the chance of living through a whole group of ages; head it 'npx' if so"
+        note = (
+            "taken as the chance of living through a whole group of ages; head it 'npx' if so, "
+            "and 'yearly survival' if not"
+        )
         is_doubtful = is_grouped and not re.search(r"p\W?x", header)
         return found.noted(note if is_doubtful else "", warns=True, quantity=Quantity.SURVIVAL)
     if is_grouped:

@@ -21,7 +21,7 @@ from markovbirths.io.origins import joined, naming_files
 from markovbirths.io.rates import at_single_ages, kind_of, rates_by_age, rates_by_parity
 from markovbirths.io.records import PER, ByParity, Observations, Quantity, Request, any_per
 from markovbirths.io.schedules import read_schedules
-from markovbirths.io.tables import observe, refuse_ages_alone
+from markovbirths.io.tables import ALL_ALIKE, observe, refuse_ages_alone
 from markovbirths.io.women import at_ages, read_women, refuse_same_cells, with_carried
 from markovbirths.population.parities import from_age_specific
 from markovbirths.population.patterns import check_pattern
@@ -168,7 +168,7 @@ def _by_age(found: Observations, request: Request) -> ByParity:
 
 
 def _by_parity(found: Observations, request: Request, pattern: object) -> ByParity:
-    remedy = f"To have parities modeled, give {setting('pattern', 'standard')}."
+    remedy = f"To have parities modeled, give {setting('pattern', 'standard')}. {ALL_ALIKE}"
     refuse_ages_alone(found, "rates", remedy)
     if pattern is not None:
         found = found.noted("no pattern is used, since it has parities of its own")

@@ -21,6 +21,8 @@ from markovbirths.io.records import (
 
 _MOST_CHILDREN = 10  # a total fertility that no population has had
 _TEMPO = 0.15  # how far a year's births of one order may pass what a cohort could have
+_BOOM = 1.5  # more first births per woman than any year has had
+_HARDLY, _PERHAPS, _SURELY = range(3)
 _LEVEL = "The rates are taken as level within each group of ages."
 _FROM_ANY_PARITY = (
     "The rates by parity are derived from rates per woman of any parity, as if those had always "
@@ -49,23 +51,26 @@ def rates_by_parity(found: Observations, request: Request, *, by_year: bool) -> 
     found = _with_per(found, request.per, kind)
     table = align(found, adds_up=is_said, by_year=by_year)
     table.refuse_unmarried(f"They bear no children here, so it belongs in {argument('women')}.")
-    is_certain = found.is_saved or (bool(found.publisher) and found.quantity == Quantity.RATE)
-    seems_so = not is_certain and _seems_of_any_parity(table)
+    looks = _HARDLY if found.is_conditional and not is_said else _looks_of_any_parity(table)
     if is_said:  # a `kind` from the user overrules the words or the numbers, but not both
-        converts = seems_so or not request.kind or bool(found.publisher)
+        converts = looks == _SURELY or not request.kind or bool(found.publisher)
     else:
-        converts = seems_so and found.by_order and not request.kind
+        is_open_to_doubt = found.by_order and not request.kind and stated != "probability"
+        has_totals = 0.8 < table.share_of_totals < 1.02
+        converts = is_open_to_doubt and (looks == _SURELY or (looks == _PERHAPS and has_totals))
     if converts:
         if not is_said:
-            table = table.noted(
+            table = align(found, adds_up=True, by_year=by_year).noted(
                 "taken as births per woman of any parity, since no order adds up to much more "
                 f"than 1; if they are per woman of the parity before, give {argument('kind')}",
                 warns=True,
             )
+        table = table.noting_shortfall()
         return _conditional(table.described(f"births {_per_woman_year(found)} of any parity"))
     table = replace(table, quantity=KINDS[kind])
-    if not is_certain:
-        table = table.noted(_doubt(table, seems_so, is_said), warns=True)
+    if is_said or not found.is_conditional:
+        is_likely = looks == _SURELY or (looks == _PERHAPS and not request.kind)
+        table = table.noted(_doubt(table, is_likely, is_said), warns=True)
     if kind == "rate":
         return table.described(f"occurrence/exposure rates {_per_woman_year(found)}")
     return table.described(f"birth probabilities {unit_name(1 / (found.per or 1))}")
@@ -98,13 +103,19 @@ def _with_per(found: Observations, given: int | None, kind: str) -> Observations
         too_high = data["value"] / per > 1
     if too_high.any():
         remedy = "Mend that cell."
-        if 2 * too_high.sum() > (data["value"] > 0).sum():
+        if (data["value"] > 1000).sum() > 1:
+            remedy = f"If these are counts, read them with {_counts_reader()}."
+        elif 2 * too_high.sum() > (data["value"] > 0).sum():
             remedy = f"Say what the numbers are out of with {any_per()}."
         elif kind == "probability" and data["value"].max() <= 2 * per:
             remedy = f"Mend that cell, or give {setting('kind', 'rate')} for births per woman-year."
         limit = _limit(found, kind, per)
         raise InputError(f"{found.statement(data[too_high].iloc[0])}, but {limit}. {remedy}")
     return replace(found, per=per)
+
+
+def _counts_reader() -> str:
+    return either("mb.read_counts", "--births and --exposure")
 
 
 def _limit(found: Observations, kind: str, per: float) -> str:
@@ -122,7 +133,7 @@ def _per_by_size(found: Observations, kind: str) -> int:
         return 1000
     if found.quantity == Quantity.RATE_OF_ANY_PARITY:
         rows = without_subtotals(found)
-        widths = rows.data["age"].map({row.start: len(row) for row in age_rows(rows)})
+        widths = rows.data["first_age"].map({row.start: len(row) for row in age_rows(rows)})
         births = rows.data["value"].clip(upper=values.nlargest(2).min()) * widths
         if births.sum() / max(1, len(found.years)) / 100 > _MOST_CHILDREN:
             return 1000
@@ -150,16 +161,25 @@ def _covers_childbearing(table: ByParity) -> bool:
     return table.every_age[0] <= 20 and table.every_age[-1] >= 39
 
 
-def _seems_of_any_parity(table: ByParity) -> bool:
+def _looks_of_any_parity(table: ByParity) -> int:
     """Whether the first two orders add up as births per woman would: each to about 1 or less.
 
     Rates per woman of the parity before add up to far more, since she bears the risk for only a
-    few of the years.
+    few of the years. In a baby boom, or over the younger ages alone, the sums tell less, but second
+    births still lag behind first ones at every age.
     """
-    if len(table.parities) < 2 or not _covers_childbearing(table):
-        return False
-    sums = _by_year_and_age(table).sum(axis=1).mean(axis=0)[:-1][:2]
-    return bool(sums.min() > 0 and sums.max() <= min(1, sums[0]) + _TEMPO)
+    if len(table.parities) < 2 or table.every_age[0] > 20 or len(table.every_age) < 10:
+        return _HARDLY
+    so_far = _by_year_and_age(table).mean(axis=0).cumsum(axis=0)[:, :-1][:, :2]
+    sums = so_far[-1]
+    if sums.min() == 0:
+        return _HARDLY
+    teenagers = so_far[np.clip(17 - table.every_age[0], 0, 9)]  # few of whom have had a first child
+    is_small = sums.max() <= min(1, sums[0]) + _TEMPO and teenagers[1:].sum() <= teenagers[0] / 2
+    if is_small and _covers_childbearing(table):
+        return _SURELY
+    lags = len(sums) == 2 and (so_far[:, 1] <= so_far[:, 0]).all()
+    return _PERHAPS if table.by_order and lags and sums[0] < _BOOM else _HARDLY
 
 
 def _doubt(table: ByParity, seems_of_any_parity: bool, is_said: bool) -> str:
@@ -199,11 +219,14 @@ def _conditional(table: ByParity) -> ByParity:
     lost = 1 - steps.step(women, rates, "rate").births.sum(axis=(1, 2)) / births.sum(axis=(1, 2))
     if lost.max() > 0.01:
         sums = ", ".join(f"{total:.2f}" for total in births[lost.argmax()].sum(axis=0)[:3])
+        cause = f"the first orders add up to {sums}"
+        if table.every_age[0] > 15:
+            cause += f", and there are no births before age {table.every_age[0]}"
+        when = f" in {table.years[lost.argmax()]}" if len(lost) > 1 else ""
         raise InputError(
             f"{table.name} holds {Quantity.RATE_OF_ANY_PARITY}, but no cohort could live under "
-            f"them: the first orders add up to {sums}. Read births and woman-years with "
-            f"{either('mb.read_counts', '--births and --exposure')}, or give the total of each age "
-            f"alone, with {setting('pattern', 'standard')}."
+            f"them{when}: {cause}. Read births and woman-years with {_counts_reader()}, or give "
+            f"the total of each age alone, with {setting('pattern', 'standard')}."
         )
     table = table.with_rows(rates.reshape(table.values.shape), table.ages)
     caveats = (*table.caveats, _FROM_ANY_PARITY)

@@ -26,6 +26,7 @@ class Quantity(StrEnum):
     PROBABILITY = "birth probabilities"
     RATE = "conditional fertility rates"
     RATE_OF_ANY_PARITY = "rates per woman of any parity"
+    SOME_RATE = "rates"
     BIRTHS = "births"
     EXPOSURE = "woman-years"
     WOMEN = "women"
@@ -34,6 +35,14 @@ class Quantity(StrEnum):
     DEATHS = "chances of dying"
     SURVIVORS = "survivors from birth"
     DEATH_RATE = "death rates"
+
+
+class Publisher(StrEnum):
+    """The database that a file comes from. Its years are the past, and not a path to follow."""
+
+    NONE = ""
+    HFD = "HFD"
+    OTHER = "other"
 
 
 KINDS = {"probability": Quantity.PROBABILITY, "rate": Quantity.RATE}
@@ -104,11 +113,12 @@ class Observations(Noted):
 
         - ``country``, ``code``, ``year`` and ``last_year``, where the file has them.
         - ``ages`` and ``parities``, each a `Span`: the first, the last and whether it is open.
-          ``age`` and ``parity`` are the first. Birth order 1 is parity 0.
+          ``first_age`` and ``parity`` are the first. Birth order 1 is parity 0.
         - ``value``, as written. It is missing where the cell is blank or has a ``fault``, which is
           an error only if the row is chosen.
         - ``line``, ``header``, ``label`` and ``text`` of the cell, and its ``part``: what else its
           row says, such as a region.
+        - ``total``, where a column adds up the parities of each line.
         - For women, any of `SCHEDULES` and their ``number``, which hold for a whole age.
     quantity
         What the values are; None if the file does not say.
@@ -116,8 +126,8 @@ class Observations(Noted):
         What they are out of: 1000 for "per 1,000", 0.001 for "in thousands"; None if not said.
     by_order
         Whether the file counts birth orders.
-    publisher, blanks
-        The database that it comes from, and what its blank cells are, if they are not gaps.
+    is_conditional
+        Whether it says that its rates are per woman of the parity before.
     is_saved
         Whether it has a column ``kind``, as a saved model has.
     """
@@ -126,8 +136,8 @@ class Observations(Noted):
     quantity: Quantity | None = None
     per: float | None = None
     by_order: bool = False
-    publisher: str = ""
-    blanks: str = ""
+    publisher: Publisher = Publisher.NONE
+    is_conditional: bool = False
     is_saved: bool = False
 
     @property
@@ -140,10 +150,26 @@ class Observations(Noted):
         """The first country that it holds, which is the only one after one has been chosen."""
         return (self.data["country"].iloc[0] or None) if "country" in self.data else None
 
+    @property
+    def share_of_totals(self) -> float:
+        """How much of the file's own totals its values add up to; NaN if it has none."""
+        if "total" not in self.data:
+            return np.nan
+        data = self.data[self.data["total"] > 0]
+        return data["value"].sum() / (data.drop_duplicates("line")["total"].sum() or np.nan)
+
+    def noting_shortfall(self) -> Self:
+        """A copy that warns if values that should add up fall short of the file's totals."""
+        note = (
+            f"its parities add up to only {self.share_of_totals:.1%} of its totals; give the rest "
+            "a column of its own, headed 'unknown' or with the next parity"
+        )
+        return self.noted(note, warns=True) if self.share_of_totals < 0.99 else self
+
     def place(self, cell: pd.Series) -> str:
         """``age 23, parity 7+``, for a row of `data`."""
         year = f"year {cell.year}, " if len(self.years) > 1 else ""
-        age = "unknown age" if cell.age == UNKNOWN else f"age {cell.age}"
+        age = "unknown age" if cell.first_age == UNKNOWN else f"age {cell.first_age}"
         names = {UNKNOWN: ", unknown parity", NOT_MARRIED: f", {UNMARRIED}", ALL_PARITIES: ""}
         parity = f", parity {cell.parity}{'+' if cell.parities.open else ''}"
         return year + age + names.get(cell.parity, parity)
@@ -192,11 +218,11 @@ class ByParity(Observations):
 
     def beside(self, name: str) -> pd.Series:
         """A column of `data` that holds for a whole age, by first age."""
-        by_age = self.data[self.data["age"] != UNKNOWN].groupby("age")[name]
+        by_age = self.data[self.data["first_age"] != UNKNOWN].groupby("first_age")[name]
         if by_age.nunique().max() > 1:
             age = by_age.nunique().idxmax()
             raise InputError(f"{self.name}: {name} has two values for age {age}. Give it one.")
-        return by_age.first()
+        return by_age.first().rename_axis("age")
 
     def with_rows(self, values: np.ndarray, ages: Iterable[range]) -> Self:
         """A copy with other rows of ages in each year."""

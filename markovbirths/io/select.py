@@ -15,6 +15,10 @@ from markovbirths.io.records import Observations, Request
 Sheets = str | Mapping[str, str] | None
 
 
+class UnusedCountry(InputError):
+    """A country was asked for, but no table names one."""
+
+
 def check_place(country: object, year: object) -> tuple[str | None, int | None]:
     """The user's `country` and `year`, either of which may be None."""
     if country is not None and not isinstance(country, str):
@@ -124,7 +128,7 @@ def sound(found: Observations) -> Observations:
 def refuse_unused_country(country: str | None, is_used: object, name: str) -> None:
     """Refuse a country that chose nothing, since the user believes that it did."""
     if country is not None and not is_used:
-        raise InputError(
+        raise UnusedCountry(
             f"{name} names no country, so {quoted(country)} chooses nothing. Leave out "
             f"{argument('country')}, or give the table a column 'country'."
         )

@@ -24,6 +24,7 @@ from markovbirths.io.sources.spreadsheet.table import Table
 # recognizes a document reads it, and `by_age` is tried only if no sheet suits any of these.
 ADAPTERS = (eurostat, wonder, un, who, hfd, reports, by_parity)
 
+ALL_ALIKE = "To treat all women alike, whatever their children, head its column of values '0+'."
 _FILES = {**hfd.FILES, "survival": "fltper_1x1.txt"}
 # What each role can be made from. The first is what it asks for.
 _ACCEPTED = {
@@ -110,10 +111,12 @@ def _accepted(found: Observations, role: str) -> Observations:
     if found.quantity is None or found.quantity in _ACCEPTED[role]:
         return found
     file = hfd.FILES.get(role) if found.publisher == "HFD" else None
-    remedy = f"Give the file {file}" if file else f"Give a table of {role} as {argument(role)}"
+    remedy = f"Give the file {file}" if file else f"Give a table of {role} in its place"
     if role == "rates" and found.quantity in (Quantity.BIRTHS, Quantity.EXPOSURE):
         counts = either("mb.read_counts", "--births and --exposure")
         remedy += f", or read births and woman-years with {counts}"
+    if role == "births" and "rates" in found.quantity:
+        remedy += f", or read rates with {either('mb.read_model', '--rates')}"
     needed = "rates" if role == "rates" else _ACCEPTED[role][0]
     raise InputError(f"{found.name} holds {found.quantity}, but {needed} are needed. {remedy}.")
 
@@ -122,11 +125,9 @@ def has_parities(found: Observations) -> bool:
     return bool((found.data["parity"] != ALL_PARITIES).any())
 
 
-def refuse_ages_alone(found: Observations, role: str, remedy: str = "") -> None:
+def refuse_ages_alone(found: Observations, what: str, remedy: str) -> None:
     """Refuse a table with one value for each age."""
     if not has_parities(found):
-        remedy = remedy or "Give a table by both."
         raise InputError(
-            f"{found.name} has {role} by age alone, with no parities or birth orders. {remedy} To "
-            "treat all women alike, whatever their children, head its column of values '0+'."
+            f"{found.name} has {what} by age alone, with no parities or birth orders. {remedy}"
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from markovbirths.errors import InputError, argument
+from markovbirths.errors import InputError, argument, setting
 from markovbirths.estimation.age_groups import split_women
 from markovbirths.io import select
 from markovbirths.io.align import regrouped
@@ -32,7 +32,10 @@ def read_women(
     elif request.year is not None and years[0] not in (0, request.year):
         found = found.noted(f"the women of {years[0]} start in {request.year} as asked", warns=True)
     if not as_census:
-        refuse_ages_alone(found, "women")
+        pattern = setting("pattern", "standard")
+        refuse_ages_alone(
+            found, "women", f"Give women by both, or rates by age alone and {pattern}."
+        )
     table = as_amounts(select.sound(found), "women", allow_shares=as_census)
     if table.quantity == Quantity.EXPOSURE:
         table = _at_birthdays(table)

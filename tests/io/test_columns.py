@@ -6,7 +6,6 @@ import pytest
 
 import markovbirths as mb
 from markovbirths.io.files import rows as limits
-from markovbirths.io.files.text import sniff
 from markovbirths.io.parse.words import AGE, YEAR
 from markovbirths.io.tables import read_table
 from tests.io.tables import save, save_workbook
@@ -74,13 +73,6 @@ def test_a_matrix_may_have_an_empty_corner_and_age_groups(tmp_path):
     table = read_table(save(tmp_path / "m.csv", rows), {"age": AGE}, others=1)
     assert [span[:2] for span in table.spans("age")] == [(15, 19), (20, 24)]
     np.testing.assert_array_equal(table.matrix(list(table.others)), [[1, 2], [3, 4]])
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
-def test_the_head_of_a_large_file_gives_its_layout(tmp_path, encoding):
-    rows = [["région", "poids"], *[["éé", "1,5"]] * 60_000]
-    layout = sniff(save(tmp_path / "big.csv", rows, ";", encoding))
-    assert (layout.encoding, layout.separator, layout.lines[0]) == (encoding, ";", "région;poids")
 
 
 def test_what_cannot_be_opened_is_explained(tmp_path):

@@ -104,6 +104,10 @@ def _documents(file: Document, data: bytes, sheet: str | None) -> list[Document]
     BYTES.check(file.name, len(data))
     if not workbooks.is_workbook(data):
         content = text.decode(data, text.detect_encoding(data), file.name)
+        if re.match(r"\s*<(!doctype|html|table|\?xml|meta|head|style)", content, re.IGNORECASE):
+            raise InputError(
+                f"{file.name} is a web page or XML. Open it in a spreadsheet, and save it as xlsx."
+            )
         return [_cut_again(_with_text(file, content))]
     try:
         with warnings.catch_warnings():
@@ -114,7 +118,7 @@ def _documents(file: Document, data: bytes, sheet: str | None) -> list[Document]
     except Exception as error:  # a damaged workbook fails in many ways, deep in its parser
         raise InputError(
             f"{file.name} is not a workbook, is damaged or has a password. Save it again as xlsx "
-            "or CSV."
+            "or CSV, or unpack it if it is an archive."
         ) from error
 
 

@@ -40,6 +40,7 @@ BYTES = Limit(32_000_000, "32 MB")
 UNPACKED = Limit(BYTES.most, "32 MB, unpacked,")
 ODS = Limit(4_000_000, "4 MB, unpacked, in the ods format")  # its library is slow
 ROWS = Limit(500_000, "500,000 rows")
+LONE_CELLS = Limit(20_000, "20,000 rows of a single cell")  # in xlsx, where rows are slow
 COLUMNS = Limit(1_000, "1,000 columns")
 CELLS = Limit(5_000_000, "5,000,000 cells")
 VALUES = Limit(1_000_000, "1,000,000 values")
@@ -49,7 +50,7 @@ def filled_rows(lines: Lines, name: str) -> list[Row]:
     """Those of the numbered `lines` that are not empty."""
     rows, size = [], 0
     for line, written in lines:
-        cells = [cell and _clean(cell) for cell in written]
+        cells = [cell and clean_cell(cell) for cell in written]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
@@ -61,7 +62,8 @@ def filled_rows(lines: Lines, name: str) -> list[Row]:
     return rows
 
 
-def _clean(cell: str) -> str:
+def clean_cell(cell: str) -> str:
+    """A cell without invisible marks, odd forms of letters, or spaces around it."""
     if isinstance(cell, Stored):
         return cell
     if not cell.isascii():

@@ -5,13 +5,10 @@ import csv
 import re
 import unicodedata
 from collections import Counter
-from typing import NamedTuple
 
 from markovbirths.errors import InputError
-from markovbirths.io.files.disk import FilePath, read_bytes, readable
 from markovbirths.io.parse.numbers import is_number
 
-_HEAD_BYTES = 256 * 1024
 _HEAD_LINES = 200
 _HEAD_CELLS = 50
 # UTF-32 comes first, because one of its marks begins like UTF-16's.
@@ -28,29 +25,11 @@ _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 _RUN_TOGETHER = re.compile(r"[\d.]+(\s+[\d.]+)+")
 
 
-class TextLayout(NamedTuple):
-    """A file's `encoding`, its `separator` (None for runs of spaces) and its first `lines`."""
-
-    encoding: str
-    separator: str | None
-    lines: list[str]
-
-
 def statistical_format(head: bytes) -> str | None:
     """Whether a file starts as one from "Stata" or from "SPSS" does."""
     if head.startswith((b"$FL2", b"$FL3")):
         return "SPSS"
     return "Stata" if _STATA.match(head) else None
-
-
-def sniff(source: FilePath) -> TextLayout:
-    """The layout of a text file, judged from its head, so that it may be of any size."""
-    head = read_bytes(source, _HEAD_BYTES)
-    encoding = detect_encoding(head)
-    lines = decode(head, encoding, readable(source)).split("\n")
-    if len(head) == _HEAD_BYTES and len(lines) > 1:
-        lines.pop()  # cut short
-    return TextLayout(encoding, detect_separator(lines), lines[:_HEAD_LINES])
 
 
 def detect_encoding(head: bytes) -> str:
@@ -79,7 +58,7 @@ def decode(data: bytes, encoding: str, name: str) -> str:
     """`data` as text whose lines all end in a line feed. Anything but text is refused."""
     text = data.decode(encoding, "replace").lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text or text.startswith("%PDF"):
-        raise InputError(f"{name} is not a text table. Save it as CSV or xlsx.")
+        raise InputError(f"{name} is not a text table. Unpack it, or save it as CSV or xlsx.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -7,14 +7,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from markovbirths.io.files.archives import ZIP
-from markovbirths.io.files.rows import (
-    CELLS,
-    COLUMNS,
-    ODS,
-    ROWS,
-    UNPACKED,
-    Lines,
-)
+from markovbirths.io.files.rows import CELLS, COLUMNS, LONE_CELLS, ODS, ROWS, UNPACKED, Lines
 from markovbirths.io.parse.numbers import Stored, StoredPercent
 
 XLS = b"\xd0\xcf\x11\xe0"
@@ -35,7 +28,7 @@ class Sheet(NamedTuple):
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith((XLS, ZIP))
+    return data.startswith((XLS, ZIP, b"PK\x05\x06"))  # the last is a ZIP with nothing in it
 
 
 def sheets_of(data: bytes, name: str) -> list[Sheet]:
@@ -104,7 +97,7 @@ def _xlsx_lines(values: Any, formulas: Any, uncomputed: tuple, name: str) -> Lin
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # the size that a sheet declares is often wrong
     typed_rows = None if formulas is values else formulas.rows
-    size = 0
+    size = lone = 0
     for line, cells in enumerate(values.rows, 1):
         typed = next(typed_rows) if typed_rows else cells
         ROWS.check(name, line)
@@ -112,7 +105,10 @@ def _xlsx_lines(values: Any, formulas: Any, uncomputed: tuple, name: str) -> Lin
             size += len(cells)
             CELLS.check(name, size)
             pairs = zip(cells, typed, strict=True)
-            yield line, ["" if cell is EMPTY_CELL else text(cell, other) for cell, other in pairs]
+            texts = ["" if cell is EMPTY_CELL else text(cell, other) for cell, other in pairs]
+            lone += texts.count("") == len(texts) - 1
+            LONE_CELLS.check(name, lone)
+            yield line, texts
 
 
 def _xls(data: bytes) -> list[Sheet]:

@@ -128,6 +128,8 @@ def readings(cell: str) -> dict[str, float]:
     """A cell's value under each decimal mark that it allows."""
     if len(cell) > _LONGEST:
         return {}
+    if cell.startswith("[") and cell.endswith("]"):  # how survey reports mark a truncated rate
+        cell = cell[1:-1]
     per = _SIGNS.get(cell[-1:], 1)
     digits = (cell[:-1].rstrip() if per > 1 else cell).replace("\u2212", "-")
     found = {}

@@ -36,10 +36,13 @@ _UNITS = {
     rf"(?:per|por|pour|pro|je|/) ?{_THOUSAND}(?: women)?|\u2030": 1e-3,
     r"per ?(?:100|hundred)(?: women)?|(?:in )?(?:per ?cent(?:ages?)?|pct|%)": 1e-2,
     r"per (?:woman|person)(?:[ -]year)?": 1.0,
+    r"(?:in )?tens of thousands|in ten thousands?|(?:(?<=unit: )|in )10[ ,.]?000s?": 1e4,
+    r"(?:in )?(?:lakhs|hundreds of thousands)|(?:(?<=unit: )|in )lakh": 1e5,
+    r"in hundreds|(?<=unit: )(?:100|hundreds?)(?![ ,.]?\d)": 1e2,
     r"(?:in )?thousands|(?<![\d,.])'?000'?s|(?<!\d)'000|\(000\)|in 1[ ,.]?000s?": 1e3,
     r"in thousand|(?<=\()thousand(?=\))|[x\u00d7] ?1[ ,.]?000|1[ ,.]?000s": 1e3,
-    r"(?:in )?lakhs": 1e5,
-    r"(?:in )?millions|in million|(?<=\()million(?=\))": 1e6,
+    rf"(?<=unit: ){_THOUSAND}(?![ ,.]?\d)|(?:en )?milliers|en miles|in tausend|em milhares": 1e3,
+    r"(?:in )?millions|(?:(?<=unit: )|in )million|(?<=\()million(?=\))": 1e6,
 }
 UNIT_FORMS = {
     re.compile(rf"(?:(?<![a-z])|(?![a-z]))(?:{form})(?![a-z\d])"): factor
@@ -55,7 +58,7 @@ _UNKNOWN = re.compile(
     r"((age|order|birth order|parity) )?"
     r"(unk|unknown|not (stated|known|specified|reported|available)|un(stated|specified)|missing|ns"
     r"|don't know|inconnue?|non declare|desconocid[oa]|no (consta|especificad[oa])|ignorad[oa]"
-    r"|unbekannt)(( or |/| ?, ?).*| age| order| birth order| parity)?"
+    r"|unbekannt|n[./][sad])(( or |/| ?, ?).*| age| order| birth order| parity)?"
 )
 _SPAN = re.compile(
     r"(?P<below>(?:<=?|\u2264|under|below|less than|up to|lt|le) ?)?"
@@ -108,8 +111,9 @@ def stated_unit(text: str) -> float | None:
 
 def unit_name(factor: float) -> str:
     """A factor from `stated_unit` in words."""
-    names = {1: "per woman", 0.01: "in percent", 1e3: "in thousands", 1e5: "in lakhs"}
-    return {**names, 1e6: "in millions"}.get(factor) or f"per {1 / factor:,.0f}"
+    names = {1: "per woman", 0.01: "in percent", 1e2: "in hundreds", 1e3: "in thousands"}
+    names |= {1e4: "in tens of thousands", 1e5: "in lakhs", 1e6: "in millions"}
+    return names.get(factor) or f"per {1 / factor:,.0f}"
 
 
 @lru_cache(maxsize=16_384)

@@ -11,16 +11,20 @@ from markovbirths.io.sources.spreadsheet.relabel import adapt_rows, from_header
 
 _NAMES = {
     **{"geo": "country", "ref_area": "country", "ord_brth": "order"},
-    **{"time_period": "year", "obs_value": "value"},
+    **{"time_period": "year", "time": "year", "obs_value": "value"},
 }
 # Columns that describe a value or the download, and tell no two values apart.
-_ATTRIBUTES = re.compile(r"dataflow|structure.*|action|last update|freq|obs_(?!value).*|conf_.*")
+_ATTRIBUTES = re.compile(
+    r"dataflow|structure.*|action|last update|freq|obs_(?!value).*|conf_.*|flag.*"
+)
 _SERIES = re.compile(r"\\time(_period)?$", re.IGNORECASE)
 _FLAGS = re.compile(r"(?<=[\d:]) +[a-z@]+$", re.IGNORECASE)
 
 
 def _is_header(keys: set[str]) -> bool:
-    has_values = any(name.startswith("obsvalue") for name in keys)
+    has_values = (
+        any(name.startswith("obsvalue") for name in keys) or {"geo", "time", "value"} <= keys
+    )
     return any(re.search(r"age.*geotime(period)?$", name) for name in keys) or (
         has_values and not keys.isdisjoint({"age", "ageageclass", "ageage"})
     )
@@ -41,7 +45,7 @@ def adapt(document: Document, request: Request) -> Observations:
     units = {row.cell(names.index("unit")).lower() for row in rows} if "unit" in names else set()
     title = [Row(0, ["In thousands"])] if units and units <= {"ths", "thousand"} else []
     cut = [Row(row.line, [row.cell(at) for at in kept]) for row in [Row(header.line, names), *rows]]
-    found = adapt_rows([*title, *cut], document, request, "Eurostat")
+    found = adapt_rows([*title, *cut], document, request)
     # What is not available is absent, so that a year or a grouping with no numbers is not held.
     data = found.data[found.data["value"].notna() | found.data["fault"]]
     if data.empty:

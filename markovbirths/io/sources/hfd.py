@@ -10,7 +10,7 @@ from markovbirths.errors import InputError
 from markovbirths.io.files.document import Document
 from markovbirths.io.parse.countries import NAMES, country_name
 from markovbirths.io.parse.words import key, plain
-from markovbirths.io.records import Observations, Quantity, Request
+from markovbirths.io.records import Observations, Publisher, Quantity, Request
 from markovbirths.io.sources.spreadsheet import by_age, by_parity
 
 FILES = {
@@ -65,7 +65,8 @@ def adapt(document: Document, request: Request) -> Observations:
         data = data.assign(country=country, code=country)
     # Others label their columns ASFR1 too, and may give them per 1,000.
     per = None if found.quantity == Quantity.RATE_OF_ANY_PARITY else 1
-    return replace(found, data=data, per=per, publisher="HFD", blanks="with no known women")
+    found = replace(found, is_conditional=quantity == Quantity.RATE)
+    return replace(found, data=data, per=per, publisher=Publisher.HFD)
 
 
 def _only_country(document: Document) -> str | None:

@@ -1,29 +1,33 @@
-"""A survey report's table of children ever born, which repeats its ages for married women."""
+"""A report's table in panels, which repeats its ages for married women or for each sex."""
 
 import re
-from dataclasses import replace
 
 from markovbirths.io.files.document import Document
 from markovbirths.io.parse.words import plain
-from markovbirths.io.records import Observations, Request
-from markovbirths.io.sources.spreadsheet import by_parity
+from markovbirths.io.records import Observations, Publisher, Request
+from markovbirths.io.sources.spreadsheet.relabel import adapt_rows
 
-_PANEL = re.compile(r"(all|(currently |ever[ -])?married) women( in union)?")
+_WANTED = re.compile(r"all women|women|females?")
+_OTHER = re.compile(r"(currently |ever[ -])?married women( in union)?|males?|men|both sexes")
 
 
 def _panels(document: Document) -> dict[int, str]:
-    texts = enumerate(plain(document.text(row)) for row in document.rows[:200])
-    return {at: text for at, text in texts if _PANEL.fullmatch(text)}
+    """The heading of each panel, by its position among the rows."""
+    rows = enumerate(document.rows[:400])
+    texts = {at: plain(document.text(row)) for at, row in rows if not row.cells[-1][0].isdigit()}
+    return {
+        at: text for at, text in texts.items() if _WANTED.fullmatch(text) or _OTHER.fullmatch(text)
+    }
 
 
 def recognizes(document: Document, request: Request) -> bool:
-    panels = list(_panels(document).values())
-    return len(panels) == 2 and "all women" in panels and by_parity.recognizes(document, request)
+    panels = _panels(document).values()
+    return len(panels) > 1 and sum(bool(_WANTED.fullmatch(text)) for text in panels) == 1
 
 
 def adapt(document: Document, request: Request) -> Observations:
     panels, rows = _panels(document), document.rows
-    first, second = panels
-    kept = rows[first + 1 : second] if panels[first] == "all women" else rows[second + 1 :]
-    found = by_parity.adapt(replace(document, rows=rows[:first] + kept), request)
-    return found.noted("the panel of all women")
+    start = next(at for at, text in panels.items() if _WANTED.fullmatch(text))
+    stop = next((at for at in panels if at > start), None)
+    found = adapt_rows(rows[: min(panels)] + rows[start + 1 : stop], document, request)
+    return found.noted(f"the panel of {panels[start]}", publisher=Publisher.NONE)

@@ -3,7 +3,7 @@
 from itertools import takewhile
 
 from markovbirths.io.files.document import Document
-from markovbirths.io.parse.words import key
+from markovbirths.io.parse.words import key, parse_span
 from markovbirths.io.records import Observations, Request
 from markovbirths.io.sources.spreadsheet.relabel import adapt_rows, from_header, renamed
 
@@ -17,7 +17,7 @@ _PROSPECTS = {
 
 
 def _is_header(keys: set[str]) -> bool:
-    marks = (["Location", "AgeGrp"], [_AREA, "Age (x)"], ["Country or Area", "Value Footnotes"])
+    marks = (["Location", "AgeGrp"], [_AREA], ["Country or Area", "Value Footnotes"])
     return any(set(map(key, mark)) <= keys for mark in marks)
 
 
@@ -29,10 +29,11 @@ def adapt(document: Document, request: Request) -> Observations:
     rows = from_header(document, _is_header)
     if "valuefootnotes" in map(key, rows[0].cells):
         rows = list(takewhile(lambda row: row.cell(0) != "footnoteSeqID", rows))
-        return adapt_rows(rows, document, request, "UNdata")
-    rows = renamed(rows, _PROSPECTS)
+        return adapt_rows(rows, document, request)
+    ages = {text: text for text in rows[0].cells if parse_span(text)}  # rates have them across
+    rows = renamed(rows, _PROSPECTS | ages)
     if any("Medium" in row.cells for row in rows):
         rows = [rows[0], *(row for row in rows if {"Medium", "Estimates"} & {*row.cells})]
     # A heading among the regions has only its name.
     rows = [row for row in rows if "..." not in row.cells and row.cells[-1]]
-    return adapt_rows(rows, document, request, "World Population Prospects")
+    return adapt_rows(rows, document, request)

@@ -22,13 +22,13 @@ def recognizes(document: Document, request: Request) -> bool:
 def adapt(document: Document, request: Request) -> Observations:
     header, *body = rows = from_header(document, _is_header)
     if "Dim2" in header.cells:
-        return adapt_rows(renamed(rows, _LONG), document, request, "WHO")
+        return adapt_rows(renamed(rows, _LONG), document, request)
     if len(rows) == len(document.rows):
-        return adapt_rows(rows, document, request, "WHO")
+        return adapt_rows(rows, document, request)
     # A country's table has years over its columns, and sexes under the years.
     years = document.rows[-len(rows) - 1]
     women = [at for at, text in enumerate(header.cells) if text.lower() == "female"]
     over = [next(filter(None, years.cells[at::-1]), "") for at in women]
     rows = [Row(row.line, [*row.cells[:2], *map(row.cell, women)]) for row in body]
     header = Row(header.line, [*header.cells[:2], *over])
-    return adapt_rows([header, *rows], document, request, "WHO")
+    return adapt_rows([header, *rows], document, request)

@@ -34,7 +34,7 @@ def adapt(document: Document, request: Request) -> Observations:
     rows = renamed([header, *(row for row in body if "total" not in map(key, row.cells))], names)
     hidden = sum("Suppressed" in row.cells for row in rows)
     rows = [Row(row.line, [_plain(cell) for cell in row.cells]) for row in rows]
-    found = adapt_rows(rows, document, request._replace(role="births"), "CDC WONDER")
+    found = adapt_rows(rows, document, request._replace(role="births"))
     note = f"{hidden:,} cells of 1 to 9 births are suppressed, and count as 0" if hidden else ""
     return replace(found.noted(note, warns=True), quantity=Quantity.BIRTHS)
 

@@ -2,16 +2,27 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from markovbirths.errors import InputError
 from markovbirths.io.files.document import Document
 from markovbirths.io.parse.numbers import quoted
-from markovbirths.io.parse.words import AGE, Span, is_total, key, plain, stated_unit, without_unit
+from markovbirths.io.parse.words import (
+    AGE,
+    YEAR,
+    Span,
+    is_total,
+    key,
+    plain,
+    stated_unit,
+    without_unit,
+)
 from markovbirths.io.records import ALL_PARITIES, Observations, Quantity, Request
 from markovbirths.io.sources.spreadsheet import cells
 from markovbirths.io.sources.spreadsheet.body import with_body
+from markovbirths.io.sources.spreadsheet.by_parity import is_age
 from markovbirths.io.sources.spreadsheet.cells import FEMALE, MALE
 from markovbirths.io.sources.spreadsheet.columns import find_header, no_table
 from markovbirths.io.sources.spreadsheet.meaning import stated_per, with_meaning
@@ -42,8 +53,13 @@ def recognizes(document: Document, request: Request) -> bool:
 
 def _header_of(document: Document) -> Table | None:
     optional = {**cells.PLACES, "cohort": (), "per": ()}
-    table = find_header(document, {"age": AGE}, optional, others=1)
-    return find_header(document, {"age": AGE}, optional) if table is None else table
+    find = partial(find_header, document, optional=optional)
+    layouts = (
+        partial(find, {"age": AGE}, others=1),
+        partial(find, {"age": AGE}),
+        partial(find, {"year": YEAR}, others=5, fits=is_age),
+    )
+    return next((table for layout in layouts if (table := layout()) is not None), None)
 
 
 def adapt(document: Document, request: Request) -> Observations:
@@ -55,18 +71,35 @@ def adapt(document: Document, request: Request) -> Observations:
     table, words = _of_best_indicator(table) if is_life_table else (table, "")
     table = cells.narrowed(table, ["age"])
     columns = cells.year_columns(table)
-    if not columns:
+    if "age" not in table:
+        columns = [at for at, text in table.others.items() if is_age(text)]
+    elif not columns:
         columns = [_life_column(table) if is_life_table else _column(table, request.role)]
         table = cells.of_column(table, columns[0], request.role)
-    parities = {"parities": [Span(ALL_PARITIES, ALL_PARITIES)] * len(columns)}
-    across: cells.Labels = {**parities, "label": [""] * len(columns)}
-    found = cells.observe(table, columns, {"ages": table.spans("age", parse_age)}, across)
+    down: cells.Labels = {}
+    across: cells.Labels = {"parities": [Span(ALL_PARITIES, ALL_PARITIES)] * len(columns)}
+    across["label"] = [""] * len(columns)
+    if "age" in table:
+        down["ages"] = table.spans("age", parse_age)
+    else:
+        across["ages"] = [parse_age(table.header(at)) for at in columns]
+    found = cells.observe(table, columns, down, across)
+    words = words or table.header(columns[0])
     if is_life_table:
-        return _as_life_table(found, table, words or table.header(columns[0]))
+        return _as_life_table(found, table, words)
     found = with_meaning(found, table)
-    return (
-        replace(found, quantity=Quantity.RATE_OF_ANY_PARITY) if request.role == "rates" else found
-    )
+    return _as_rates(found, table, words) if request.role == "rates" else found
+
+
+def _as_rates(found: Observations, table: Table, header: str) -> Observations:
+    """Births per woman of any parity, unless the words say that the column is something else."""
+    if key(header) in ("qx", "nqx", "lx"):
+        return replace(found, quantity=_MEASURES[_rank(header) or 1][0])
+    if re.search(r"\bmarital (age-specific )?fert|asmfr", plain(" ".join([*table.titles, header]))):
+        note = "these are rates of married women, and give too many births if taken for all women"
+        found = found.noted(note, warns=True)
+    is_other = found.quantity in (Quantity.SHARES, Quantity.BIRTHS)
+    return found if is_other else replace(found, quantity=Quantity.RATE_OF_ANY_PARITY)
 
 
 def _column(table: Table, role: str) -> int:
@@ -133,10 +166,12 @@ def _as_life_table(found: Observations, table: Table, header: str) -> Observatio
         per = 1000
     rank = _rank(header)
     quantity = None if rank is None else _MEASURES[rank][0]
-    is_grouped = np.diff(np.unique(found.data["age"])).max(initial=0) > 1
-    if is_grouped and re.search(_DEATHS, without_unit(header)):
-        quantity = None  # they may be those of a year or of the whole group
-    if per is None and quantity != Quantity.SURVIVORS:
+    is_grouped = np.diff(np.unique(found.data["first_age"])).max(initial=0) > 1
+    if re.search(_DEATHS, without_unit(header)) and (is_grouped or values.median() > (per or 20)):
+        quantity = None  # they may be counts, or those of a year or of the whole group
+    # "Per 100,000 born alive" over a whole life table speaks of its survivors alone.
+    has_radix = values.max() <= 1 and stated_unit(" ".join(table.titles)) == 1e-5
+    if per is None and quantity != Quantity.SURVIVORS and not has_radix:
         per = stated_per(table, [], values.to_numpy())
     if quantity is None and values.median() / (per or 1) < 0.5:
         around = plain(" ".join([*table.titles, table.document.member or table.document.file]))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -22,8 +23,9 @@ from markovbirths.io.sources.spreadsheet.table import Table, parse_age
 
 _OPTIONAL = {**cells.PLACES, **dict.fromkeys(("cohort", "kind", "per", *SCHEDULES), ())}
 _NUMBER_OF_WOMEN = re.compile(
-    r"(weighted|total)?(numberof|noof|number|n)(women)?|(all|total)?women"
+    r"(weighted|total)?(numberof|noof|number|n)(women|births)?|(all|total)?women"
 )
+_TOTAL = re.compile(r"(grand)?total|all(parities|orders|births|birthorders)?|asfr")
 _YOUNGEST = 8
 
 
@@ -38,10 +40,10 @@ def header_of(document: Document) -> Table | None:
         partial(find, {"age": AGE}, others=2, fits=_is_early_parity),
         partial(find, {"age": AGE, "parity": PARITY}, others=1),
         partial(find, {"age": AGE, "order": ORDER}, others=1),
-        partial(find, {"parity": PARITY}, others=2, fits=_is_age),
-        partial(find, {"order": ORDER}, others=2, fits=_is_age),
+        partial(find, {"parity": PARITY}, others=2, fits=is_age),
+        partial(find, {"order": ORDER}, others=2, fits=is_age),
         partial(find, {"age": AGE}, others=1, fits=_is_early_parity),
-        partial(find, {"age": AGE}, others=2, fits=_is_early_parity, labels=_is_age),
+        partial(find, {"age": AGE}, others=2, fits=_is_early_parity, labels=is_age),
     )
     return next((table for layout in layouts if (table := layout()) is not None), None)
 
@@ -51,7 +53,7 @@ def _is_early_parity(header: str) -> bool:
     return label is not None and label.span.last <= 2
 
 
-def _is_age(header: str) -> bool:
+def is_age(header: str) -> bool:
     span = parse_span(header)
     return span is not None and _YOUNGEST <= span.first < 100
 
@@ -121,8 +123,8 @@ def _number_column(table: Table) -> int | None:
     """Where a table of shares gives the number of women in each row."""
     if table.request.role == "rates" or "age" not in table:
         return None
-    headers = enumerate(map(key, table.headers))
-    return next((at for at, text in headers if _NUMBER_OF_WOMEN.fullmatch(text)), None)
+    fitting = [at for at, text in enumerate(table.headers) if _NUMBER_OF_WOMEN.fullmatch(key(text))]
+    return min(fitting, key=lambda at: "unweighted" in table.header(at).lower(), default=None)
 
 
 def _set_aside(table: Table, used: Collection[int], expected: str) -> Table:
@@ -134,6 +136,7 @@ def _set_aside(table: Table, used: Collection[int], expected: str) -> Table:
             continue
         is_row_number = not header and at < min(table.named.values())
         is_aside = cells.ASIDE.fullmatch(key(header)) or key(header) == "asfr" or is_row_number
+        is_aside = is_aside or "unweighted" in header.lower()
         if table.holds_numbers(at) and not is_aside:
             which = f"the column {quoted(header)}" if header else f"the unnamed column {at + 1}"
             raise InputError(
@@ -160,6 +163,11 @@ def _with_columns_beside(found: Observations, table: Table) -> Observations:
     if width > 1 and (number := _number_column(table)) is not None:
         values = table.numbers(number, blank=np.nan).repeat(width)
         beside["number"] = values if table.unit(number) else values / (found.per or 1)
+    totals = [at for at, text in enumerate(table.headers) if _TOTAL.fullmatch(key(text))]
+    if totals and {"parity", "order"}.isdisjoint(table.named):
+        with suppress(InputError):  # they only serve as a check
+            read = table.parse(table.texts(totals[0]), str)
+            beside["total"] = (read.values * (read.per or 1)).repeat(width)
     return replace(found, data=found.data.assign(**beside), notes={**found.notes, **table.notes})
 
 

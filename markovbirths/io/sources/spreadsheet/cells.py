@@ -23,8 +23,8 @@ PLACES = {"year": YEAR, "country": ("country or area", "country name"), "code": 
 ASIDE = re.compile(
     r"notes?|remarks?|comments?|sources?|id|index|unnamed\d*|(mean|average|unweighted).+"
 )
-FEMALE = re.compile(r"\b(f|females?|wom[ae]n|girls|femmes|mujeres|frauen|weiblich)\b")
-MALE = re.compile(r"\b(males?|men|boys|hommes|hombres|manner|mannlich)\b|^m$")
+FEMALE = re.compile(r"\b(f|females?|fmle|wom[ae]n|girls|femmes|mujeres|frauen|weiblich)\b")
+MALE = re.compile(r"\b(males?|mle|men|boys|hommes|hombres|manner|mannlich)\b|^m$")
 
 _VALUE = ("value", "values", "count", "number", "n", "obsvalue")
 
@@ -47,6 +47,7 @@ def narrowed(table: Table, labels: Sequence[str]) -> Table:
             continue
         kept = {text for text in held if is_total(text) or text == "T"}
         if key(header) in ("sex", "gender") and request.role not in ("births", "rates"):
+            kept = {"2"} if {"1", "2"} <= held else kept  # the international code for women
             kept = {text for text in held if FEMALE.fullmatch(key(text))} or kept
         if len(kept) == 1 and _has_repeats(table, labels):
             rows = [row for row in table.rows if row.cell(at) in kept]
@@ -127,7 +128,7 @@ def observe(table: Table, columns: Sequence[int], down: Labels, across: Labels) 
         across["year"] = across["last_year"] = list(map(int, across["header"]))
     data = {name: [label for label in own for _ in columns] for name, own in down.items()}
     data |= {name: own * len(table) for name, own in across.items()}
-    data["age"] = [span.first for span in data["ages"]]
+    data["first_age"] = [span.first for span in data["ages"]]
     data["parity"] = [span.first for span in data["parities"]]
     data["text"] = [row.cell(at) for row in table.rows for at in columns]
     data["fault"] = [not (is_blank(text) or is_number(text)) for text in data["text"]]

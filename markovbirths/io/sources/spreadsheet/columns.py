@@ -8,7 +8,7 @@ from markovbirths.errors import InputError
 from markovbirths.io.files.document import Document
 from markovbirths.io.files.rows import Row
 from markovbirths.io.parse.numbers import is_number, quoted
-from markovbirths.io.parse.words import is_total, key, plain
+from markovbirths.io.parse.words import is_total, key, parse_span, plain
 from markovbirths.io.sources.spreadsheet.table import Table
 
 Names = Mapping[str, Collection[str]]
@@ -122,8 +122,11 @@ def _is_title(document: Document, at: int, headers: list[str], label: int) -> bo
     if document.separator == " ":
         is_ragged = all(len(row.cells) != len(headers) for row in following)
         return is_ragged and not is_number(following[0].cells[0])
-    pairs = zip_longest(headers, following[0].cells, fillvalue="")
-    return not following[0].cell(label) and any(lower and not upper for upper, lower in pairs)
+    lower = following[0].cells
+    if len(lower) > len(headers) and all(lower) and not any(map(is_number, lower)):
+        return parse_span(lower[label]) is None and len(lower) == len(following[-1].cells)
+    pairs = zip_longest(headers, lower, fillvalue="")
+    return not following[0].cell(label) and any(low and not high for high, low in pairs)
 
 
 def _corner(label: str, headers: list[str], below: list[Row], names: dict[str, str]) -> int | None:

@@ -8,8 +8,8 @@ import numpy as np
 
 from markovbirths.errors import InputError, argument, setting
 from markovbirths.io.parse.numbers import quoted
-from markovbirths.io.parse.statements import stated_units, statements
-from markovbirths.io.parse.words import key, roles_named, unit_name
+from markovbirths.io.parse.statements import stated_units, statements, states
+from markovbirths.io.parse.words import key, plain, roles_named, unit_name
 from markovbirths.io.records import KINDS, PER, Observations, Quantity, any_per
 from markovbirths.io.sources.spreadsheet.table import Column, Table
 
@@ -25,6 +25,12 @@ _ANY_PARITY = re.compile(
 _OF_AN_AGE = re.compile(
     r"per [\d,. ]*wom[ae]n (of|in|at) (that|each|the|the same|specified) (age|group)(?!.*parit)"
 )
+_CONDITIONAL = re.compile(
+    r"\bconditional|parity-specific|occurrence ?[/-] ?exposure|not per woman of any parity"
+    r"|(of|at) (that|each|the preceding|the previous) parity|of the parity before"
+)
+_BIRTHS_PER = re.compile(r"(births?|rates?) per\b")
+_DISTRIBUTION = re.compile(r"distribution|pasfr|^(shares?|percent(age)?|%)$")
 _PERIOD = re.compile(r"(?:wom[ae]n|person)[ -](?:month|year)")
 
 
@@ -36,11 +42,12 @@ def with_meaning(found: Observations, table: Table) -> Observations:
         if key(kind) not in KINDS:
             remedy = "Write 'probability' or 'rate'."
             raise InputError(f"{table.name}: kind is {quoted(kind)}. {remedy}")
-        found = replace(found, quantity=KINDS[key(kind)], is_saved=True)
+        found = replace(found, quantity=KINDS[key(kind)], is_saved=True, is_conditional=True)
     if request.role != "rates":
         return _as_amounts(found, table, headers)
     if kind is None:
-        found = replace(found, quantity=_kind(table, headers, found.by_order))
+        is_conditional = states(_CONDITIONAL, [*table.titles, *headers], table.below)
+        found = replace(found, quantity=_kind(found, table, headers), is_conditional=is_conditional)
     if found.per:
         if request.per not in (None, found.per):
             raise InputError(
@@ -68,14 +75,20 @@ def marked(table: Table, column: str) -> str | None:
     return first
 
 
-def _kind(table: Table, headers: list[str], by_order: bool) -> Quantity | None:
+def _kind(found: Observations, table: Table, headers: list[str]) -> Quantity | None:
+    """What a table that is given as rates says that it holds."""
     around = [*table.titles, *headers], table.below
-    forms = [_ANY_PARITY, _OF_AN_AGE] if by_order else [_ANY_PARITY]
-    if any(said.is_plain for form in forms for said in statements(form, *around)):
+    if states(_DISTRIBUTION, *around) and _adds_up_to_100(found):
+        return Quantity.SHARES
+    if states(_ANY_PARITY, *around) or (found.by_order and states(_OF_AN_AGE, *around)):
         return Quantity.RATE_OF_ANY_PARITY
     rates = list(statements(_RATE, *around))
-    if table.request.kind or not rates:
+    if not rates and list(map(plain, headers)) == ["number of births"]:
+        return None if table.request.per or stated_units(table.titles, []) else Quantity.BIRTHS
+    if table.request.kind:
         return None
+    if not rates:
+        return Quantity.PROBABILITY if states(_PROBABILITY, *around) else None
     if any(statements(_PROBABILITY, *around)):
         doubt = f"speaks both of probabilities and of {quoted(rates[0].words)}"
     elif not any(said.is_plain for said in rates):
@@ -86,6 +99,13 @@ def _kind(table: Table, headers: list[str], by_order: bool) -> Quantity | None:
         f"{table.name} {doubt}. Give {setting('kind', 'probability')} for the chance of a birth "
         f"in a year, or {setting('kind', 'rate')} for births per woman-year."
     )
+
+
+def _adds_up_to_100(found: Observations) -> bool:
+    """Whether the whole table does so, or else each of its ages or each of its parities."""
+    data = found.data.assign(year=found.data.get("year", 0))
+    sums = (data.groupby(["year", *by])["value"].sum() for by in ([], ["first_age"], ["parity"]))
+    return any(abs(own.median() - 100) < 1 for own in sums)
 
 
 def stated_per(table: Table, headers: Sequence[str], values: np.ndarray) -> int | None:
@@ -147,6 +167,9 @@ def _as_amounts(found: Observations, table: Table, headers: list[str]) -> Observ
     titles = [*table.titles, *headers]
     if found.per or (0.01 in stated_units(titles, []) and found.data["value"].max() <= 100):
         found = replace(found, quantity=Quantity.SHARES)
+    is_named = any(roles_named(header) == {table.request.role} for header in headers)
+    if states(_BIRTHS_PER, titles) and not is_named and found.data["value"].max() < 1000:
+        return replace(found, quantity=Quantity.SOME_RATE)
     corner = [table.header(name) for name in ("age", "parity", "order") if name in table]
     table, scale = stated_scale(table, [*corner, *headers])
     found = replace(found, notes={**found.notes, **table.notes}, per=1 / scale)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from markovbirths.io.files.document import Document
 from markovbirths.io.files.rows import Row
 from markovbirths.io.parse.words import key
-from markovbirths.io.records import Observations, Request
+from markovbirths.io.records import Observations, Publisher, Request
 from markovbirths.io.sources.spreadsheet import by_age, by_parity
 
 
@@ -27,10 +27,8 @@ def renamed(rows: list[Row], names: Mapping[str, str]) -> list[Row]:
     return [Row(header.line, list(kept.values())), *cut]
 
 
-def adapt_rows(
-    rows: Iterable[Row], document: Document, request: Request, publisher: str
-) -> Observations:
+def adapt_rows(rows: Iterable[Row], document: Document, request: Request) -> Observations:
     """What a spreadsheet of these `rows` would give."""
     tidy = replace(document, rows=[row for row in rows if any(row.cells)])
     layout = by_parity if by_parity.recognizes(tidy, request) else by_age
-    return replace(layout.adapt(tidy, request), publisher=publisher)
+    return replace(layout.adapt(tidy, request), publisher=Publisher.OTHER)

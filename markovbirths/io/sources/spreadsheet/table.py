@@ -9,7 +9,14 @@ import numpy as np
 
 from markovbirths.errors import InputError
 from markovbirths.io.files.rows import Row
-from markovbirths.io.parse.numbers import Numbers, is_blank, is_number, parse_numbers, quoted
+from markovbirths.io.parse.numbers import (
+    Numbers,
+    is_blank,
+    is_number,
+    not_a_number,
+    parse_numbers,
+    quoted,
+)
 from markovbirths.io.parse.words import Span, is_unknown, parse_span, stated_unit, unit_name
 from markovbirths.io.records import UNKNOWN, Noted, Request
 
@@ -72,6 +79,8 @@ class Table(Noted):
     def refuse(self, column: Column, wrong: Iterable[object], fault: str) -> None:
         """Refuse the first cell of a column that is `wrong`. The `fault` ends the message."""
         for row, (cell, is_wrong) in enumerate(zip(self.texts(column), wrong, strict=True)):
+            if is_wrong and cell.startswith("="):
+                raise not_a_number(self.place(row, column), cell)
             if is_wrong:
                 shown = quoted(cell) if cell else "empty"
                 raise InputError(f"{self.place(row, column)} is {shown}, {fault}")
@@ -80,6 +89,8 @@ class Table(Noted):
         """A column of labels such as ``23``, ``15-19`` or ``45+``."""
         spans = list(map(parse, self.texts(column)))
         fault = "but a whole number is needed. Mend it, or delete the row if it holds no data."
+        if parse is parse_age:
+            fault = "which is no age. Write one like 23 or 20-24, or 'unknown', or 'total'."
         self.refuse(column, [span is None for span in spans], fault)
         return list(filter(None, spans))
 
@@ -145,4 +156,7 @@ def parse_whole(cell: str) -> Span | None:
 
 
 def parse_age(cell: str) -> Span | None:
+    """As `parse_span`, but an age may be unknown, or the middle of a group, like 22.5."""
+    if re.fullmatch(r"[1-5][27][.,]5", cell):
+        return Span(int(cell[:2]) - 2, int(cell[:2]) + 2)
     return Span(UNKNOWN, UNKNOWN) if is_unknown(cell) else parse_span(cell)
