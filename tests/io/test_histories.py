@@ -65,6 +65,9 @@ SAVERS = {
     "narrow spaces": lambda table, path: table.assign(
         v005=table.v005.map(lambda weight: f"{weight:,}".replace(",", "\u202f"))
     ).to_csv(path),
+    "guarded as text": lambda table, path: table.assign(v008=table.v008.map('="{}"'.format)).to_csv(
+        path
+    ),
     "title and notes": lambda table, path: path.write_text(
         f'Women, "final\n\n{table.to_csv(index=False)},,,\n\nSource: the survey, round 2\n',
         encoding="utf-8-sig",

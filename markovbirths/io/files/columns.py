@@ -1,7 +1,6 @@
 """A few columns of a table with very many rows, such as a survey."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError
+from markovbirths.io.files.rows import clean_cell
 from markovbirths.io.parse.numbers import Numbers, is_blank, parse_numbers, quoted
 from markovbirths.io.parse.words import without_unit
 
@@ -157,9 +157,7 @@ def _text(cell: object) -> str:
     text = cell if isinstance(cell, str) else str(cell)
     if text.isascii() and text.removesuffix(".0").isdecimal():
         return text
-    if not text.isascii() and not any(letter.isdigit() > letter.isdecimal() for letter in text):
-        text = unicodedata.normalize("NFKC", text)  # but a footnote mark must not become a digit
-    # Untrimmed cells keep their type, by which a workbook's own numbers are known.
-    if (trimmed := text.strip().lstrip("'")) != text:
-        text = trimmed
+    text = clean_cell(text)
+    if text.startswith("'"):  # how a spreadsheet marks a number as text
+        text = text.lstrip("'")
     return "" if is_blank(text) or _MISSING.fullmatch(text) else text
