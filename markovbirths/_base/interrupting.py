@@ -23,9 +23,10 @@ def interruptibly(work: Callable[[], Result], while_compiling: Callable[[], obje
     `while_compiling` is called a few times a second once the compiler has started. After an
     interrupt, the compiler stops before its next pass.
     """
-    compiling, abandoned = threading.Event(), threading.Event()
+    may_start, compiling, abandoned = (threading.Event() for _ in range(3))
 
     def watched_work() -> Result:
+        may_start.wait()  # until the pool knows this thread, it could not wait for it to end
         from numba.core import event
 
         this_thread = threading.current_thread()
@@ -46,9 +47,11 @@ def interruptibly(work: Callable[[], Result], while_compiling: Callable[[], obje
     with ThreadPoolExecutor(1) as pool:
         try:
             future = pool.submit(watched_work)
+            may_start.set()
             while not wait([future], timeout=0.2).done:
                 if compiling.is_set():
                     while_compiling()
         finally:
             abandoned.set()
+            may_start.set()
     return future.result()
