@@ -150,10 +150,8 @@ def load_population(arguments: argparse.Namespace) -> "mb.Model | mb.Counts":
         given = {name: value for name, value in options.items() if value is not None}
         population = _with_sources(mb.read_histories(arguments.histories, **given), arguments)
     elif way == "country":
-        model = mb.datasets.country(
-            arguments.country, pattern=arguments.pattern or "standard"
-        ).model
-        population = _with_demography(_with_sources(model, arguments), arguments)
+        country = mb.datasets.country(arguments.country, pattern=arguments.pattern or "standard")
+        population = _with_demography(_with_sources(country.model, arguments), arguments)
     else:
         population = _with_demography(_with_sources(mb.datasets.khanna(), arguments), arguments)
         print(f"No population was given, so the bundled one is used: {population.source.name}.")
@@ -198,9 +196,8 @@ def _with_sources(population: Any, arguments: argparse.Namespace) -> Any:
 
 
 def _with_demography(model: "mb.Model", arguments: argparse.Namespace) -> "mb.Model":
-    files = {
-        name: readable(file) for name, file in _schedule_flags(arguments).items() if is_file(file)
-    }
+    flags = _schedule_flags(arguments).items()
+    files = {name: readable(file) for name, file in flags if is_file(file)}
     with naming_files({"population": model.source.name, **files}):
         return model.replace(**demography(arguments))
 
@@ -228,14 +225,9 @@ def _way(arguments: argparse.Namespace) -> str | None:
     for name in dict.fromkeys(name for names in _WAYS.values() for name in names):
         if name in given - read:
             homes = " or ".join(_flag(home) for home in _WAYS if name in _WAYS[home])
-            raise InputError(
-                f"{_flag(name)} goes with {homes}, and would be ignored "
-                + (
-                    f"with {_flag(way)}. Leave it out."
-                    if way
-                    else f"here. Add {homes}, or leave it out."
-                )
-            )
+            where = f"with {_flag(way)}. Leave" if way else f"here. Add {homes}, or leave"
+            fault = f"{_flag(name)} goes with {homes}, and would be ignored"
+            raise InputError(f"{fault} {where} it out.")
     if "marriage" in given and way in (None, "histories", "country"):
         raise InputError(
             "--marriage needs to know the unmarried women, and this population does not set them "

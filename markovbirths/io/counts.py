@@ -106,9 +106,8 @@ def read_counts(
     tables = _same_parities(tables)
     for table in tables.values():
         table.warn()
-    source = joined(
-        country or tables["births"].document.file, [t.source() for t in tables.values()]
-    )
+    name = country or tables["births"].document.file
+    source = joined(name, [table.source() for table in tables.values()])
     values = {role: _with_groups(table) for role, table in tables.items()}
     with naming_files({role: table.name for role, table in tables.items()}):
         return Counts(**values, year=year or 0, born=born, source=source, dispersion=dispersion)

@@ -16,13 +16,15 @@ def model_files(model: Model) -> dict[str, bytes]:
     """The contents of ``rates.csv`` and ``women.csv``, and of ``entrants.csv`` if it is needed.
 
     Each is a plain table. What describes the whole of it stands in further columns, which a
-    spreadsheet keeps through sorting and saving: ``kind`` and ``per`` beside the rates, and
-    ``year``, ``born``, ``survival``, ``marriage`` and ``entrants`` beside the women. Entrants that
-    change by year have a file of their own, which that column names.
+    spreadsheet keeps through sorting and saving: ``kind``, ``per`` and any ``caveats`` beside the
+    rates, and ``year``, ``born``, ``survival``, ``marriage`` and ``entrants`` beside the women.
+    Entrants that change by year have a file of their own, which that column names.
     """
     rates = show_open(model.rates).assign(kind=model.kind, per=1)
     if rates.index.nlevels == 1:
         rates["year"] = model.year
+    if caveats := model.source.caveats:
+        rates["caveats"] = [" ".join(caveats)] + [""] * (len(rates) - 1)
     given = given_arguments(model)
     women = show_open(model.women).assign(year=model.year)
     # Where parities alone give `born`, it is left out, so that it follows edits to the women.

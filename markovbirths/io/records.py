@@ -73,11 +73,14 @@ class Request(NamedTuple):
 class Noted:
     """A record that knows its `document`, and has `notes` on how that was read.
 
-    Each note is a text, with whether it calls for a warning.
+    Each note is a text, with whether it calls for a warning. Every result repeats the `caveats`.
+    The `meaning` is what the file held, in words.
     """
 
     document: Document
     notes: Mapping[str, bool] = field(default_factory=dict)
+    caveats: tuple[str, ...] = ()
+    meaning: str = ""
 
     @property
     def name(self) -> str:
@@ -94,12 +97,13 @@ class Noted:
             if warns:
                 warn(f"{self.name}: {text}.")
 
-    def source(self, summary: str) -> Source:
+    def source(self, summary: str = "") -> Source:
         """The file, with one line on how it was read."""
         file, sheet = self.document.file, self.document.sheet
         place = filter(None, [file, self.document.member, sheet and f"sheet {quoted(sheet)}"])
-        said = filter(None, [summary, *self.notes])
-        return Source(file, (f"{', '.join(place)}: {'; '.join(said)}.",), (self.document.path,))
+        said = filter(None, [summary or self.meaning, *self.notes])
+        line = f"{', '.join(place)}: {'; '.join(said)}."
+        return Source(file, (line,), (self.document.path,), self.caveats)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -194,15 +198,11 @@ class ByParity(Observations):
         The ages of each row of one year.
     is_open
         Whether the file says that its last parity is open.
-    meaning
-        What the file held, in words, for its note.
     """
 
     values: pd.DataFrame
     ages: list[range]
     is_open: bool
-    meaning: str = ""
-    caveats: tuple[str, ...] = ()
 
     @property
     def parities(self) -> range:
@@ -233,9 +233,6 @@ class ByParity(Observations):
     def refuse_unmarried(self, remedy: str) -> None:
         if UNMARRIED in self.values.columns:
             raise InputError(f"{self.name} has a column {UNMARRIED!r}. {remedy}")
-
-    def source(self, summary: str = "") -> Source:
-        return replace(super().source(summary or self.meaning), caveats=self.caveats)
 
     def described(self, what: str) -> Self:
         """A copy whose `meaning` is `what`, with its country, years, ages and parities."""

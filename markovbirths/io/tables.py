@@ -17,7 +17,7 @@ from markovbirths.io.records import ALL_PARITIES, Observations, Quantity, Reques
 from markovbirths.io.sources import eurostat, hfd, reports, un, who, wonder
 from markovbirths.io.sources.spreadsheet import by_age, by_parity
 from markovbirths.io.sources.spreadsheet.body import with_body
-from markovbirths.io.sources.spreadsheet.columns import Names, find_header, no_table
+from markovbirths.io.sources.spreadsheet.columns import Layout, Names, find_header, no_table
 from markovbirths.io.sources.spreadsheet.table import Table
 
 # Each has `recognizes(document, request)` and `adapt(document, request)`. The first that
@@ -63,10 +63,10 @@ def read_table(
 ) -> Table:
     """A small table with named columns, such as a program's acceptors by year.
 
-    See `find_header` for `columns`, `optional` and `others`, and `Request` for the rest.
+    See `Layout` for `columns` and `others`, and `Request` for the rest.
     """
     request = Request(role, sheet=sheet, decimal=decimal, has_options=has_options)
-    find = partial(find_header, columns=columns, optional=optional, others=others)
+    find = partial(find_header, layouts=[Layout(columns, others)], optional=optional or {})
     wanted = " and ".join(map(repr, columns)) + (", and columns of numbers" if others else "")
     _, table = _find(source, request, [find], wanted)
     return with_body(table, request)

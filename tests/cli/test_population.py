@@ -141,3 +141,14 @@ def test_a_life_table_is_taken_for_the_year_of_the_counts():
     files = f"--births {INPUTS}/births_bulk.tsv --exposure {INPUTS}/exposure.csv"
     model = load_model(flags(f"{files} --survival {life_table}"))
     assert (model.year, model.survival[30]) == (2021, pytest.approx(0.99734))
+
+
+def test_a_country_may_choose_only_the_life_table_of_counts(tmp_path):
+    survival = {"Mali": "0.98", "Peru": "0.99"}
+    rows = [[name, str(age), px] for name, px in survival.items() for age in range(60)]
+    save(tmp_path / "lives.csv", [["country", "age", "px"], *rows])
+    counts = "--births births.csv --exposure women.csv --country Peru"
+    assert set(demography(flags(f"{counts} --survival lives.csv"))["survival"]) == {0.99}
+    load_population(flags(f"{counts} --survival lives.csv"))
+    with pytest.raises(mb.InputError, match="chooses nothing"):
+        load_population(flags(counts))

@@ -63,7 +63,7 @@ def test_a_title_that_mentions_a_unit_does_not_set_it(table, title):
 @pytest.mark.parametrize(
     "title",
     [
-        *("Not per woman of any parity", "Conditional fertility rates", "Parity-specific rates"),
+        *("Not per woman of any parity", "Conditional fertility rates", "Per woman of that parity"),
         "Unlike rates per woman of any parity, these are conditional",
     ],
 )

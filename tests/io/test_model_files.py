@@ -104,3 +104,11 @@ def test_swapped_files_are_refused(tmp_path, khanna):
         pytest.raises(mb.InputError, match="holds birth probabilities, but women are needed"),
     ):
         mb.read_model(tmp_path / "women.csv", tmp_path / "rates.csv")
+
+
+def test_a_saved_model_keeps_its_caveats(tmp_path):
+    source = mb.Source(caveats=("The numbers are made up, per 1,000 women.", "Ages are split."))
+    save(tmp_path, model_files(mb.Model(RANDOM, source=source)), command="estimate")
+    model = read(tmp_path)
+    assert model.source.caveats == ("The numbers are made up, per 1,000 women. Ages are split.",)
+    np.testing.assert_array_equal(model.rates, RANDOM)

@@ -2,43 +2,35 @@
 
 import re
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from markovbirths.errors import InputError
 from markovbirths.io.files.document import Document
 from markovbirths.io.parse.numbers import quoted
-from markovbirths.io.parse.words import (
-    AGE,
-    YEAR,
-    Span,
-    is_total,
-    key,
-    plain,
-    stated_unit,
-    without_unit,
-)
-from markovbirths.io.records import ALL_PARITIES, Observations, Quantity, Request
+from markovbirths.io.parse.words import AGE, YEAR, is_total, key, plain, stated_unit, without_unit
+from markovbirths.io.records import Observations, Quantity, Request
 from markovbirths.io.sources.spreadsheet import cells
 from markovbirths.io.sources.spreadsheet.body import with_body
-from markovbirths.io.sources.spreadsheet.by_parity import is_age
 from markovbirths.io.sources.spreadsheet.cells import FEMALE, MALE
-from markovbirths.io.sources.spreadsheet.columns import find_header, no_table
+from markovbirths.io.sources.spreadsheet.columns import Layout, find_header, no_table
 from markovbirths.io.sources.spreadsheet.meaning import stated_per, with_meaning
-from markovbirths.io.sources.spreadsheet.table import Table, parse_age
+from markovbirths.io.sources.spreadsheet.table import Table, is_age
 
+_LAYOUTS = (
+    Layout({"age": AGE}, others=1),
+    Layout({"age": AGE}),
+    Layout({"year": YEAR}, others=5, fits=is_age),
+)
+_OPTIONAL = {**cells.PLACES, "cohort": (), "per": ()}
+
+_PX = r"\b[n\d]?p ?\(?x\b|probsurv|(probability|chances?) of surviv|survival(?! rat)"
+_QX = r"\b(n|\d*)q ?\(?x\b|^q$|probdeath|probabilit\w+ of (dying|death)|death prob"
 _DEATHS = r"^(mortality|deaths?)$"
 # The columns of a life table by their symbols and words, the most direct first.
 _MEASURES = [
-    (
-        Quantity.SURVIVAL,
-        r"\b[n\d]?p ?\(?x\b|probsurv|(probability|chances?) of surviv|survival(?! rat)",
-    ),
-    (
-        Quantity.DEATHS,
-        r"\b(n|\d*)q ?\(?x\b|^q$|probdeath|probabilit\w+ of (dying|death)|death prob",
-    ),
+    (Quantity.SURVIVAL, _PX),
+    (Quantity.DEATHS, _QX),
     (Quantity.SURVIVORS, r"\bl ?\(?x\b|survivors|numbers? surviving|left alive|number of lives"),
     (Quantity.DEATH_RATE, r"\b[n\d]?m ?\(?x\b|(death|mortality) ?rates?"),
     (Quantity.SURVIVAL, r"survival rates?"),
@@ -48,22 +40,11 @@ _YEARS_LIVED = re.compile(r"\b[n\d]?L ?\(?x\b")
 
 
 def recognizes(document: Document, request: Request) -> bool:
-    return _header_of(document) is not None
-
-
-def _header_of(document: Document) -> Table | None:
-    optional = {**cells.PLACES, "cohort": (), "per": ()}
-    find = partial(find_header, document, optional=optional)
-    layouts = (
-        partial(find, {"age": AGE}, others=1),
-        partial(find, {"age": AGE}),
-        partial(find, {"year": YEAR}, others=5, fits=is_age),
-    )
-    return next((table for layout in layouts if (table := layout()) is not None), None)
+    return find_header(document, _LAYOUTS, _OPTIONAL) is not None
 
 
 def adapt(document: Document, request: Request) -> Observations:
-    header = _header_of(document)
+    header = find_header(document, _LAYOUTS, _OPTIONAL)
     if header is None:
         raise no_table(document.name, [document], "'age' and a column of values")
     table = with_body(header, request._replace(kind="rate"))
@@ -76,14 +57,7 @@ def adapt(document: Document, request: Request) -> Observations:
     elif not columns:
         columns = [_life_column(table) if is_life_table else _column(table, request.role)]
         table = cells.of_column(table, columns[0], request.role)
-    down: cells.Labels = {}
-    across: cells.Labels = {"parities": [Span(ALL_PARITIES, ALL_PARITIES)] * len(columns)}
-    across["label"] = [""] * len(columns)
-    if "age" in table:
-        down["ages"] = table.spans("age", parse_age)
-    else:
-        across["ages"] = [parse_age(table.header(at)) for at in columns]
-    found = cells.observe(table, columns, down, across)
+    found = cells.observe(table, columns)
     words = words or table.header(columns[0])
     if is_life_table:
         return _as_life_table(found, table, words)
@@ -104,10 +78,9 @@ def _as_rates(found: Observations, table: Table, header: str) -> Observations:
 
 def _column(table: Table, role: str) -> int:
     """A column of rates, else one for all places or both sexes together, else the only one."""
-    for names in (["asfr"] if role == "rates" else [], ["female"] if role == "women" else []):
-        for at, text in table.others.items():
-            if key(text) in names:
-                return at
+    for at, text in table.others.items():
+        if (role, key(text)) in (("rates", "asfr"), ("women", "female")):
+            return at
     totals = [at for at, text in enumerate(table.headers) if is_total(text)]
     try:
         return cells.value_column(table, role)
@@ -119,13 +92,10 @@ def _column(table: Table, role: str) -> int:
 
 def _rank(text: str) -> int | None:
     """Which of the `_MEASURES` a header names. The years lived, Lx, are not the survivors, lx."""
-    spellings = (plain(text), without_unit(text))
-    ranks = [
-        rank
-        for rank, (_, form) in enumerate(_MEASURES)
-        if any(re.search(form, spelling) for spelling in spellings)
-    ]
-    return None if not ranks or _YEARS_LIVED.search(text) else ranks[0]
+    for rank, (_, form) in enumerate(_MEASURES):
+        if re.search(form, plain(text)) or re.search(form, without_unit(text)):
+            return None if _YEARS_LIVED.search(text) else rank
+    return None
 
 
 def _best(texts: dict[int, str]) -> list[int]:

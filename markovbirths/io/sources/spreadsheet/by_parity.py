@@ -13,39 +13,19 @@ from markovbirths.errors import InputError
 from markovbirths.io.files.document import Document
 from markovbirths.io.parse.numbers import is_number, quoted
 from markovbirths.io.parse.parities import ORDER, PARITY, is_unmarried, parse_label, to_parities
-from markovbirths.io.parse.words import AGE, Span, is_total, is_unknown, key, parse_span, plain
+from markovbirths.io.parse.words import AGE, Span, is_total, is_unknown, key, plain
 from markovbirths.io.records import NOT_MARRIED, SCHEDULES, UNKNOWN, Observations, Request
 from markovbirths.io.sources.spreadsheet import cells
 from markovbirths.io.sources.spreadsheet.body import TOTALS, with_body
-from markovbirths.io.sources.spreadsheet.columns import find_header
+from markovbirths.io.sources.spreadsheet.columns import Layout, find_header
 from markovbirths.io.sources.spreadsheet.meaning import marked, schedule_values, with_meaning
-from markovbirths.io.sources.spreadsheet.table import Table, parse_age
+from markovbirths.io.sources.spreadsheet.table import Table, is_age, parse_age
 
-_OPTIONAL = {**cells.PLACES, **dict.fromkeys(("cohort", "kind", "per", *SCHEDULES), ())}
+_OPTIONAL = {**cells.PLACES, **dict.fromkeys(("cohort", "kind", "per", "caveats", *SCHEDULES), ())}
 _NUMBER_OF_WOMEN = re.compile(
     r"(weighted|total)?(numberof|noof|number|n)(women|births)?|(all|total)?women"
 )
 _TOTAL = re.compile(r"(grand)?total|all(parities|orders|births|birthorders)?|asfr")
-_YOUNGEST = 8
-
-
-def recognizes(document: Document, request: Request) -> bool:
-    return request.role != "survival" and header_of(document) is not None
-
-
-def header_of(document: Document) -> Table | None:
-    """The table by age and parity in `document`, in whichever layout."""
-    find = partial(find_header, document, optional=_OPTIONAL)
-    layouts = (
-        partial(find, {"age": AGE}, others=2, fits=_is_early_parity),
-        partial(find, {"age": AGE, "parity": PARITY}, others=1),
-        partial(find, {"age": AGE, "order": ORDER}, others=1),
-        partial(find, {"parity": PARITY}, others=2, fits=is_age),
-        partial(find, {"order": ORDER}, others=2, fits=is_age),
-        partial(find, {"age": AGE}, others=1, fits=_is_early_parity),
-        partial(find, {"age": AGE}, others=2, fits=_is_early_parity, labels=is_age),
-    )
-    return next((table for layout in layouts if (table := layout()) is not None), None)
 
 
 def _is_early_parity(header: str) -> bool:
@@ -53,9 +33,20 @@ def _is_early_parity(header: str) -> bool:
     return label is not None and label.span.last <= 2
 
 
-def is_age(header: str) -> bool:
-    span = parse_span(header)
-    return span is not None and _YOUNGEST <= span.first < 100
+_LAYOUTS = (
+    Layout({"age": AGE}, others=2, fits=_is_early_parity),
+    Layout({"age": AGE, "parity": PARITY}, others=1),
+    Layout({"age": AGE, "order": ORDER}, others=1),
+    Layout({"parity": PARITY}, others=2, fits=is_age),
+    Layout({"order": ORDER}, others=2, fits=is_age),
+    Layout({"age": AGE}, others=1, fits=_is_early_parity),
+    Layout({"age": AGE}, others=2, fits=_is_early_parity, labels=is_age),
+)
+header_of = partial(find_header, layouts=_LAYOUTS, optional=_OPTIONAL)
+
+
+def recognizes(document: Document, request: Request) -> bool:
+    return request.role != "survival" and header_of(document) is not None
 
 
 def _is_label(text: str) -> bool:
@@ -85,13 +76,8 @@ def adapt(document: Document, request: Request, header: Table | None = None) -> 
 
     parity_of, by_order = _parities(table, column, set(labels))
     table = table.noted("birth order 1 read as parity 0" if by_order else "")
-    parities: cells.Labels = {"label": labels, "parities": [parity_of[text] for text in labels]}
-    down, across = (parities, {}) if column else ({}, parities)
-    if "age" in table:
-        down["ages"] = table.spans("age", parse_age)
-    else:
-        across["ages"] = [parse_age(table.others[at]) for at in columns]
-    found = replace(cells.observe(table, columns, down, across), by_order=by_order)
+    parities = [parity_of[text] for text in labels]
+    found = replace(cells.observe(table, columns, parities, labels), by_order=by_order)
     return _with_columns_beside(with_meaning(found, table), table)
 
 
@@ -135,8 +121,7 @@ def _set_aside(table: Table, used: Collection[int], expected: str) -> Table:
         if at in used or at == number or not is_other or not any(table.texts(at)):
             continue
         is_row_number = not header and at < min(table.named.values())
-        is_aside = cells.ASIDE.fullmatch(key(header)) or key(header) == "asfr" or is_row_number
-        is_aside = is_aside or "unweighted" in header.lower()
+        is_aside = cells.is_aside(header) or key(header) == "asfr" or is_row_number
         if table.holds_numbers(at) and not is_aside:
             which = f"the column {quoted(header)}" if header else f"the unnamed column {at + 1}"
             raise InputError(

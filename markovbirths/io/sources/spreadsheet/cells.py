@@ -13,20 +13,22 @@ from markovbirths.io.files.rows import (
 )
 from markovbirths.io.parse.countries import country_name, is_same_country
 from markovbirths.io.parse.numbers import is_blank, is_number, quoted
-from markovbirths.io.parse.words import ROLES, YEAR, is_total, key, roles_named
-from markovbirths.io.records import Observations
-from markovbirths.io.sources.spreadsheet.table import Table, parse_whole
+from markovbirths.io.parse.words import ROLES, YEAR, Span, is_total, key, roles_named
+from markovbirths.io.records import ALL_PARITIES, Observations
+from markovbirths.io.sources.spreadsheet.table import Table, parse_age, parse_whole
 
 Labels = dict[str, list]
 
 PLACES = {"year": YEAR, "country": ("country or area", "country name"), "code": ("country code",)}
-ASIDE = re.compile(
-    r"notes?|remarks?|comments?|sources?|id|index|unnamed\d*|(mean|average|unweighted).+"
-)
+_ASIDE = re.compile(r"notes?|remarks?|comments?|sources?|id|index|unnamed\d*|(mean|average).+")
 FEMALE = re.compile(r"\b(f|females?|fmle|wom[ae]n|girls|femmes|mujeres|frauen|weiblich)\b")
 MALE = re.compile(r"\b(males?|mle|men|boys|hommes|hombres|manner|mannlich)\b|^m$")
 
 _VALUE = ("value", "values", "count", "number", "n", "obsvalue")
+
+
+def is_aside(header: str) -> bool:
+    return bool(_ASIDE.fullmatch(key(header))) or "unweighted" in header.lower()
 
 
 def narrowed(table: Table, labels: Sequence[str]) -> Table:
@@ -81,8 +83,7 @@ def year_columns(table: Table) -> list[int]:
 def value_column(table: Table, role: str) -> int:
     """The position of the values in a table with one value a row."""
     others = table.others
-    aside = {at for at, text in others.items() if ASIDE.fullmatch(key(text))}
-    numeric = [at for at in others if at not in aside and table.holds_numbers(at)]
+    numeric = [at for at in others if not is_aside(others[at]) and table.holds_numbers(at)]
     exact = [at for at, text in others.items() if key(text) in map(key, (role, *ROLES[role]))]
     mentioned = [at for at in numeric if role in roles_named(others[at])]
     general = [at for at, text in others.items() if key(text) in _VALUE]
@@ -109,10 +110,12 @@ def of_column(table: Table, at: int, role: str) -> Table:
     return table.noted("" if is_plain else f"values from the column {quoted(table.header(at))}")
 
 
-def observe(table: Table, columns: Sequence[int], down: Labels, across: Labels) -> Observations:
-    """The cells of `columns`, row after row.
+def observe(
+    table: Table, columns: list[int], parities: Sequence[Span] = (), labels: Sequence[str] = ()
+) -> Observations:
+    """The cells of `columns`, row after row, with any `parities` and their `labels` as written.
 
-    Their ``ages``, ``parities`` and ``label`` are given `down` the rows or `across` the columns.
+    Ages, parities and years each run down the table if it has a column of them, and else across.
     """
     size = len(table) * len(columns)
     if size > VALUES.most and ("country" in table or "code" in table):
@@ -121,10 +124,17 @@ def observe(table: Table, columns: Sequence[int], down: Labels, across: Labels) 
             f"Choose one that it holds with {argument('country')}."
         )
     VALUES.check(table.name, size)
-    down = down | _places(table)
+    down = _places(table)
     down |= {"line": [row.line for row in table.rows], "part": _parts(table, columns)}
-    across = across | {"header": [table.header(at) for at in columns]}
-    if list(columns) == year_columns(table):
+    across: Labels = {"header": [table.header(at) for at in columns]}
+    if "age" in table:
+        down["ages"] = table.spans("age", parse_age)
+    else:
+        across["ages"] = list(map(parse_age, across["header"]))
+    way = down if "parity" in table or "order" in table else across
+    way["parities"] = list(parities) or [Span(ALL_PARITIES, ALL_PARITIES)] * len(columns)
+    way["label"] = list(labels) or across["header"]
+    if columns == year_columns(table):
         across["year"] = across["last_year"] = list(map(int, across["header"]))
     data = {name: [label for label in own for _ in columns] for name, own in down.items()}
     data |= {name: own * len(table) for name, own in across.items()}

@@ -1,8 +1,9 @@
 """Finding a header with named columns, under titles, on two rows, and in any spelling."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
-from itertools import zip_longest
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from itertools import product, zip_longest
+from typing import NamedTuple
 
 from markovbirths.errors import InputError
 from markovbirths.io.files.document import Document
@@ -18,67 +19,71 @@ _MOST_TITLE_ROWS = 100
 _MOST_TITLE_CELLS = 5000
 
 
-def find_header(
-    document: Document,
-    columns: Names,
-    optional: Names | None = None,
-    *,
-    others: int = 0,
-    fits: Test = bool,
-    labels: Test | None = None,
-) -> Table | None:
-    """The table that has all of `columns`, with every row under its header still unsorted.
+class Layout(NamedTuple):
+    """What a header must have.
 
-    Parameters
+    Attributes
     ----------
-    columns, optional
-        Each column's name, with the other headers that it may have. The first of `columns` labels
-        the rows. If `others` is above 0, its header may be empty, as the corner of a matrix is.
+    columns
+        Each column's name, with the other headers that it may have. The first labels the rows. If
+        `others` is above 0, its header may be empty, as the corner of a matrix is.
     others, fits
         How many further headers must pass the test `fits`.
     labels
         The column just before those labels the rows, whatever its header, if its cells pass this.
     """
-    names = {
-        key(header): name
-        for name, synonyms in {**(optional or {}), **columns}.items()
-        for header in (*synonyms, name)
-    }
-    label, rows = next(iter(columns)), document.rows
-    for has_corner in (False, True) if others else (False,):
-        for at, headers in _possible_headers(rows):
-            matches = [(names.get(key(text)), position) for position, text in enumerate(headers)]
-            named = {name: position for name, position in reversed(matches) if name}
-            following = rows[at + 1 : at + 3]
-            if has_corner and label not in named:
-                corner = _corner(label, headers, following, names)
-                if corner is None and labels:
-                    corner = _before_values(headers, following, fits, labels)
-                if corner is None or corner in named.values():
-                    continue
-                named[label] = corner
-            rest = {
-                position: text
-                for position, text in enumerate(headers)
-                if text
-                and not (key(text) in names or position == named.get(label) or is_total(text))
-            }
-            fitting = sum(bool(fits(text)) for text in rest.values())
-            is_whole = named.keys() >= columns.keys() and fitting >= others
-            if is_whole and not _is_title(document, at, headers, named[label]):
-                _refuse_twins(document, headers, matches, following)
-                table = Table(
-                    document=document,
-                    headers=headers,
-                    named={label: named[label]} | named,
-                    others=rest,
-                    rows=rows[at + 1 :],
-                    above=rows[:at],
-                )
-                is_odd = labels and table.header(label) and label not in plain(table.header(label))
-                note = f"{label}s from the column {quoted(table.header(label))}"
-                return table.noted(note if is_odd else "")
+
+    columns: Names
+    others: int = 0
+    fits: Test = bool
+    labels: Test | None = None
+
+
+def find_header(document: Document, layouts: Iterable[Layout], optional: Names) -> Table | None:
+    """The table in the first of `layouts` that fits, with every row under its header unsorted."""
+    candidates = list(_possible_headers(document.rows))
+    for layout in layouts:
+        spellings = {**optional, **layout.columns}.items()
+        names = {key(text): name for name, synonyms in spellings for text in (*synonyms, name)}
+        for has_corner, (at, headers) in product([False, True], candidates):
+            if (table := _table(document, at, headers, layout, names, has_corner)) is not None:
+                return table
     return None
+
+
+def _table(
+    document: Document, at: int, headers: list[str], layout: Layout, names: dict, has_corner: bool
+) -> Table | None:
+    """The table whose header is row `at`, if it fits. `names` gives the column for each key."""
+    label, rows = next(iter(layout.columns)), document.rows
+    following = rows[at + 1 : at + 3]
+    matches = [(names.get(key(text)), position) for position, text in enumerate(headers)]
+    named = {name: position for name, position in reversed(matches) if name}
+    if has_corner and layout.others and label not in named:
+        corner = _corner(label, headers, following, names)
+        corner = _before_values(headers, following, layout) if corner is None else corner
+        if corner is not None and corner not in named.values():
+            named[label] = corner
+    if not named.keys() >= layout.columns.keys() or _is_title(document, at, headers, named[label]):
+        return None
+    others = {
+        position: text
+        for position, text in enumerate(headers)
+        if text and not (key(text) in names or position == named[label] or is_total(text))
+    }
+    if sum(bool(layout.fits(text)) for text in others.values()) < layout.others:
+        return None
+    _refuse_twins(document, headers, matches, following)
+    table = Table(
+        document=document,
+        headers=headers,
+        named={label: named[label]} | named,
+        others=others,
+        rows=rows[at + 1 :],
+        above=rows[:at],
+    )
+    is_odd = layout.labels and table.header(label) and label not in plain(table.header(label))
+    return table.noted(f"{label}s from the column {quoted(table.header(label))}" if is_odd else "")
 
 
 def no_table(name: str, documents: list[Document], wanted: str) -> InputError:
@@ -110,7 +115,7 @@ def _possible_headers(rows: list[Row]) -> Iterator[tuple[int, list[str]]]:
             yield at, list(row.cells)
         if upper:
             yield at, [low or high for low, high in zip_longest(row.cells, upper, fillvalue="")]
-        if widths == {len(row.cells) + 1}:
+        if widths == {len(row.cells) + 1} and any(map(is_number, rows[at + 1].cells)):
             yield at, ["", *row.cells]
 
 
@@ -140,11 +145,13 @@ def _corner(label: str, headers: list[str], below: list[Row], names: dict[str, s
     return position if is_filled else None
 
 
-def _before_values(headers: list[str], below: list[Row], fits: Test, labels: Test) -> int | None:
+def _before_values(headers: list[str], below: list[Row], layout: Layout) -> int | None:
     """The label column, if its cells show it under a header in unknown words."""
-    position = next((at for at, text in enumerate(headers) if fits(text)), 0) - 1
+    if layout.labels is None:
+        return None
+    position = next((at for at, text in enumerate(headers) if layout.fits(text)), 0) - 1
     has_words = position >= 0 and re.search(r"[^\W\d]", headers[position])
-    is_shown = has_words and below and all(labels(row.cell(position)) for row in below)
+    is_shown = has_words and below and all(layout.labels(row.cell(position)) for row in below)
     return position if is_shown else None
 
 

@@ -26,8 +26,8 @@ _OF_AN_AGE = re.compile(
     r"per [\d,. ]*wom[ae]n (of|in|at) (that|each|the|the same|specified) (age|group)(?!.*parit)"
 )
 _CONDITIONAL = re.compile(
-    r"\bconditional|parity-specific|occurrence ?[/-] ?exposure|not per woman of any parity"
-    r"|(of|at) (that|each|the preceding|the previous) parity|of the parity before"
+    r"\bconditional|occurrence ?[/-] ?exposure|not per woman of any parity"
+    r"|(wom[ae]n|years?) (of|at) ((that|each|the preceding|the previous) parity|the parity before)"
 )
 _BIRTHS_PER = re.compile(r"(births?|rates?) per\b")
 _DISTRIBUTION = re.compile(r"distribution|pasfr|^(shares?|percent(age)?|%)$")
@@ -43,6 +43,8 @@ def with_meaning(found: Observations, table: Table) -> Observations:
             remedy = "Write 'probability' or 'rate'."
             raise InputError(f"{table.name}: kind is {quoted(kind)}. {remedy}")
         found = replace(found, quantity=KINDS[key(kind)], is_saved=True, is_conditional=True)
+    if "caveats" in table:
+        found = replace(found, caveats=tuple(filter(None, dict.fromkeys(table.texts("caveats")))))
     if request.role != "rates":
         return _as_amounts(found, table, headers)
     if kind is None:
@@ -167,13 +169,15 @@ def _as_amounts(found: Observations, table: Table, headers: list[str]) -> Observ
     titles = [*table.titles, *headers]
     if found.per or (0.01 in stated_units(titles, []) and found.data["value"].max() <= 100):
         found = replace(found, quantity=Quantity.SHARES)
-    is_named = any(roles_named(header) == {table.request.role} for header in headers)
-    if states(_BIRTHS_PER, titles) and not is_named and found.data["value"].max() < 1000:
+    role, values = table.request.role, found.data["value"]
+    may_be_rates = values.max() < 1000 and (role == "births" or (values % 1 > 0).any())
+    is_named = any(roles_named(header) == {role} for header in headers)
+    if may_be_rates and not is_named and states(_BIRTHS_PER, titles):
         return replace(found, quantity=Quantity.SOME_RATE)
     corner = [table.header(name) for name in ("age", "parity", "order") if name in table]
     table, scale = stated_scale(table, [*corner, *headers])
     found = replace(found, notes={**found.notes, **table.notes}, per=1 / scale)
-    if table.request.role != "exposure":
+    if role != "exposure":
         return found
     periods = {said.words[-4:] for said in statements(_PERIOD, titles, [])}
     if len(periods) > 1:

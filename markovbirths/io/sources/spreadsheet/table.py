@@ -160,3 +160,9 @@ def parse_age(cell: str) -> Span | None:
     if re.fullmatch(r"[1-5][27][.,]5", cell):
         return Span(int(cell[:2]) - 2, int(cell[:2]) + 2)
     return Span(UNKNOWN, UNKNOWN) if is_unknown(cell) else parse_span(cell)
+
+
+def is_age(header: str) -> bool:
+    """Whether a label is too high to be a parity, and too low to be a year."""
+    span = parse_span(header)
+    return span is not None and 8 <= span.first < 100
