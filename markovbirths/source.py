@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+# Saved tables are known by these words, so they must stay as they are.
+MODELED_PARITIES = "Parities (children born so far) are modeled, not observed"
+
 
 @dataclass(frozen=True)
 class Source:

@@ -8,6 +8,7 @@ import pandas as pd
 from markovbirths._base.labels import show_open
 from markovbirths.chain.model import Model, given_arguments
 from markovbirths.io.saving import csv_bytes
+from markovbirths.source import MODELED_PARITIES
 
 ENTRANTS_FILE = "entrants.csv"
 
@@ -20,11 +21,6 @@ def model_files(model: Model) -> dict[str, bytes]:
     rates, and ``year``, ``born``, ``survival``, ``marriage`` and ``entrants`` beside the women.
     Entrants that change by year have a file of their own, which that column names.
     """
-    rates = show_open(model.rates).assign(kind=model.kind, per=1)
-    if rates.index.nlevels == 1:
-        rates["year"] = model.year
-    if caveats := model.source.caveats:
-        rates["caveats"] = [" ".join(caveats)] + [""] * (len(rates) - 1)
     given = given_arguments(model)
     women = show_open(model.women).assign(year=model.year)
     # Where parities alone give `born`, it is left out, so that it follows edits to the women.
@@ -37,4 +33,17 @@ def model_files(model: Model) -> dict[str, bytes]:
     if isinstance(given["entrants"], pd.Series):
         women["entrants"] = ENTRANTS_FILE
         files[ENTRANTS_FILE] = csv_bytes(given["entrants"])
-    return {"rates.csv": csv_bytes(rates), "women.csv": csv_bytes(women), **files}
+    return {"rates.csv": csv_bytes(rates_table(model)), "women.csv": csv_bytes(women), **files}
+
+
+def rates_table(model: Model) -> pd.DataFrame:
+    """The rates, with the columns that say what they are."""
+    rates = show_open(model.rates).assign(kind=model.kind, per=1)
+    if rates.index.nlevels == 1:
+        rates["year"] = model.year
+    caveats = " ".join(model.source.caveats)
+    if model.source.modeled_parities and MODELED_PARITIES not in caveats:
+        caveats = f"{MODELED_PARITIES}. {caveats}".strip()
+    if caveats:
+        rates["caveats"] = [caveats] + [""] * (len(rates) - 1)
+    return rates

@@ -17,7 +17,7 @@ from markovbirths.io.need_groups import group_columns, read_groups
 from markovbirths.io.need_methods import read_methods
 from markovbirths.io.origins import joined
 from markovbirths.planning.need.need import Need, estimate_need
-from markovbirths.source import Source
+from markovbirths.source import MODELED_PARITIES, Source
 
 if TYPE_CHECKING:
     from markovbirths.population.people import Population
@@ -132,5 +132,5 @@ def _women(
         f"{origin.name or 'the population given'} in {population.year}."
     )
     # The parities are the survey's own, so what the population says of its pattern does not hold.
-    caveats = (said, *(caveat for caveat in origin.caveats if not caveat.startswith("Parities")))
+    caveats = (said, *(caveat for caveat in origin.caveats if MODELED_PARITIES not in caveat))
     return women, population.year, Source(files=origin.files, caveats=caveats)

@@ -13,7 +13,7 @@ from markovbirths.chain.tables import UNMARRIED
 from markovbirths.errors import InputError, either, warn
 from markovbirths.io.files.document import Document
 from markovbirths.io.parse.numbers import quoted
-from markovbirths.source import Source
+from markovbirths.source import MODELED_PARITIES, Source
 
 # What stands in place of an age or a parity that is no number.
 UNKNOWN, NOT_MARRIED, ALL_PARITIES = -1, -2, -3
@@ -103,7 +103,8 @@ class Noted:
         place = filter(None, [file, self.document.member, sheet and f"sheet {quoted(sheet)}"])
         said = filter(None, [summary or self.meaning, *self.notes])
         line = f"{', '.join(place)}: {'; '.join(said)}."
-        return Source(file, (line,), (self.document.path,), self.caveats)
+        is_modeled = any(MODELED_PARITIES in caveat for caveat in self.caveats)
+        return Source(file, (line,), (self.document.path,), self.caveats, is_modeled)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,7 +18,7 @@ import numpy as np
 from markovbirths.chain.fertility_table import fertility_table
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.errors import InputError, argument, either
-from markovbirths.source import Source
+from markovbirths.source import MODELED_PARITIES, Source
 
 Pattern: TypeAlias = str | Model
 
@@ -77,7 +77,7 @@ def modeled_source(pattern: Pattern, source: Source, *, census: bool = False) ->
         origin = "a standard pattern" if pattern == "standard" else "equal rates at every parity"
     if census:
         origin += ", fitted to children ever born"
-    caveat = f"Parities (children born so far) are modeled, not observed: they come from {origin}."
+    caveat = f"{MODELED_PARITIES}: they come from {origin}."
     caveats = tuple(dict.fromkeys((*source.caveats, caveat, *borrowed.caveats)))
     files = (*source.files, *borrowed.files)
     return replace(source, files=files, caveats=caveats, modeled_parities=True)

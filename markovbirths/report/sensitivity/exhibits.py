@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from markovbirths._base.labels import show_open
+from markovbirths.io.model_files import rates_table
 from markovbirths.io.saving import csv_bytes, png_bytes
 from markovbirths.plots.charts import lines
 from markovbirths.report.sensitivity.analysis import Analysis
@@ -81,7 +82,7 @@ def tables(analysis: Analysis) -> dict[str, bytes]:
         "best_sectors": analysis.targets,
     }
     if analysis.modeled:
-        labeled["birth_rates"] = labeled["birth_rates"].assign(parities="modeled")
+        labeled["birth_rates"] = rates_table(analysis.model)
         labeled["horizon"] = analysis.by_horizon.add_prefix("ages ")  # a bare 10-14 opens as a date
     else:
         by_women = analysis.effects["starting"] / analysis.base.annual["women"].iloc[0]

@@ -147,7 +147,7 @@ def test_modeled_parities_lead_with_age_and_recommend_no_parity(modeled, tmp_pat
     sectors = pd.read_csv(tmp_path / "best_sectors.csv")
     assert set(zip(sectors["parity_from"], sectors["parity_to"], strict=True)) == {(0, 7)}
     assert not [*tmp_path.glob("parity_*"), *tmp_path.glob("point_*")]
-    assert set(pd.read_csv(tmp_path / "birth_rates.csv")["parities"]) == {"modeled"}
+    assert mb.read_model(tmp_path / "birth_rates.csv").source.modeled_parities
     assert "ages 30-34" in pd.read_csv(tmp_path / "horizon.csv")
 
 
