@@ -1,6 +1,7 @@
 # Each target builds the environment it needs. `make test PYTHON=python3.12` picks the Python.
 PYTHON ?= python3
 BIN := .venv/bin
+MODEL_SURVEY := ../shared/outside/dhs/model_women.dta
 
 .PHONY: report test lint docs bench lab lessons
 
@@ -22,6 +23,10 @@ docs: .venv/installed-docs
 	@echo "Open docs/_build/html/index.html in a browser."
 
 bench: .venv/installed .venv-fpsim/installed
+	$(BIN)/python benchmarks/report.py --surveys 0 $(addprefix --histories ,$(wildcard $(MODEL_SURVEY)))
+	$(BIN)/python benchmarks/plan.py speed growth
+	$(BIN)/python benchmarks/population.py
+	$(BIN)/python benchmarks/forecast.py
 	$(BIN)/python benchmarks/chain.py
 	$(BIN)/python benchmarks/histories.py
 	$(BIN)/python benchmarks/microsim.py --fpsim-python .venv-fpsim/bin/python
