@@ -6,8 +6,8 @@ MODEL_SURVEY := ../shared/outside/dhs/model_women.dta
 .PHONY: report test lint docs bench lab lessons
 
 report: .venv/installed
-	$(BIN)/markovbirths plan
 	$(BIN)/markovbirths report
+	$(BIN)/markovbirths plan
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto

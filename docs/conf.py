@@ -4,7 +4,7 @@ import contextlib
 import io
 import os
 import re
-import textwrap
+import zlib
 from operator import attrgetter
 from pathlib import Path
 
@@ -45,6 +45,7 @@ html_show_copyright = html_show_sourcelink = False
 html_sidebars = {page: [] for page in ("planner", "demographer", "teacher", "gallery")}
 html_theme_options = {"navbar_align": "left", "header_links_before_dropdown": 7}
 
+GENERATED = Path(__file__).parent / "api"
 FIGURE = re.compile(r'^```python figure="(.*?)"\n(.*?)^```', re.MULTILINE | re.DOTALL)
 FILE = re.compile(r'^```(\w+) title="(.*?)"\n', re.MULTILINE)
 CONTENTS = re.compile(r"^<!-- toctree -->\n", re.MULTILINE)
@@ -67,8 +68,10 @@ def for_the_site(app, page, source):
 
 def drawn_figure(block):
     """A block marked ``figure="what it shows"`` is run, and its figure is shown below it."""
-    code = textwrap.indent(block[2], "   ")
-    return f"```{{eval-rst}}\n.. plot::\n   :alt: {block[1]}\n\n{code}```"
+    # Each gets a script of its own, since inline ones would all be saved as a page's first figure.
+    script = GENERATED / f"figure-{zlib.crc32(block[2].encode()):08x}.py"
+    script.write_text(block[2], "utf-8")
+    return f"```{{eval-rst}}\n.. plot:: api/{script.name}\n   :alt: {block[1]}\n```"
 
 
 def table_of_names(paragraph):
@@ -87,9 +90,8 @@ def flags_of(command):
 
 
 def write_reference_pages(app):
-    folder = Path(app.srcdir) / "api"
-    folder.mkdir(exist_ok=True)
-    for name in NAME.findall((folder.parent / "reference.md").read_text("utf-8")):
+    GENERATED.mkdir(exist_ok=True)
+    for name in NAME.findall((GENERATED.parent / "reference.md").read_text("utf-8")):
         thing, full = attrgetter(name)(mb), f"markovbirths.{name}"
         if isinstance(thing, type):
             directive = f".. autoclass:: {full}\n   :members:\n"
@@ -97,7 +99,7 @@ def write_reference_pages(app):
             app.config.autosummary_filename_map[full] = f"{full}-class"
         else:
             directive = f".. auto{'function' if callable(thing) else 'data'}:: {full}\n"
-        file = folder / f"{app.config.autosummary_filename_map.get(full, full)}.rst"
+        file = GENERATED / f"{app.config.autosummary_filename_map.get(full, full)}.rst"
         file.write_text(f"{name}\n{'=' * len(name)}\n\n{directive}", "utf-8")
 
 
