@@ -21,7 +21,7 @@ def pyramid(people: pd.DataFrame, name: str, year: int, ax: Axes | None = None) 
     ax.set(xlim=(-widest, widest), ylim=(0, len(people)))
     ax.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], symmetric=True))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):,.6g}"))
-    ax.legend(frameon=False, loc="upper right")
+    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), handlelength=1)
     return ax
 
 
