@@ -8,6 +8,7 @@ import markovbirths as mb
 from markovbirths._base.display import as_text
 from markovbirths.cli.drops import parse_drop
 from markovbirths.cli.flags import given
+from markovbirths.cli.surveys import add_survey_flags, survey_options
 from markovbirths.errors import InputError
 from markovbirths.io.saving import check_folder
 
@@ -41,11 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "reading the survey", "Needed only where a file leaves it open."
     ).add_argument
-    add("--births", metavar="FILE", help="a second file with a row for each birth, as in MICS")
-    add("--survey-years", type=int, metavar="N", help="years before interview to count (default 3)")
-    add("--max-parity", type=int, metavar="N", help="the open parity (default 7)")
-    add("--max-age", type=int, metavar="N", help="leave out women who were older at interview")
-    add("--date-order", choices=("day-first", "month-first"), help="of a date like 03/04/2015")
+    add_survey_flags(add, *_READING)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -72,18 +69,11 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _population(arguments: argparse.Namespace) -> "mb.Population":
-    reading = given(arguments, *_READING)
-    if reading and arguments.histories is None:
-        flag = next(iter(reading)).replace("_", "-")
-        raise InputError(f"--{flag} goes with --histories. Add that, or leave it out.")
+    reading = survey_options(arguments, *_READING)
     # The name is looked up first, since a survey can take long to read.
     population = mb.datasets.country(" ".join(arguments.name), **given(arguments, "pattern"))
     if arguments.histories is None:
         return population
-    if "survey_years" in reading:
-        reading["years"] = reading.pop("survey_years")
-    if "date_order" in reading:
-        reading["day_first"] = reading.pop("date_order") == "day-first"
     counts = mb.read_histories(arguments.histories, **reading)
     for note in counts.source.notes:
         print(note)

@@ -7,7 +7,7 @@ import markovbirths as mb
 from markovbirths._base.labels import count
 from markovbirths.cli.amounts import amount
 from markovbirths.cli.flags import given
-from markovbirths.errors import InputError
+from markovbirths.cli.surveys import add_survey_flags, survey_options
 from markovbirths.io.saving import check_folder
 
 _WOMEN = 1_000_000
@@ -70,10 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "reading the survey", "Needed only where a file leaves it open."
     ).add_argument
-    add("--births", metavar="FILE", help="a second file with a row for each birth, as in MICS")
-    add("--year", type=int, help="the year of the survey")
-    add("--max-age", type=int, metavar="N", help="leave out women who were older at interview")
-    add("--date-order", choices=("day-first", "month-first"), help="of a date like 03/04/2015")
+    add_survey_flags(add, *_READING)
 
 
 def _number_or_country(text: str) -> float | str:
@@ -117,15 +114,10 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _need(arguments: argparse.Namespace) -> "mb.planning.Need":
     survey, by, population = arguments.histories, arguments.by, arguments.population
-    reading = given(arguments, *_READING)
+    reading = survey_options(arguments, *_READING)
     if survey is None:
-        if reading:
-            flag = next(iter(reading)).replace("_", "-")
-            raise InputError(f"--{flag} goes with --histories. Add that, or leave it out.")
         print("No --histories was given, so a made-up survey is used.")
         survey, by = mb.datasets.simulated_need(), by or "region"
-    if "date_order" in reading:
-        reading["day_first"] = reading.pop("date_order") == "day-first"
     if isinstance(population, str):
         population = mb.datasets.country(population)
     women = _WOMEN if population is None else population

@@ -6,6 +6,7 @@ from typing import Any
 
 import markovbirths as mb
 from markovbirths.cli.amounts import amount
+from markovbirths.cli.surveys import add_survey_flags, survey_options
 from markovbirths.errors import InputError
 from markovbirths.io.files.disk import is_file, readable
 from markovbirths.io.origins import joined, naming_files
@@ -81,14 +82,7 @@ def add_population_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="for weighted --births: the sum of squared weights over the sum of weights",
     )
-    add("--survey-years", type=int, metavar="N", help="years before interview to count (default 3)")
-    add("--max-parity", type=int, metavar="N", help="the histories' open parity (default 7)")
-    add("--max-age", type=int, metavar="N", help="leave out women who were older at interview")
-    add(
-        "--date-order",
-        choices=("day-first", "month-first"),
-        help="how the histories write a date like 03/04/2015",
-    )
+    add_survey_flags(add, "survey_years", "max_parity", "max_age", "date_order")
 
     add = parser.add_argument_group("deaths, marriage and later cohorts").add_argument
     add("--survival", metavar="FILE", help="a life table, or the chance of living through each age")
@@ -139,16 +133,8 @@ def load_population(arguments: argparse.Namespace) -> "mb.Model | mb.Counts":
             counts = mb.read_counts(*tables, sheet=own, dispersion=dispersion, **shared)
         population = _with_sources(counts, arguments)
     elif way == "histories":
-        options = {
-            "births": arguments.births,
-            "year": arguments.year,
-            "years": arguments.survey_years,
-            "max_parity": arguments.max_parity,
-            "max_age": arguments.max_age,
-            "day_first": arguments.date_order and arguments.date_order == "day-first",
-        }
-        given = {name: value for name, value in options.items() if value is not None}
-        population = _with_sources(mb.read_histories(arguments.histories, **given), arguments)
+        counts = mb.read_histories(arguments.histories, **survey_options(arguments, *_WAYS[way]))
+        population = _with_sources(counts, arguments)
     elif way == "country":
         country = mb.datasets.country(arguments.country, pattern=arguments.pattern or "standard")
         population = _with_demography(_with_sources(country.model, arguments), arguments)
