@@ -6,7 +6,7 @@ import pandas as pd
 
 import markovbirths as mb
 from markovbirths._base.display import as_text
-from markovbirths.cli.drops import parse_drop
+from markovbirths.cli.drops import naming_drop, parse_drop
 from markovbirths.cli.flags import given
 from markovbirths.cli.surveys import add_survey_flags, survey_options
 from markovbirths.errors import InputError
@@ -59,10 +59,8 @@ def run(arguments: argparse.Namespace) -> None:
     check_folder(arguments.out)
     population = _population(arguments)
     for text, drop in zip(arguments.drop, drops, strict=True):
-        try:
+        with naming_drop(text):
             mb.project_population(population, drop, years=1)
-        except InputError as error:
-            raise InputError(f'--drop "{text}": {error}') from None
     page = mb.write_report(population, arguments.out, changes=drops, years=arguments.years)
     _print_summary(population, drops, arguments.years)
     print(f"\nOpen {page}" + ("" if drops else ", which compares a few drops in birth rates."))

@@ -1,6 +1,8 @@
 """Drops as they are typed: ``ages=25-35 parities=2-4 by=50% delay=5``."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import markovbirths as mb
@@ -16,8 +18,15 @@ _LONGEST_RUN = 1000
 
 def parse_drop(text: str) -> "mb.Drop":
     """The drop that `text` describes. What it leaves out takes `Drop`'s default."""
-    try:
+    with naming_drop(text):
         return mb.Drop(**_settings(text))
+
+
+@contextmanager
+def naming_drop(text: str) -> Iterator[None]:
+    """Put the drop, as it was typed, at the head of any error."""
+    try:
+        yield
     except InputError as error:
         raise InputError(f'--drop "{text}": {error}') from None
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 import markovbirths as mb
 from markovbirths._base.display import as_text
-from markovbirths.cli.drops import EXAMPLE, parse_drop
+from markovbirths.cli.drops import EXAMPLE, naming_drop, parse_drop
 from markovbirths.cli.population import add_population_arguments, load_model
 from markovbirths.io.saving import check_folder, csv_bytes, png_bytes, save
 
@@ -39,10 +39,8 @@ def run(arguments: argparse.Namespace) -> None:
         check_folder(arguments.out)
     model = load_model(arguments)
     for text, drop in zip(arguments.drop, drops, strict=True):
-        try:
+        with naming_drop(text):
             mb.project(model, drop, years=1)
-        except mb.InputError as error:
-            raise mb.InputError(f'--drop "{text}": {error}') from None
     result = mb.compare(model, drops, years=arguments.years)
     if arguments.out is not None:
         folder = save(arguments.out, _files(result), command="project", inputs=model.source.files)
