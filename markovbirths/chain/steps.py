@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 KINDS = ("probability", "rate")
+HIGHEST_RATE = 2.0  # in a closed parity; above it, more women would leave than were there
 
 
 class Step(NamedTuple):

@@ -19,6 +19,7 @@ from markovbirths._base.series import (
     whole_label,
     whole_labels,
 )
+from markovbirths.chain.steps import HIGHEST_RATE
 from markovbirths.errors import InputError, setting
 
 UNMARRIED = "unmarried"
@@ -130,7 +131,7 @@ def ceilings(parities: int, kind: str) -> np.ndarray:
     """The highest value that has a meaning at each parity."""
     if kind == "probability":
         return np.ones(parities)
-    return np.append(np.full(parities - 1, 2.0), np.finfo(float).max)
+    return np.append(np.full(parities - 1, HIGHEST_RATE), np.finfo(float).max)
 
 
 def check_rates(table: object, kind: str, name: str = "rates") -> pd.DataFrame:

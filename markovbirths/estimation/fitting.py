@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from markovbirths.estimation.smoothing import HIGHEST_RATE, Smoother
+from markovbirths.chain.steps import HIGHEST_RATE
+from markovbirths.estimation.smoothing import Smoother
 
 
 class Fit:

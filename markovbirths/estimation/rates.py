@@ -7,12 +7,12 @@ import pandas as pd
 
 from markovbirths._base.labels import number, runs
 from markovbirths.chain.model import Model, arrays_of
+from markovbirths.chain.steps import HIGHEST_RATE
 from markovbirths.chain.tables import cell_name
 from markovbirths.errors import InputError, argument, either, warn
 from markovbirths.estimation.age_groups import split_women
 from markovbirths.estimation.counts import Counts, fit_of
 from markovbirths.estimation.histories import SurveyCounts
-from markovbirths.estimation.smoothing import HIGHEST_RATE
 
 
 def estimate(counts: Counts, smooth: bool = True, *, ordered_peaks: bool = False) -> Model:

@@ -20,10 +20,9 @@ Biometrics 73, 1071-1081. The splines are those of Eilers and Marx (1996), Stati
 
 import numpy as np
 
+from markovbirths.chain.steps import HIGHEST_RATE
 from markovbirths.estimation import splines
 from markovbirths.estimation.age_groups import shares_within
-
-HIGHEST_RATE = 2.0
 
 _MOST_COEFFICIENTS = 500
 _LEAST_WEIGHT, _MOST_WEIGHT = 1e-2, 1e6

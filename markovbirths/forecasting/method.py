@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from markovbirths.chain import steps
+from markovbirths.chain.steps import HIGHEST_RATE
 
 YEARS_NEEDED = 5
 MOVING_YEARS = 20
-HIGHEST_RATE = 2.0
 PIVOT_AGE = 28  # later childbearing lowers the rates below this age and raises those above
 
 CHANGE_WEIGHT, CHANGE_DAMPING = 0.4, 0.5

@@ -10,9 +10,10 @@ from markovbirths._base.labels import runs
 from markovbirths._base.series import check_values, whole_label
 from markovbirths.chain.model import Model
 from markovbirths.chain.projector import project
+from markovbirths.chain.steps import HIGHEST_RATE
 from markovbirths.errors import InputError
 from markovbirths.forecasting import forecasts
-from markovbirths.forecasting.method import HIGHEST_RATE, MOVING_YEARS, YEARS_NEEDED, starting_women
+from markovbirths.forecasting.method import MOVING_YEARS, YEARS_NEEDED, starting_women
 from markovbirths.forecasting.series import RateSeries, arrays_of, by_year_and_age
 
 Method: TypeAlias = str | Callable[[RateSeries], Any]

@@ -9,9 +9,9 @@ import numpy as np
 
 from markovbirths._base.checks import check_whole
 from markovbirths._base.labels import number, runs
+from markovbirths.chain.steps import HIGHEST_RATE
 from markovbirths.errors import InputError, argument, warn
 from markovbirths.estimation.age_groups import shares_within, split_women
-from markovbirths.forecasting.method import HIGHEST_RATE
 from markovbirths.forecasting.series import RateSeries, stacked
 from markovbirths.io import select
 from markovbirths.io.align import align, pooled

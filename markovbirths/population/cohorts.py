@@ -5,9 +5,9 @@ import pandas as pd
 
 from markovbirths.chain import steps
 from markovbirths.chain.model import Model
+from markovbirths.chain.steps import HIGHEST_RATE
 from markovbirths.source import Source
 
-_HIGHEST_RATE = 2.0
 _TOLERANCE = 1e-12
 _MOST_ROUNDS = 10_000
 
@@ -33,7 +33,7 @@ def _meet_births(
 ) -> tuple[np.ndarray, steps.Step]:
     factor = wanted / (women * risks).sum(axis=1)
     for _ in range(_MOST_ROUNDS):
-        rates = np.minimum(factor[:, None] * risks, _HIGHEST_RATE)
+        rates = np.minimum(factor[:, None] * risks, HIGHEST_RATE)
         year = steps.step(women, rates, "rate")
         obtained = year.births.sum(axis=1)
         if np.abs(obtained - wanted).max() < _TOLERANCE:

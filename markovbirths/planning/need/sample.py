@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from markovbirths.chain.steps import HIGHEST_RATE
 from markovbirths.errors import InputError
 from markovbirths.estimation.fitting import Fit
 from markovbirths.estimation.histories import (
@@ -24,7 +25,6 @@ from markovbirths.estimation.histories import (
     starting_entries,
 )
 from markovbirths.estimation.sampling import draw_multipliers, sample_parts
-from markovbirths.estimation.smoothing import HIGHEST_RATE
 from markovbirths.planning.need.answers import LATER, NO_MORE, UNMET_LIMITING, Answers, Groups
 from markovbirths.planning.need.ledger import Cells, ratio
 from markovbirths.planning.need.shares import ShareFit
