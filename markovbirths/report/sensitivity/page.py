@@ -56,12 +56,7 @@ def write(
     return save(folder, files, command="report", inputs=analysis.model.source.files) / PAGE
 
 
-def _check_counts(counts: object, marries: bool) -> None:
-    if not isinstance(counts, mb.Counts):
-        raise mb.InputError(
-            f"model is of type {type(counts).__name__}, which has no page. Give a Model, Counts, "
-            "a Program, a Population or a Forecast, as from mb.read_model or mb.read_histories."
-        )
+def _check_counts(counts: mb.Counts, marries: bool) -> None:
     if marries and counts.women is not None:
         remedy = either(
             "Use mb.estimate(counts).replace(women=..., marriage=...)", "Give --rates, and --women"
