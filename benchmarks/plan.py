@@ -27,7 +27,7 @@ import pandas as pd
 from baseline import against_imports
 
 import markovbirths as mb
-from markovbirths.datasets.need import REGIONS, true_cells
+from markovbirths.datasets.made_up_need import REGIONS, true_cells
 
 MODEL_SURVEY = Path(__file__).parents[2] / "shared/outside/dhs/model_women_need.dta"
 MONEY = ("--population", "1000000", "--budget", "2000000", "--service-cost", "10")

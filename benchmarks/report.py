@@ -17,8 +17,7 @@ import markovbirths as mb
 from markovbirths.chain.model import arrays_of
 from markovbirths.estimation.rates import Estimator
 from markovbirths.report.sensitivity.analysis import analyze
-from markovbirths.report.sensitivity.intervals import Intervals
-from markovbirths.report.sensitivity.repetition import Repetition
+from markovbirths.report.sensitivity.repetition import Intervals, Repetition
 
 MODEL_SURVEY_WOMEN = 8348
 WOMEN = 2000

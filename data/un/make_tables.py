@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import markovbirths as mb
-from markovbirths.datasets.un import TABLES, from_tables
+from markovbirths.population.countries import TABLES, from_tables
 from markovbirths.population.groups import SEXES, split
 
 DECADES = np.arange(1950, 2101, 10)

@@ -14,7 +14,7 @@ several ages is the sum of such terms, each taken on the women as the earlier ag
 import numpy as np
 
 from markovbirths.chain import steps
-from markovbirths.chain.cohorts import Cohorts
+from markovbirths.chain.measures import Cohorts
 
 # The imaginary part of f(v + ih), over h, is the derivative of f with no rounding from subtraction.
 _IMAGINARY_STEP = 2.0**-100

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from markovbirths._base.checks import check_choice, check_number, check_several, check_share
+from markovbirths._base.labeled import open_label, whole_label
 from markovbirths._base.labels import runs
-from markovbirths._base.series import open_label, whole_label
 from markovbirths.chain.arrays import repeat_last_year
 from markovbirths.chain.model import Model, arrays_of, tables_from
 from markovbirths.chain.tables import check_match, check_rates, check_table

@@ -11,10 +11,17 @@ import pandas as pd
 
 from markovbirths._base.checks import check_arguments, check_choice, check_whole
 from markovbirths._base.display import Displayed, Part
+from markovbirths._base.labeled import Numbers, whole_label
 from markovbirths._base.labels import runs, show_open
-from markovbirths._base.series import Numbers, whole_label
-from markovbirths.chain import population, steps
+from markovbirths.chain import steps
 from markovbirths.chain.arrays import Arrays, from_year
+from markovbirths.chain.starting_women import (
+    check_born,
+    check_entrants,
+    doubt_survival,
+    given_women,
+    stationary_women,
+)
 from markovbirths.chain.tables import UNMARRIED, check_by_age, check_rates, extent
 from markovbirths.errors import InputError, argument, setting
 from markovbirths.source import Source
@@ -108,20 +115,20 @@ class Model(Displayed):
         surviving, marrying = np.ones(len(ages)), None
         if survival is not None:
             surviving = check_by_age(survival, argument("survival"), ages, chance=True).to_numpy()
-            population.doubt_survival(surviving)
+            doubt_survival(surviving)
         if marriage is not None:
             marrying = check_by_age(marriage, argument("marriage"), ages, chance=True).to_numpy()
         married, unmarried, children = (
-            population.stationary_women(tables[0], kind, marrying)
+            stationary_women(tables[0], kind, marrying)
             if women is None
-            else population.given_women(women, ages, parities, marriage is not None)
+            else given_women(women, ages, parities, marriage is not None)
         )
         if born is not None:
-            children = population.check_born(born, ages, parities).to_numpy()
+            children = check_born(born, ages, parities).to_numpy()
         if entrants is None:
             entrants = married[0].sum() + unmarried[0]
         offset = self._source.calendar_offset
-        self._entrants = population.check_entrants(entrants, self._year, ages[0], offset)
+        self._entrants = check_entrants(entrants, self._year, ages[0], offset)
         later = self._entrants
         if isinstance(later, pd.Series):
             later = later.loc[self._year + 1 :]

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from markovbirths._base.labels import parity_label, runs
-from markovbirths._base.series import (
+from markovbirths._base.labeled import (
     as_series,
     check_series,
     check_values,
@@ -19,6 +18,7 @@ from markovbirths._base.series import (
     whole_label,
     whole_labels,
 )
+from markovbirths._base.labels import parity_label, runs
 from markovbirths.chain.steps import HIGHEST_RATE
 from markovbirths.errors import InputError, setting
 

@@ -5,9 +5,7 @@ import argparse
 import pandas as pd
 
 import markovbirths as mb
-from markovbirths.cli.amounts import amount
-from markovbirths.cli.calculators import add_out_flag, names_a_file, show_and_save
-from markovbirths.cli.flags import given
+from markovbirths.cli.flags import add_out_flag, amount, given, names_a_file, show_and_save
 
 _BIOLOGY = ("fecundability", "amenorrhea", "amenorrhea_spread", "loss")
 

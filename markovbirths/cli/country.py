@@ -6,9 +6,7 @@ import pandas as pd
 
 import markovbirths as mb
 from markovbirths._base.display import as_text
-from markovbirths.cli.drops import naming_drop, parse_drop
-from markovbirths.cli.flags import given
-from markovbirths.cli.surveys import add_survey_flags, survey_options
+from markovbirths.cli.flags import add_survey_flags, given, naming_drop, parse_drop, survey_options
 from markovbirths.errors import InputError
 from markovbirths.io.saving import check_folder
 

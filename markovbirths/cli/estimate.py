@@ -5,10 +5,9 @@ import shlex
 
 import markovbirths as mb
 from markovbirths._base.labels import number
-from markovbirths.cli.population import add_population_arguments, demography, load_population
+from markovbirths.cli.flags import add_population_arguments, demography, load_population
 from markovbirths.errors import InputError
-from markovbirths.io.model_files import model_files
-from markovbirths.io.saving import check_folder, png_bytes, save
+from markovbirths.io.saving import check_folder, model_files, png_bytes, save
 
 _FIGURE = "raw_and_smooth.png"
 

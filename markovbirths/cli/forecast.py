@@ -4,7 +4,7 @@ import argparse
 
 import markovbirths as mb
 from markovbirths.cli.flags import given
-from markovbirths.forecasting.forecasts import METHODS
+from markovbirths.forecasting.forecast import FORECAST_METHODS
 from markovbirths.io.saving import check_folder
 
 
@@ -40,7 +40,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     future = parser.add_argument_group("the forecast")
     future.add_argument("--years", type=int, metavar="N", help="how many years (default: 20)")
     future.add_argument(
-        "--method", choices=METHODS, help="frozen holds each parity's last rates (default: damped)"
+        "--method",
+        choices=FORECAST_METHODS,
+        help="frozen holds each parity's last rates (default: damped)",
     )
     future.add_argument(
         "--draws", type=int, metavar="N", help="random paths for the intervals (default: 1000)"

@@ -5,9 +5,7 @@ from dataclasses import replace
 
 import markovbirths as mb
 from markovbirths._base.labels import count
-from markovbirths.cli.amounts import amount
-from markovbirths.cli.flags import given
-from markovbirths.cli.surveys import add_survey_flags, survey_options
+from markovbirths.cli.flags import add_survey_flags, amount, given, survey_options
 from markovbirths.io.saving import check_folder
 
 _WOMEN = 1_000_000

@@ -6,8 +6,13 @@ import pandas as pd
 
 import markovbirths as mb
 from markovbirths._base.display import as_text
-from markovbirths.cli.drops import EXAMPLE, naming_drop, parse_drop
-from markovbirths.cli.population import add_population_arguments, load_model
+from markovbirths.cli.flags import (
+    EXAMPLE,
+    add_population_arguments,
+    load_model,
+    naming_drop,
+    parse_drop,
+)
 from markovbirths.io.saving import check_folder, csv_bytes, png_bytes, save
 
 _YEARS_SHOWN = 8

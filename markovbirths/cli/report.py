@@ -3,8 +3,7 @@
 import argparse
 
 import markovbirths as mb
-from markovbirths.cli.amounts import amount
-from markovbirths.cli.population import add_population_arguments, demography, load_population
+from markovbirths.cli.flags import add_population_arguments, amount, demography, load_population
 from markovbirths.io.saving import check_folder
 
 

@@ -9,8 +9,7 @@ import pandas as pd
 
 import markovbirths as mb
 from markovbirths._base.labels import show_open
-from markovbirths.cli.amounts import amount
-from markovbirths.cli.flags import given
+from markovbirths.cli.flags import amount, given
 from markovbirths.io.saving import check_folder, csv_bytes, png_bytes, save
 from markovbirths.microsim import INDICES, Strategy
 

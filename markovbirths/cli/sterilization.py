@@ -4,10 +4,15 @@ import argparse
 from typing import Any
 
 import markovbirths as mb
-from markovbirths.cli.amounts import amount
-from markovbirths.cli.calculators import add_out_flag, names_a_file, show_and_save
-from markovbirths.cli.flags import given
-from markovbirths.cli.population import add_population_arguments, load_model
+from markovbirths.cli.flags import (
+    add_out_flag,
+    add_population_arguments,
+    amount,
+    given,
+    load_model,
+    names_a_file,
+    show_and_save,
+)
 from markovbirths.errors import argument
 
 _EFFORTS = ("per_thousand", "fraction", "operations")

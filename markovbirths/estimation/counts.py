@@ -14,11 +14,11 @@ from markovbirths._base.checks import check_arguments, check_number, check_whole
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import Table, number, runs, show_open
 from markovbirths.chain.model import Model, arrays_of
-from markovbirths.chain.population import check_born
+from markovbirths.chain.starting_women import check_born
 from markovbirths.chain.tables import check_match, check_table
 from markovbirths.errors import InputError
 from markovbirths.estimation.age_groups import counted_ages, row_label
-from markovbirths.estimation.fitting import Fit
+from markovbirths.estimation.smoothing import Fit
 from markovbirths.source import Source
 
 if TYPE_CHECKING:
@@ -189,7 +189,7 @@ class Counts(Displayed):
         matplotlib.figure.Figure
             Births per woman-year by age.
         """
-        from markovbirths.plots.estimates import raw_against_smooth
+        from markovbirths.plots.figures import raw_against_smooth
 
         if model is None:
             curves = pd.DataFrame(fit_of(self).rates, self.ages)

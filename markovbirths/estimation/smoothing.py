@@ -1,4 +1,4 @@
-"""Penalized Poisson splines over age and parity.
+"""Rates from births and woman-years: raw, or by penalized Poisson splines over age and parity.
 
 Births in a cell are Poisson with mean woman-years times rate; a row that holds a group of ages
 sums its ages' means. The log rate of each parity is a cubic spline in age. With ``c`` the
@@ -16,12 +16,15 @@ where the penalties sum the squares of
 The weights w maximize the marginal likelihood, by the updates of Wood and Fasiolo (2017),
 Biometrics 73, 1071-1081. The splines are those of Eilers and Marx (1996), Statistical Science 11,
 89-121.
+
+Coefficients stand in order of knot and then parity. A symmetric matrix over them is kept as its
+*bands*, an array (coefficient, distance below the diagonal). The banded solver keeps to one thread;
+a threaded dense one is many times slower on matrices this small whenever a core is busy.
 """
 
 import numpy as np
 
 from markovbirths.chain.steps import HIGHEST_RATE
-from markovbirths.estimation import splines
 from markovbirths.estimation.age_groups import shares_within
 
 _MOST_COEFFICIENTS = 500
@@ -30,6 +33,58 @@ _LEAST_WEIGHT, _MOST_WEIGHT = 1e-2, 1e6
 # a spline would swing inside each group, so it gets fewer segments and a higher least w1.
 _GROUPED_SEGMENTS, _GROUPED_LEAST_WEIGHT = 12, 3.0
 _CELLS_A_CHUNK = 2**18  # of the curvatures that are solved together
+
+# Knots are even in log(years past the first age + this), as log rates bend most in the teens.
+_YEARS_OF_LEAD = 10
+
+
+class Fit:
+    """The `rates` of some counts, by single age, and a way to fit counts like them.
+
+    `births` and `exposure` are rows of `widths` ages by parities. The stored `births` leave out
+    those with no exposure.
+    """
+
+    def __init__(
+        self,
+        births: np.ndarray,
+        exposure: np.ndarray,
+        widths: np.ndarray,
+        dispersion: float,
+        *,
+        smooth: bool = True,
+        ordered_peaks: bool = False,
+    ) -> None:
+        self.births = np.where(exposure > 0, births, 0.0)
+        self.exposure = exposure
+        self.widths = widths
+        self.dispersion = dispersion
+        self.smoother = None
+        if smooth and self.births.any():
+            self.smoother = Smoother(
+                self.births / dispersion, exposure / dispersion, widths, ordered_peaks
+            )
+        self.rates = self.again(self.births, exposure)
+
+    def again(
+        self, births: np.ndarray, exposure: np.ndarray, rng: np.random.Generator | None = None
+    ) -> np.ndarray:
+        """The rates of other counts at the same smoothness. For `rng`, see `Smoother.rates`.
+
+        Either table may have a leading axis of draws, which are fitted together and far sooner
+        than one by one.
+        """
+        births, exposure = np.broadcast_arrays(births, exposure)
+        if births.ndim == 2:
+            return self.again(births[None], exposure[None], rng)[0]
+        raw = np.divide(births, exposure, out=np.zeros(births.shape), where=exposure > 0)
+        rates = np.repeat(np.minimum(raw, HIGHEST_RATE), self.widths, axis=1)
+        has_births = births.any(axis=(1, 2))
+        if self.smoother and has_births.any():
+            rates[has_births] = self.smoother.rates(
+                births[has_births] / self.dispersion, exposure[has_births] / self.dispersion, rng
+            )
+        return rates
 
 
 class Smoother:
@@ -62,7 +117,7 @@ class Smoother:
             segments = min(segments, max(_GROUPED_SEGMENTS, len(widths)))
             self._least_weights[0] = _GROUPED_LEAST_WEIGHT
         ages = int(widths.sum())
-        self._basis = splines.basis(ages, max(1, round(min(segments, ages - 1))))
+        self._basis = _spline_basis(ages, max(1, round(min(segments, ages - 1))))
         self._shape = (self._basis.shape[1], parities)
         # How many knots apart two coefficients can be that share a row or a penalty.
         touched = np.add.reduceat(self._basis, self._firsts) > 0
@@ -107,7 +162,7 @@ class Smoother:
         return np.clip(self._level + self._basis @ by_knot, -200, 200)
 
     def _choose_smoothness(self, births: np.ndarray, exposure: np.ndarray) -> None:
-        fixed, penalties = splines.penalties(*self._shape)
+        fixed, penalties = _spline_penalties(*self._shape)
         weights = np.maximum(1, self._least_weights)
         fitted, no_pull = np.zeros((2, 1, len(fixed)))
         for _ in range(40):
@@ -115,11 +170,11 @@ class Smoother:
             before = np.exp(self._logs(fitted))
             fitted = self._fit(births, exposure, penalty, self._reach, fitted, no_pull)
             after = np.exp(self._logs(fitted))
-            bands = splines.bands(penalty, self._shape[1], self._reach)
-            covariance = splines.inverse(self._curvature(exposure * after, bands)[0])
+            bands = _bands_of(penalty, self._shape[1], self._reach)
+            covariance = _invert_banded(self._curvature(exposure * after, bands)[0])
             if (exposure * (after - before) ** 2 / (after + before)).sum() < 1e-3:
                 break
-            learned = splines.inverse(bands) - covariance
+            learned = _invert_banded(bands) - covariance
             freedom = weights * np.einsum("kij,ij->k", penalties, learned)
             roughness = np.einsum("kij,j->ki", penalties, fitted[0]) @ fitted[0]
             weights = np.clip(
@@ -154,11 +209,11 @@ class Smoother:
             score = (self._basis.T @ residuals).reshape(trial.shape) + pull[draws] - penalized
             return misfit + (trial * (penalized / 2 - pull[draws])).sum(axis=1), score, expected
 
-        bands = splines.bands(penalty, self._shape[1], reach)
+        bands = _bands_of(penalty, self._shape[1], reach)
         fitted, moving = start.copy(), np.arange(len(start))
         loss, score, expected = assess(moving, fitted)
         for _ in range(100):
-            step = splines.solve(self._curvature(expected[moving], bands), score[moving])
+            step = _solve_banded(self._curvature(expected[moving], bands), score[moving])
             is_far = (step * score[moving]).sum(axis=1) >= 1e-6
             moving, step = moving[is_far], step[is_far]
             step /= np.maximum(1, np.abs(step).max(axis=1, keepdims=True) / 10)
@@ -255,3 +310,55 @@ def _keeping_total(rates: np.ndarray, exposure: np.ndarray, births: np.ndarray) 
             return np.where(capped, HIGHEST_RATE, rates)
         capped |= too_high
         rates = np.minimum(rates, HIGHEST_RATE)
+
+
+def _spline_basis(ages: int, segments: int) -> np.ndarray:
+    """Cubic B-splines at each age, by knot."""
+    place = np.log1p(np.arange(ages) / _YEARS_OF_LEAD)
+    place *= segments / (place[-1] or 1)
+    distance = np.abs(place[:, None] - np.arange(-1, segments + 2))
+    return (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6
+
+
+def _spline_penalties(knots: int, parities: int) -> tuple[np.ndarray, np.ndarray]:
+    """S0, and S1 to S3 stacked, as `smoothing` defines them."""
+
+    def squares(size: int, order: int, skip: int = 0) -> np.ndarray:
+        differences = np.diff(np.eye(size), order, axis=0)[skip:]
+        return differences.T @ differences
+
+    same_knot, same_parity = np.eye(knots), np.eye(parities)
+    fixed = (
+        np.kron(same_knot / knots, squares(parities, 1))
+        + np.kron(squares(knots, 1), same_parity) / 100
+        + np.eye(knots * parities) / (100 * knots * parities)
+    )
+    chosen = [
+        np.kron(squares(knots, 3), same_parity),
+        np.kron(squares(knots, 1), squares(parities, 1)),
+        np.kron(same_knot, squares(parities, 1, skip=1)),
+    ]
+    return fixed, np.stack(chosen)
+
+
+def _bands_of(matrix: np.ndarray, parities: int, reach: int) -> np.ndarray:
+    """The bands of a `matrix` that links coefficients up to `reach` knots apart."""
+    columns = np.arange(len(matrix))[:, None]
+    rows = columns + np.arange(reach * parities + 1)
+    return np.where(rows < len(matrix), matrix[rows % len(matrix), columns], 0.0)
+
+
+def _solve_banded(matrices: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Solves a positive definite system for each draw: (draw, coefficient, band) and `right`."""
+    from scipy.linalg import solveh_banded
+
+    # Set along one diagonal, all the draws make a single system with the same bands.
+    joined = matrices.reshape(right.size, -1).T
+    return solveh_banded(joined, right.ravel(), lower=True, check_finite=False).reshape(right.shape)
+
+
+def _invert_banded(matrix: np.ndarray) -> np.ndarray:
+    """The whole inverse of a positive definite matrix that is given as its bands."""
+    from scipy.linalg import solveh_banded
+
+    return solveh_banded(matrix.T, np.eye(len(matrix)), lower=True, check_finite=False)

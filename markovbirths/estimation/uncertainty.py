@@ -15,11 +15,11 @@ from markovbirths._base.checks import check_choice
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import Table, number, show_open
 from markovbirths.chain.arrays import Arrays
-from markovbirths.chain.cohorts import MEASURES, measure_cohorts
+from markovbirths.chain.measures import MEASURES, measure_cohorts
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.errors import InputError
+from markovbirths.estimation.bootstrap import Draws
 from markovbirths.estimation.counts import Counts
-from markovbirths.estimation.draws import Draws
 from markovbirths.estimation.rates import Estimator
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ class Uncertainty(Displayed):
             The drawing.
         """
         from markovbirths.plots.canvas import with_caveats
-        from markovbirths.plots.estimates import intervals, spread
+        from markovbirths.plots.figures import intervals, spread
 
         level = f"{100 * self.level:g}%"
         if isinstance(self.estimate, float):

@@ -1,9 +1,14 @@
-"""Aggregation: do the effects of several drops add up, and what is each one's fair share?"""
+"""Aggregation: do the effects of several drops add up, and what is each one's fair share?
+
+A fair share is a Shapley value: a part's gain on joining the others, averaged over every order of
+joining.
+"""
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -13,11 +18,10 @@ import pandas as pd
 from markovbirths._base.checks import check_several, check_whole
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import number
+from markovbirths._base.long_work import progress
 from markovbirths.chain.changes import Changes, describe, some_changes
+from markovbirths.chain.measures import JointEffects, axis_label, caveats_of, heading
 from markovbirths.chain.model import Model, span
-from markovbirths.chain.scenarios import JointEffects
-from markovbirths.experiments.shapley import exact_shares, sampled_shares
-from markovbirths.experiments.wording import axis_label, caveats_of, heading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,6 +30,9 @@ _ALWAYS_EXACT, _NEVER_EXACT = 10, 19  # parts
 _CELLS_A_SECOND = 50_000_000  # stepped, roughly
 _FEWEST_SAMPLES, _MOST_SAMPLES = 32, 2000
 _MOST_BARS = 14
+
+#: The joint effect of each subset in a boolean array (subset, part).
+Effect = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -163,12 +170,12 @@ def aggregation(
     is_quick = count <= _ALWAYS_EXACT or (count < _NEVER_EXACT and 2**count < runs_a_second)
     is_exact = samples is None and is_quick
     if is_exact:
-        shares, errors = exact_shares(effect, count), np.zeros(count)
+        shares, errors = _exact_shares(effect, count), np.zeros(count)
     else:
         if samples is None:
             samples = int(np.clip(runs_a_second / (2 * count), _FEWEST_SAMPLES, _MOST_SAMPLES))
         samples = check_whole("samples", samples, least=2)
-        shares, errors = sampled_shares(effect, count, samples, seed)
+        shares, errors = _sampled_shares(effect, count, samples, seed)
     *alone, joint = effect(np.vstack([np.eye(count, dtype=bool), np.ones(count, bool)]))
     index = pd.Index(list(parts), name="part", tupleize_cols=False)
     return Aggregation(
@@ -196,3 +203,39 @@ def _named(model: Model, drops: Changes | Mapping[str, Changes]) -> dict[str, Ch
         seen[name] += 1
         parts[name if seen[name] == 1 else f"{name} ({seen[name]})"] = changes
     return parts
+
+
+def _exact_shares(effect: Effect, parts: int) -> np.ndarray:
+    """The values from all 2 ** `parts` subsets."""
+    codes = np.arange(2**parts)
+    subsets = (codes[:, None] >> np.arange(parts)) & 1 == 1
+    effects, sizes = effect(subsets), subsets.sum(axis=1)
+    # The share of all orders in which a part finds just one given subset of each size before it.
+    chances = np.array([1 / (parts * math.comb(parts - 1, size)) for size in range(parts)])
+    shares = np.empty(parts)
+    for part in range(parts):
+        without = codes[~subsets[:, part]]
+        shares[part] = chances[sizes[without]] @ (effects[without + 2**part] - effects[without])
+    return shares
+
+
+def _sampled_shares(
+    effect: Effect, parts: int, samples: int, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The values and their standard errors from `samples` random orders, each also reversed.
+
+    The gains along any one order add up to the joint effect, so the estimates do too.
+    """
+    generator = np.random.default_rng(seed)
+    gains = np.empty((samples, parts))
+    batch = max(1, 1024 // parts)
+    with progress(samples, "Sampling shares", "orders") as bar:
+        for start in range(0, samples, batch):
+            count = min(batch, samples - start)
+            places = generator.permuted(np.tile(np.arange(parts), (count, 1)), axis=1)
+            places = np.stack([places, parts - 1 - places])
+            joined = places[..., None, :] < np.arange(parts + 1)[:, None]
+            along = np.diff(effect(joined.reshape(-1, parts)).reshape(2, count, -1))
+            gains[start : start + count] = np.take_along_axis(along, places, -1).mean(axis=0)
+            bar.update(count)
+    return gains.mean(axis=0), gains.std(axis=0, ddof=1) / math.sqrt(samples)

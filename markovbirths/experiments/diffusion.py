@@ -12,9 +12,8 @@ import pandas as pd
 from markovbirths._base.checks import check_several
 from markovbirths._base.display import Displayed, Part
 from markovbirths.chain.changes import Changes, describe, some_changes
+from markovbirths.chain.measures import axis_label, caveats_of, deflections, heading
 from markovbirths.chain.model import Model, span
-from markovbirths.chain.scenarios import deflections
-from markovbirths.experiments.wording import axis_label, caveats_of, heading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -112,7 +111,7 @@ class Diffusion(Displayed):
             The drawing.
         """
         from markovbirths.plots.charts import lines
-        from markovbirths.plots.projections import cohort_label
+        from markovbirths.plots.figures import cohort_label
 
         return lines(
             self.by_cohort.rename(columns="{:g}".format),

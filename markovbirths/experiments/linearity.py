@@ -13,9 +13,8 @@ from markovbirths._base.checks import check_several, check_share
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import number
 from markovbirths.chain.changes import Changes, describe, some_changes
+from markovbirths.chain.measures import axis_label, caveats_of, deflections, heading
 from markovbirths.chain.model import Model, span
-from markovbirths.chain.scenarios import deflections
-from markovbirths.experiments.wording import axis_label, caveats_of, heading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,9 +12,8 @@ from markovbirths._base.checks import check_share
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import number, parity_label, show_open
 from markovbirths.chain.backward import Backward
-from markovbirths.chain.cohorts import measure_cohorts
+from markovbirths.chain.measures import NO_PARITY, axis_label, caveats_of, heading, measure_cohorts
 from markovbirths.chain.model import Model, age_index, arrays_of, labeled, parity_index, span
-from markovbirths.experiments.wording import NO_PARITY, axis_label, caveats_of, heading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -95,7 +94,7 @@ class Sensitivity(Displayed):
         matplotlib.axes.Axes
             The drawing.
         """
-        from markovbirths.plots.grids import heat_map
+        from markovbirths.plots.charts import heat_map
 
         return heat_map(
             self.points,

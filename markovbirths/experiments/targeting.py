@@ -15,10 +15,9 @@ from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import parity_label, runs
 from markovbirths.chain.backward import Backward
 from markovbirths.chain.changes import Drop, Labels, positions
-from markovbirths.chain.cohorts import starting_cohorts
+from markovbirths.chain.measures import NO_PARITY, caveats_of, starting_cohorts
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.errors import InputError, either
-from markovbirths.experiments.wording import NO_PARITY, caveats_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -232,7 +231,7 @@ class Targeting(Displayed):
         matplotlib.axes.Axes
             The drawing.
         """
-        from markovbirths.plots.grids import rectangles
+        from markovbirths.plots.charts import rectangles
 
         return rectangles(
             {f"{budget:,.10g}": sector for budget, sector in self.at_budgets(budgets).iterrows()},

@@ -150,7 +150,7 @@ class RateSeries(Displayed):
         matplotlib.figure.Figure
             The two panels.
         """
-        from markovbirths.plots.forecasts import past_rates
+        from markovbirths.plots.figures import past_rates
 
         return past_rates(self.age_specific, self._caveats())
 
@@ -172,7 +172,7 @@ class RateSeries(Displayed):
         ]
 
 
-def arrays_of(series: RateSeries) -> tuple[np.ndarray, np.ndarray]:
+def series_arrays(series: RateSeries) -> tuple[np.ndarray, np.ndarray]:
     """The rates and the exposure as arrays (year, age, parity)."""
     return series._rates, series._exposure
 

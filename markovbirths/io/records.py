@@ -1,6 +1,8 @@
 """What passes between the stages of reading a table: open, adapt, select and build."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple, Self
@@ -45,7 +47,7 @@ class Publisher(StrEnum):
     OTHER = "other"
 
 
-KINDS = {"probability": Quantity.PROBABILITY, "rate": Quantity.RATE}
+QUANTITY_OF_KIND = {"probability": Quantity.PROBABILITY, "rate": Quantity.RATE}
 PER = (1, 100, 1000)
 
 
@@ -255,3 +257,32 @@ def row_index(ages: list[range], years: list[int] | None) -> pd.Index:
 
 def single_ages(ages: range) -> list[range]:
     return [range(age, age + 1) for age in ages]
+
+
+def joined(name: str, sources: Iterable[Source]) -> Source:
+    """The notes, files and caveats of all `sources`, under one `name`."""
+    first, *_ = sources = list(sources)
+    return replace(
+        first,
+        name=name,
+        notes=tuple(note for source in sources for note in source.notes),
+        files=tuple(dict.fromkeys(file for source in sources for file in source.files)),
+        caveats=tuple(dict.fromkeys(text for source in sources for text in source.caveats)),
+        modeled_parities=any(source.modeled_parities for source in sources),
+    )
+
+
+@contextmanager
+def naming_files(files: Mapping[str, object]) -> Iterator[None]:
+    """Put the files' names into errors that speak of arguments. The first file is the main one."""
+    try:
+        yield
+    except InputError as error:
+        message, main = str(error), next(iter(files.values()))
+        found = re.match(rf"(?:--)?({'|'.join(files)})(: | (?=has\b|is\b))", message)
+        if not found:
+            raise InputError(f"{main}: {message}") from None
+        for name, file in files.items():
+            message = message.replace(f"but {name} has", f"but {file} has")
+        rest = message[found.end() :] if found[2] == ": " else message
+        raise InputError(f"{files[found[1]]}: {rest}") from None

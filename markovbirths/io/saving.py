@@ -1,11 +1,21 @@
-"""Saving tables, figures and pages: all of them or none, and never over a user's own file."""
+"""Saving tables, models, figures and pages: all of them or none, and never over a user's own file.
 
+A hidden record beside the files holds a checksum of each, by command. A folder from the first
+release has no record; there the files are known by their contents.
+
+A saved model is a stored format: files written by any release must open in every later one.
+"""
+
+from __future__ import annotations
+
+import hashlib
 import io
+import json
 import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,8 +23,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.labels import show_open
+from markovbirths.chain.model import Model, given_arguments
 from markovbirths.errors import InputError, either
-from markovbirths.io.ownership import RECORD, Record
+from markovbirths.io.release_one import written_by_release_one
+from markovbirths.source import MODELED_PARITIES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +35,10 @@ if TYPE_CHECKING:
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _STAGING = ".saving-"
+
+RECORD = ".markovbirths.json"
+
+ENTRANTS_FILE = "entrants.csv"
 
 
 def csv_bytes(table: pd.DataFrame | pd.Series, *, index: bool = True) -> bytes:
@@ -39,7 +56,7 @@ def _inert(cell: object) -> object:
     return f"'{cell}" if runs else cell
 
 
-def png_bytes(drawing: "Axes | Figure") -> bytes:
+def png_bytes(drawing: Axes | Figure) -> bytes:
     """What a ``plot()`` returned, as a PNG image less its blank margins. Its figure is closed."""
     import matplotlib.pyplot as plt
     from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -205,3 +222,98 @@ def _swap_in(folder: Path, files: Mapping[str, bytes], leaving: set[str], record
 
 def _page_first(names: Iterable[str]) -> list[str]:
     return sorted(names, key=lambda name: (not name.endswith(".html"), name))
+
+
+class Record:
+    """A folder's record, as one command sees it.
+
+    Attributes
+    ----------
+    own
+        The checksum of each file that the command wrote and that no one has changed, by name.
+    """
+
+    def __init__(self, folder: Path, command: str) -> None:
+        self._command = command
+        self._saved = _read(folder / RECORD)
+        listed = self._saved.get(command)
+        present = [file for file in folder.iterdir() if file.is_file() and not file.is_symlink()]
+        if listed is None:
+            files = written_by_release_one(command, present)
+        else:
+            files = [file for file in present if file.name in listed]
+        sums = {file.name: _checksum(file.read_bytes()) for file in files}
+        self.own = {name: sums[name] for name in sums if not listed or sums[name] in listed[name]}
+
+    def with_files(self, files: Mapping[str, bytes], leaving: Collection[str] = ()) -> bytes:
+        """The record's contents, with `files` added to the command's own that are not `leaving`."""
+        listed = {name: [self.own[name]] for name in self.own if name not in leaving}
+        for name, content in files.items():
+            listed.setdefault(name, []).append(_checksum(content))
+        return json.dumps(self._saved | {self._command: listed}, indent=1, sort_keys=True).encode()
+
+    def why_not_own(self, file: Path) -> str:
+        """What is known of a file that is not the command's to replace."""
+        if file.is_dir():
+            return "is a folder"
+        if file.name in self._saved.get(self._command, ()):
+            return "has been changed since it was saved"
+        for command, listed in self._saved.items():
+            if file.name in listed:
+                return f"belongs to the {command} command"
+        return "does not seem to be from an earlier run of this command"
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _read(file: Path) -> dict[str, dict[str, list[str]]]:
+    if not file.exists():
+        return {}
+    try:
+        saved = json.loads(file.read_bytes())
+    except ValueError:
+        saved = None
+    if isinstance(saved, dict) and all(isinstance(listed, dict) for listed in saved.values()):
+        return saved
+    raise InputError(
+        f"{file}, the record of what was saved there, is damaged. Delete it with the files of the "
+        "earlier run, or save in another folder."
+    )
+
+
+def model_files(model: Model) -> dict[str, bytes]:
+    """The contents of ``rates.csv`` and ``women.csv``, and of ``entrants.csv`` if it is needed.
+
+    Each is a plain table. What describes the whole of it stands in further columns, which a
+    spreadsheet keeps through sorting and saving: ``kind``, ``per`` and any ``caveats`` beside the
+    rates, and ``year``, ``born``, ``survival``, ``marriage`` and ``entrants`` beside the women.
+    Entrants that change by year have a file of their own, which that column names.
+    """
+    given = given_arguments(model)
+    women = show_open(model.women).assign(year=model.year)
+    # Where parities alone give `born`, it is left out, so that it follows edits to the women.
+    if given["women"] is None or given["born"] is not None:
+        women["born"] = model.born
+    for name in ("survival", "marriage", "entrants"):
+        if given[name] is not None:
+            women[name] = given[name]
+    files = {}
+    if isinstance(given["entrants"], pd.Series):
+        women["entrants"] = ENTRANTS_FILE
+        files[ENTRANTS_FILE] = csv_bytes(given["entrants"])
+    return {"rates.csv": csv_bytes(rates_table(model)), "women.csv": csv_bytes(women), **files}
+
+
+def rates_table(model: Model) -> pd.DataFrame:
+    """The rates, with the columns that say what they are."""
+    rates = show_open(model.rates).assign(kind=model.kind, per=1)
+    if rates.index.nlevels == 1:
+        rates["year"] = model.year
+    caveats = " ".join(model.source.caveats)
+    if model.source.modeled_parities and MODELED_PARITIES not in caveats:
+        caveats = f"{MODELED_PARITIES}. {caveats}".strip()
+    if caveats:
+        rates["caveats"] = [caveats] + [""] * (len(rates) - 1)
+    return rates

@@ -5,23 +5,25 @@
 names of Sarma's five indices of fertility, which `StrategySimulation` defines.
 """
 
-from markovbirths.microsim.cohorts.result import CohortSimulation
-from markovbirths.microsim.cohorts.schedules import CohortSchedules
-from markovbirths.microsim.cohorts.simulation import simulate_cohorts
-from markovbirths.microsim.factorial.experiment import factorial_experiment, rejection_rates
-from markovbirths.microsim.factorial.result import (
+from markovbirths.microsim.chain_simulation import ModelSimulation, simulate_model
+from markovbirths.microsim.immerwahr.cohort_schedules import CohortSchedules
+from markovbirths.microsim.immerwahr.cohort_simulation import simulate_cohorts
+from markovbirths.microsim.immerwahr.cohort_tables import CohortSimulation
+from markovbirths.microsim.sarma.factorial import (
     FactorialExperiment,
     GrowthCurves,
     TukeyComparisons,
+    factorial_experiment,
+    rejection_rates,
 )
-from markovbirths.microsim.model.result import ModelSimulation
-from markovbirths.microsim.model.simulation import simulate_model
-from markovbirths.microsim.strategies.comparison import StrategyComparison
-from markovbirths.microsim.strategies.indices import INDICES
-from markovbirths.microsim.strategies.result import StrategySimulation
-from markovbirths.microsim.strategies.schedules import StrategySchedules
-from markovbirths.microsim.strategies.simulation import compare_strategies, simulate_strategy
-from markovbirths.microsim.strategies.strategy import Strategy
+from markovbirths.microsim.sarma.strategy import Strategy
+from markovbirths.microsim.sarma.strategy_schedules import StrategySchedules
+from markovbirths.microsim.sarma.strategy_simulation import compare_strategies, simulate_strategy
+from markovbirths.microsim.sarma.strategy_tables import (
+    INDICES,
+    StrategyComparison,
+    StrategySimulation,
+)
 
 __all__ = [
     "INDICES",

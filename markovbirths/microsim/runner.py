@@ -29,12 +29,11 @@ from typing import Any
 import numpy as np
 
 from markovbirths._base.checks import check_whole
-from markovbirths._base.interrupting import interruptibly
-from markovbirths._base.progress import progress
+from markovbirths._base.long_work import interruptibly, progress
 from markovbirths.errors import InputError, argument
 
-Arrays = Mapping[str, np.ndarray]
-Task = Callable[[np.ndarray], Arrays]
+NamedArrays = Mapping[str, np.ndarray]
+Task = Callable[[np.ndarray], NamedArrays]
 
 GROUPS = 100  # a standard error is then itself good to about 7%
 RECORDS = "records"
@@ -57,17 +56,17 @@ class Tallies:
         The task's `RECORDS` in order of woman, or None if it gave no rows.
     """
 
-    groups: Arrays
+    groups: NamedArrays
     sizes: np.ndarray
     records: np.ndarray | None = None
 
     @cached_property
-    def total(self) -> Arrays:
+    def total(self) -> NamedArrays:
         """Each tally over all the women."""
         return {name: tally.sum(axis=0) for name, tally in self.groups.items()}
 
     @property
-    def left_out(self) -> Arrays:
+    def left_out(self) -> NamedArrays:
         """Each tally without one group (the first axis), scaled back up to all the women."""
         women = self.sizes.sum()
         scale = women / np.maximum(women - self.sizes, 1)
@@ -156,13 +155,13 @@ def _chunks(women: int, groups: int, size: int) -> Iterator[range]:
             yield range(start, stop, groups)
 
 
-def _tally_chunk(task: Task, chunk: range) -> Arrays:
+def _tally_chunk(task: Task, chunk: range) -> NamedArrays:
     return task(np.arange(chunk.start, chunk.stop, chunk.step, dtype=np.int64))
 
 
 def _finished(
     task: Task, chunks: Iterator[range], at_once: int, client: Any, bar: Any
-) -> Generator[tuple[range, Arrays], None, None]:
+) -> Generator[tuple[range, NamedArrays], None, None]:
     """Each chunk with its tallies, in whatever order they are finished."""
 
     def show_compiling() -> None:
@@ -175,7 +174,7 @@ def _finished(
         bar.set_description_str("Simulating", refresh=False)
         yield chunk, tallies
     pool: Executor = client.get_executor(pure=False) if client else ThreadPoolExecutor(at_once)
-    running: dict[Future[Arrays], range] = {}
+    running: dict[Future[NamedArrays], range] = {}
     try:
         while True:
             for chunk in islice(chunks, 2 * at_once - len(running)):

@@ -1,20 +1,25 @@
 """Programs: whom a budget should serve, the birth rate under sterilization, and averted births."""
 
 from markovbirths.planning.averted.acceptors import extend_acceptors, india_acceptors
-from markovbirths.planning.averted.births import AvertedBirths, averted_births
-from markovbirths.planning.averted.defaults import default_matrices
-from markovbirths.planning.averted.matrices import BirthMatrices
-from markovbirths.planning.averted.renewal import MonthlyModel
-from markovbirths.planning.averted.shifts import apply_shift, time_shift
+from markovbirths.planning.averted.matrices import BirthMatrices, MonthlyModel, default_matrices
+from markovbirths.planning.averted.timing import (
+    AvertedBirths,
+    apply_shift,
+    averted_births,
+    time_shift,
+)
 from markovbirths.planning.need.need import Need
-from markovbirths.planning.need.program import Program
-from markovbirths.planning.need.programs import allocate, meet_need
-from markovbirths.planning.sterilization.by_parity import (
+from markovbirths.planning.need.program import Program, allocate, meet_need
+from markovbirths.planning.sterilization.impact import (
+    RequiredEffort,
+    SterilizationImpact,
+    required_effort,
+    sterilization_impact,
+)
+from markovbirths.planning.sterilization.on_chain import (
     SterilizationProjection,
     project_sterilization,
 )
-from markovbirths.planning.sterilization.impact import SterilizationImpact, sterilization_impact
-from markovbirths.planning.sterilization.required import RequiredEffort, required_effort
 
 __all__ = [
     "AvertedBirths",

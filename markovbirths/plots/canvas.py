@@ -2,11 +2,15 @@
 
 import textwrap
 from collections.abc import Sequence
+from io import BytesIO
 from typing import TypeVar
 
 import matplotlib.pyplot as plt
+import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.image import imsave
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 # The palette of Okabe and Ito, which stays distinct under color blindness.
@@ -16,6 +20,9 @@ GRAY = "#666666"
 _LETTERS_PER_INCH = 16  # of small print
 
 Drawing = TypeVar("Drawing", Axes, Figure)
+
+_DOTS_AN_INCH = 130
+_HEADROOM = 1.1
 
 
 class _Figure(Figure):
@@ -42,9 +49,9 @@ def axes(ax: Axes | None, title: str, xlabel: str, ylabel: str) -> Axes:
     """`ax`, or new axes if it is None, titled, labeled and styled."""
     if ax is None:
         ax = panels()[1][0]
-    ax.set_title(plain(textwrap.fill(title, 52)), loc="left", fontsize=11, fontweight="bold")
-    ax.set_xlabel(plain(xlabel))
-    ax.set_ylabel(plain(ylabel))
+    ax.set_title(literal(textwrap.fill(title, 52)), loc="left", fontsize=11, fontweight="bold")
+    ax.set_xlabel(literal(xlabel))
+    ax.set_ylabel(literal(ylabel))
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_axisbelow(True)
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
@@ -57,11 +64,11 @@ def with_caveats(drawing: Drawing, caveats: Sequence[str]) -> Drawing:
         figure = drawing if isinstance(drawing, Figure) else drawing.figure
         letters = int(figure.bbox.width / figure.dpi * _LETTERS_PER_INCH)
         text = textwrap.fill(" ".join(caveats), letters)
-        figure.supxlabel(plain(text), x=0.01, ha="left", fontsize=8, color=GRAY)
+        figure.supxlabel(literal(text), x=0.01, ha="left", fontsize=8, color=GRAY)
     return drawing
 
 
-def plain(text: object) -> str:
+def literal(text: object) -> str:
     """`text` as matplotlib must get it to draw it letter for letter."""
     return str(text).replace("$", r"\$")
 
@@ -69,3 +76,44 @@ def plain(text: object) -> str:
 def thousands() -> FuncFormatter:
     """Tick labels with separators and no exponent."""
     return FuncFormatter(lambda value, _: f"{round(value, 10):z,.12g}")
+
+
+class MovingLines:
+    """`figure`, with the last line of each panel free to move.
+
+    The panels start at zero and share one legend. The figure is taken out of pyplot, so that a
+    notebook does not show it a second time.
+    """
+
+    def __init__(self, figure: Figure) -> None:
+        self._figure = figure
+        plt.close(figure)
+        self._canvas = FigureCanvasAgg(figure)
+        figure.set_dpi(_DOTS_AN_INCH)
+        # Any place inside a panel may be crossed by the line.
+        figure.legend(handles=figure.axes[0].lines, loc="outside lower center", ncols=2)
+        figure.legends[0].set_frame_on(False)
+        self._lines = [ax.lines[-1] for ax in figure.axes]
+        for ax, line in zip(figure.axes, self._lines, strict=True):
+            ax.legend().remove()
+            ax.set_ylim(0, _HEADROOM * ax.dataLim.ymax or 1)
+            line.set(animated=True, clip_on=False)
+        self._draw_background()
+
+    def png(self, heights: Sequence[pd.Series]) -> bytes:
+        """The picture with each panel's line at `heights`. An axis grows only when it has to."""
+        for ax, line, values in zip(self._figure.axes, self._lines, heights, strict=True):
+            line.set_ydata(values.to_numpy())
+            if values.max() > ax.get_ylim()[1]:
+                ax.set_ylim(top=_HEADROOM * values.max())
+                self._draw_background()
+        self._canvas.restore_region(self._background)
+        for line in self._lines:
+            self._figure.draw_artist(line)
+        picture = BytesIO()
+        imsave(picture, self._canvas.buffer_rgba(), format="png", pil_kwargs={"compress_level": 1})
+        return picture.getvalue()
+
+    def _draw_background(self) -> None:
+        self._canvas.draw()
+        self._background = self._canvas.copy_from_bbox(self._figure.bbox)

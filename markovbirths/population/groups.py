@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.labeled import as_series, check_values, whole_labels
 from markovbirths._base.labels import runs
-from markovbirths._base.series import as_series, check_values, whole_labels
 from markovbirths.errors import InputError
 from markovbirths.estimation.age_groups import row_ages, row_label, shares_within
 

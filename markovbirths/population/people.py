@@ -15,11 +15,20 @@ from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import runs
 from markovbirths.chain.model import Model
 from markovbirths.errors import InputError
-from markovbirths.population.cohorts import model_by_year
+from markovbirths.population.components import (
+    OPEN_AGE,
+    check_components,
+    check_near,
+    survival_by_age,
+)
 from markovbirths.population.groups import SEXES, check_fertility, yearly_rates
-from markovbirths.population.inputs import check_components, check_near
-from markovbirths.population.mortality import OPEN_AGE, survival
-from markovbirths.population.patterns import Pattern, check_pattern, modeled_source, relative_risks
+from markovbirths.population.parity_patterns import (
+    Pattern,
+    check_pattern,
+    model_by_year,
+    modeled_source,
+    relative_risks,
+)
 from markovbirths.source import Source
 
 if TYPE_CHECKING:
@@ -171,7 +180,7 @@ class Population(Displayed):
         ages, start = self._cohorts.ages, self._components.people
         elapsed = np.minimum(np.arange(_YEARS_OF_ENTRANTS), len(self._rates) - 1)
         girls = self._components.run(self._rates[elapsed], ages).people[1:, ages[0], 0]
-        surviving = survival(self._components.death_rates, np.array([self.year]))[0, 1:, 0]
+        surviving = survival_by_age(self._components.death_rates, np.array([self.year]))[0, 1:, 0]
         shares = self._cohorts.women.div(self._cohorts.women.sum(axis=1), axis=0)
         notes = self.source.notes
         if len(self._rates) > 1:
@@ -219,7 +228,7 @@ class Population(Displayed):
             People by age and sex.
         """
         from markovbirths.plots.canvas import with_caveats
-        from markovbirths.plots.pyramids import pyramid
+        from markovbirths.plots.figures import pyramid
 
         drawn = pyramid(self.people, self.source.name, self.year, ax)
         return with_caveats(drawn, self.source.caveats)

@@ -74,7 +74,7 @@ def write_report(
     >>> mb.write_report(ghana, "ghana", changes=mb.Drop(by=0.2, delay=10)).as_posix()
     'ghana/report.html'
     """
-    write = importlib.import_module(f"markovbirths.report.{_page_for(model)}.page").write
+    write = importlib.import_module(f"markovbirths.report.{_page_for(model)}").write
     takes = inspect.signature(write).parameters
     options = {
         "budgets": budgets,
@@ -97,7 +97,7 @@ def write_report(
 
 def _page_for(result: object) -> str:
     if isinstance(result, mb.Model | mb.Counts):
-        return "sensitivity"
+        return "sensitivity.page"
     if isinstance(result, mb.Population):
         return "country"
     if isinstance(result, mb.Forecast):

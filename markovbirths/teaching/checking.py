@@ -8,8 +8,7 @@ import numpy as np
 from markovbirths._base.checks import check_choice
 from markovbirths._base.display import Displayed, Part
 from markovbirths.teaching.exercises import EXERCISES
-from markovbirths.teaching.exercises.exercise import Exercise
-from markovbirths.teaching.forms import Unreadable, is_blank
+from markovbirths.teaching.forms import Exercise, Unreadable, is_unanswered
 
 # Slips that any exercise invites, by the factor that they put on the answer.
 _SLIPS = {
@@ -89,7 +88,7 @@ def worked_out(name: str) -> Exercise:
 
 def _judge(exercise: Exercise, answer: object) -> tuple[str, str]:
     form = exercise.form
-    if is_blank(answer):
+    if is_unanswered(answer):
         return "blank", f"In place of the three dots, put {form.wanted}. {exercise.start}"
     try:
         given = form.read(answer)

@@ -1,4 +1,4 @@
-"""The forms that an answer can take, and how a student's answer is read as one."""
+"""What a check knows of one exercise, and how a student's answer to it is read."""
 
 import re
 from collections.abc import Mapping, Set, ValuesView
@@ -97,7 +97,7 @@ class Form:
                 return float(answer)
             except OverflowError:
                 return np.inf
-        if is_blank(answer):
+        if is_unanswered(answer):
             raise Unreadable(f"Part of your answer is still blank. Give {self.wanted}.")
         if callable(answer):
             raise Unreadable(
@@ -124,7 +124,7 @@ def one_number(decimals: int) -> Form:
     return Form("one number", decimals=decimals)
 
 
-def is_blank(answer: object) -> bool:
+def is_unanswered(answer: object) -> bool:
     """Whether `answer` is the ``...`` of a student copy, or otherwise holds nothing."""
     if isinstance(answer, str):
         return not answer.strip(" .")
@@ -135,3 +135,31 @@ def _in_words(shape: tuple[int, ...]) -> str:
     if len(shape) > 1:
         return f"a table of {' by '.join(map(str, shape))} numbers"
     return f"a row of {shape[0]} numbers" if shape else "a single number"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Exercise:
+    """An answer and its hints. No hint may state the answer.
+
+    Attributes
+    ----------
+    form
+        What is asked for.
+    answer
+        The right answer, computed.
+    start
+        The hint for a blank: how to begin.
+    mistakes
+        For each common mistake, its hint and the answer to which it leads.
+    otherwise
+        The hint for any other wrong answer.
+    moral
+        What to take from the right answer.
+    """
+
+    form: Form
+    answer: Any
+    start: str
+    mistakes: Mapping[str, Any]
+    otherwise: str
+    moral: str

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from markovbirths._base.labels import count, number, parity_label
 from markovbirths.chain.changes import Drop
-from markovbirths.chain.comparison import Comparison, compare
 from markovbirths.chain.model import Model
+from markovbirths.chain.projection import Comparison, compare
 
 if TYPE_CHECKING:
     from ipywidgets import VBox
@@ -50,7 +50,7 @@ def explore(model: Model, *, years: int | None = None) -> "VBox":
             "mb.explore needs ipywidgets, which is not installed. Run pip install ipywidgets and "
             "restart Jupyter, or run make lab in the project's folder."
         ) from error
-    from markovbirths.plots.redrawing import MovingLines
+    from markovbirths.plots.canvas import MovingLines
 
     here = inspect.currentframe()
     name = _caller_name(model, here and here.f_back)

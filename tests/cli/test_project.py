@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 import markovbirths as mb
-from markovbirths.cli.drops import parse_drop
+from markovbirths.cli.flags import parse_drop
 
 
 def test_a_scenario_prints_both_runs_and_saves_its_tables(command, tmp_path):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import markovbirths as mb
-from markovbirths.io.histories import read_survey
+from markovbirths.io.read_histories import read_survey
 
 NOW = 1446  # June 2020
 

@@ -9,8 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import markovbirths as mb
-from markovbirths.io.ownership import RECORD
-from markovbirths.io.saving import save
+from markovbirths.io.saving import RECORD, save
 
 INTERVALS = b"figure,estimate,low,high,comes_first\n"
 

@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 
 import markovbirths as mb
-from markovbirths.io.ownership import RECORD
-from markovbirths.io.saving import csv_bytes, save
+from markovbirths.io.saving import RECORD, csv_bytes, save
 
 OLD = {"report.html": b"old page", "a.csv": b"old a", "stale.csv": b"old"}
 NEW = {"report.html": b"new page", "a.csv": b"new a", "b.csv": b"new b"}

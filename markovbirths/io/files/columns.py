@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError
-from markovbirths.io.files.rows import clean_cell
-from markovbirths.io.parse.numbers import Numbers, is_blank, parse_numbers, quoted
+from markovbirths.io.files.text import clean_cell
+from markovbirths.io.parse.numbers import ParsedNumbers, is_blank, parse_numbers, quoted
 from markovbirths.io.parse.words import without_unit
 
 _MISSING = re.compile(r"na|n/a|nan|nat|<na>|none|null|#null!|#n/a|\.[a-z]", re.IGNORECASE)
@@ -145,7 +145,7 @@ class Columns:
                     return cells.to_numpy(float)
         return self._parsed(key).values
 
-    def _parsed(self, key: str) -> Numbers:
+    def _parsed(self, key: str) -> ParsedNumbers:
         codes, texts = self.texts(key)
         read = parse_numbers(
             texts, lambda at: self.place(int((codes == at).argmax()), key), separator=self.separator

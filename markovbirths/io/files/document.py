@@ -9,17 +9,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from markovbirths.errors import InputError, argument, either
-from markovbirths.io.files import archives, text, workbooks
-from markovbirths.io.files.disk import FilePath, read_bytes, readable
-from markovbirths.io.files.rows import (
-    BYTES,
-    CELLS,
-    ROWS,
-    UNPACKED,
-    Lines,
-    Row,
-    filled_rows,
+from markovbirths.io.files import text, workbooks
+from markovbirths.io.files.disk import (
+    FilePath,
+    archive_members,
+    opened_member,
+    read_bytes,
+    readable,
 )
+from markovbirths.io.files.text import BYTES, CELLS, ROWS, UNPACKED, Lines, Row, filled_rows
 from markovbirths.io.parse.numbers import quoted
 
 _TABLES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -76,7 +74,7 @@ def open_documents(
     `sheet` chooses a sheet or an archive's member. Otherwise an archive is cut down to the members
     whose names pass `prefer`, if any do. A file's extension does not matter.
     """
-    members = archives.members(source)
+    members = archive_members(source)
     whole = Document(readable(source), Path(source).expanduser().absolute(), [])
     if not members:
         return _documents(whole, read_bytes(source, BYTES.most + 1), sheet)
@@ -85,7 +83,7 @@ def open_documents(
         members, sheet = [_named(members, sheet, whole.name, "file")], None
     documents, size = [], 0
     for member in [name for name in members if prefer(PurePosixPath(name).name)] or members:
-        with archives.opened(source, member) as stream:
+        with opened_member(source, member) as stream:
             data = stream.read(BYTES.most + 1)
         size += len(data)
         UNPACKED.check(whole.name, size)

@@ -11,9 +11,14 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.errors import InputError
-from markovbirths.io.files import archives, statistical
 from markovbirths.io.files.columns import Columns, column_key, same_columns
-from markovbirths.io.files.disk import FilePath, read_bytes, readable
+from markovbirths.io.files.disk import (
+    FilePath,
+    archive_members,
+    read_bytes,
+    readable,
+    unpacked_member,
+)
 from markovbirths.io.files.document import open_documents
 from markovbirths.io.files.text import decode, detect_encoding, statistical_format
 from markovbirths.io.files.workbooks import is_workbook
@@ -27,6 +32,8 @@ _DATA = (
 _COMMENT = r"#(?![\w/]+[!?]$).*"  # but not a spreadsheet's error, such as #REF!
 _HEADER_WITHIN = 200  # rows
 _HEAD_BYTES = 2**19
+
+_CELLS_AT_ONCE = 2**25
 
 
 class Choice(NamedTuple):
@@ -49,7 +56,7 @@ def read_columns(source: FilePath | pd.DataFrame, choose: Chooser, stem: str, na
     if isinstance(source, pd.DataFrame):
         header = _find_header([source.columns], name, choose)
         return header.columns(name, "", source.iloc[:, header.positions])
-    members = archives.members(source)
+    members = archive_members(source)
     name, path = readable(source), Path(source).expanduser()
     if not members:
         return _by_content(path, name, choose)
@@ -62,7 +69,7 @@ def read_columns(source: FilePath | pd.DataFrame, choose: Chooser, stem: str, na
             f"{name} holds {', '.join(map(quoted, tables[:4]))}, and it is not clear which to "
             "read. Unpack it, and give one file."
         )
-    with archives.unpacked(source, tables[0]) as copy:
+    with unpacked_member(source, tables[0]) as copy:
         is_gzip = tables[0] == readable(path.stem)
         return _by_content(copy, name if is_gzip else f"{name}, {tables[0]}", choose)
 
@@ -77,7 +84,7 @@ def _by_content(path: Path, name: str, choose: Chooser) -> Columns:
     head = read_bytes(path, _HEAD_BYTES)
     if form := statistical_format(head):
         return _statistical(path, name, form, choose)
-    if archives.members(path):
+    if archive_members(path):
         raise InputError(f"{name} is an archive within an archive. Unpack the outer one.")
     if is_workbook(head):
         return _workbook(path, name, choose)
@@ -134,11 +141,11 @@ def _holds_data(columns: Columns, keys: Sequence[str]) -> np.ndarray:
 def _statistical(path: Path, name: str, form: str, choose: Chooser) -> Columns:
     try:
         with warnings.catch_warnings(action="ignore", category=UnicodeWarning):  # of labels
-            header = _find_header([statistical.read_headers(path, form)], name, choose)
+            header = _find_header([_variable_names(path, form)], name, choose)
             if not header.positions:
                 return header.columns(name, form, pd.DataFrame())
-            cells = statistical.read_cells(path, form, header.headers, header.positions)
-        labels = statistical.read_labels(path, form) if header.choice.with_labels else {}
+            cells = _variables(path, form, header.headers, header.positions)
+        labels = _value_labels(path, form) if header.choice.with_labels else {}
     except (InputError, MemoryError, ImportError):
         raise
     except Exception as error:  # a damaged file fails in many ways, deep in its parser
@@ -238,3 +245,52 @@ def _cut(line: str, separator: str) -> list[str]:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         return []
+
+
+def _variable_names(path: Path, form: str) -> list[str]:
+    """The names of all the variables. `form` is "Stata" or "SPSS"."""
+    if form == "SPSS":
+        return [_mended(name) for name in _readstat(path, form, metadataonly=True)[1].column_names]
+    with pd.read_stata(path, iterator=True, compression=None) as file:
+        return list(file.variable_labels())
+
+
+def _variables(path: Path, form: str, headers: list[str], positions: list[int]) -> pd.DataFrame:
+    """The codes of the variables at some positions, which are in order."""
+    if form == "Stata":
+        names, rows = [headers[at] for at in positions], _CELLS_AT_ONCE // len(headers)
+        options = {"columns": names, "convert_categoricals": False, "compression": None}
+        with pd.read_stata(path, chunksize=rows, **options) as chunks:
+            return pd.concat(list(chunks))
+    unmended = _readstat(path, form, metadataonly=True)[1].column_names
+    names = [unmended[at] for at in positions]
+    cells = _readstat(path, form, usecols=names, extra_date_formats=["MOYR6", "MOYR8"])[0]
+    return cells.assign(**cells.select_dtypes(exclude=["number", "datetime"]).map(_mended))
+
+
+def _value_labels(path: Path, form: str) -> dict[str, dict[float, str]]:
+    """The label of each code, by the name of its variable."""
+    labeled = _readstat(path, form, metadataonly=True)[1].variable_value_labels
+    return {
+        _mended(name): {code: _mended(label) for code, label in labels.items()}
+        for name, labels in labeled.items()
+    }
+
+
+def _readstat(path: Path, form: str, **options: Any) -> Any:
+    import pyreadstat
+
+    # Text is often not in the encoding that a file declares, but any bytes pass as Latin-1.
+    read = pyreadstat.read_sav if form == "SPSS" else pyreadstat.read_dta
+    return read(str(path), encoding="LATIN1", **options)
+
+
+def _mended(cell: Any) -> Any:
+    """Text that was read as Latin-1, read again as UTF-8 or else as Windows writes it."""
+    if not isinstance(cell, str) or cell.isascii():
+        return cell
+    data = cell.encode("latin-1", "replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")

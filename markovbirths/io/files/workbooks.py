@@ -6,8 +6,8 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from markovbirths.io.files.archives import ZIP
-from markovbirths.io.files.rows import CELLS, COLUMNS, LONE_CELLS, ODS, ROWS, UNPACKED, Lines
+from markovbirths.io.files.disk import ZIP
+from markovbirths.io.files.text import CELLS, COLUMNS, LONE_CELLS, ODS, ROWS, UNPACKED, Lines
 from markovbirths.io.parse.numbers import Stored, StoredPercent
 
 XLS = b"\xd0\xcf\x11\xe0"

@@ -37,7 +37,7 @@ class StoredPercent(Stored):
 
 
 @dataclass(frozen=True)
-class Numbers:
+class ParsedNumbers:
     """Cells as numbers.
 
     Attributes
@@ -85,7 +85,7 @@ def parse_numbers(
     separator: str | None = None,
     decimal: str | None = None,
     has_flag: bool = False,
-) -> Numbers:
+) -> ParsedNumbers:
     """Read cells that belong together, all in one style.
 
     Parameters
@@ -120,7 +120,7 @@ def parse_numbers(
     typed = "".join(cell for cell in cells if not isinstance(cell, Stored) and not is_blank(cell))
     styles = ["decimal commas"] * (mark == "," and mark in typed)
     styles += [f"{_NAMES[_OTHER[mark]]}s between thousands"] * (_OTHER[mark] in typed)
-    return Numbers(values, _signed_unit(cells, values, place), " and ".join(styles))
+    return ParsedNumbers(values, _signed_unit(cells, values, place), " and ".join(styles))
 
 
 @lru_cache(maxsize=65_536)

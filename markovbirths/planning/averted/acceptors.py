@@ -7,10 +7,10 @@ import pandas as pd
 
 from markovbirths._base import bundled
 from markovbirths._base.checks import check_choice, check_number, check_whole
-from markovbirths._base.series import Numbers
+from markovbirths._base.labeled import Numbers
 from markovbirths.chain.model import MOST_YEARS
 from markovbirths.errors import InputError, argument, setting
-from markovbirths.planning.inputs import (
+from markovbirths.planning.calculator_inputs import (
     GROUP,
     LARGEST,
     amount,
@@ -22,7 +22,7 @@ from markovbirths.planning.inputs import (
 
 _GROWTHS = ("constant", "arithmetic", "geometric")
 # Each name that a method goes by, with the one used here.
-METHODS = {
+METHOD_SPELLINGS = {
     "iucd": "iucd",
     "iud": "iucd",
     "salpingectomy": "salpingectomy",
@@ -33,12 +33,12 @@ METHODS = {
 
 def checked_method(method: object) -> str:
     """The method's own name, given in any letter case."""
-    return METHODS[check_choice(argument("method"), lowercase(method), METHODS)]
+    return METHOD_SPELLINGS[check_choice(argument("method"), lowercase(method), METHOD_SPELLINGS)]
 
 
 def method_of(acceptors: object) -> str | None:
     """The method that a Series of acceptors is named after, if it is."""
-    return METHODS.get(str(lowercase(getattr(acceptors, "name", None))))
+    return METHOD_SPELLINGS.get(str(lowercase(getattr(acceptors, "name", None))))
 
 
 def checked_until(until: object, acceptors: pd.Series) -> int:

@@ -16,11 +16,18 @@ import pandas as pd
 
 from markovbirths._base.checks import check_seed, check_whole
 from markovbirths._base.display import Displayed, Part
-from markovbirths._base.progress import progress
+from markovbirths._base.long_work import progress
 from markovbirths.errors import argument
 from markovbirths.estimation.uncertainty import limits
-from markovbirths.planning.need.budget import Budget
-from markovbirths.planning.need.ledger import Cells, Ledger, Terms, ledger, ratio, woman_years
+from markovbirths.planning.need.ledger import (
+    Budget,
+    Cells,
+    Ledger,
+    Terms,
+    full_ledger,
+    ratio,
+    woman_years,
+)
 from markovbirths.planning.need.need import Need
 
 if TYPE_CHECKING:
@@ -60,7 +67,7 @@ class Interval(Displayed):
     def plot(self, ax: Axes | None = None) -> Axes:
         """The draws of the births averted, with the estimate and its limits."""
         from markovbirths.plots.canvas import with_caveats
-        from markovbirths.plots.estimates import spread
+        from markovbirths.plots.figures import spread
 
         draws = self.draws["averted"].rename("Unintended births averted")
         limits = self.low["averted"], self.high["averted"]
@@ -91,7 +98,7 @@ def interval(
     def by_segment(cells: Cells) -> np.ndarray:
         """The ledger at full reach, as an array (..., entry, segment)."""
         lived = chosen * woman_years(cells, terms.years).sum(axis=0, keepdims=True)
-        entries = [need._segments.summed(entry[0]) for entry in ledger(cells, lived, terms)]
+        entries = [need._segments.summed(entry[0]) for entry in full_ledger(cells, lived, terms)]
         return np.stack(entries, axis=-2)
 
     survey = by_segment(need._cells)

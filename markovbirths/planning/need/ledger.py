@@ -1,4 +1,4 @@
-"""The ledger: the births that a program averts in each cell, and what that costs.
+"""The ledger: the births that a program averts in each cell, what that costs, and a budget's use.
 
 A cell is a group, an age and a parity. It has a birth rate v, and the shares
 
@@ -19,18 +19,29 @@ program averts more of them than there are.
 
 The rates of the chain are not lowered. It forgets why a woman is at her parity, so a birth that
 she only put off would be lost for good. Postponed births are instead given back to her cohort.
+
+The ledger is linear in the reach. So the best plan funds the segments in order of what they
+achieve for their cost, each as far as it can go: the fractional knapsack.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from markovbirths._base.labels import runs
 from markovbirths.chain import steps
 from markovbirths.planning.need.methods import Offer
 
 SHARES = ("unintended", "unwanted", "unmet", "limiting", "failures")
 _ENTERING_LIKE = 5  # later cohorts are the mean size of this many of the youngest
+
+_AGE_WIDTH = 5
+_PARITY_CLASSES = {"0": 0, "1-2": 1, "3-4": 3, "5+": 5}  # each with its lowest parity
+
+GOALS = ("averted", "prevented")
 
 
 class Cells(NamedTuple):
@@ -82,7 +93,7 @@ def woman_years(cells: Cells, years: int) -> np.ndarray:
     return lived
 
 
-def ledger(cells: Cells, lived: np.ndarray, terms: Terms) -> Ledger:
+def full_ledger(cells: Cells, lived: np.ndarray, terms: Terms) -> Ledger:
     """The ledger at full reach, for the woman-years `lived` in each of the program's years."""
     user_years = cells.unmet * lived
     failure = terms.offer.mean(terms.offer.failure, cells.limiting)
@@ -121,3 +132,61 @@ def ratio(above: np.ndarray, below: np.ndarray, otherwise: float = 0.0) -> np.nd
     """`above` over `below`, and `otherwise` where that is 0."""
     blank = np.full(np.broadcast(above, below).shape, otherwise)
     return np.divide(above, below, out=blank, where=below > 0)
+
+
+class Segments:
+    """Turns arrays by cell into arrays by segment and back. `index` labels the segments."""
+
+    def __init__(self, groups: list[str], ages: range, parities: int) -> None:
+        firsts = np.arange(0, len(ages), _AGE_WIDTH)
+        self._firsts = firsts, np.array(list(_PARITY_CLASSES.values()))
+        self._widths = np.diff(firsts, append=len(ages)), np.diff(self._firsts[1], append=parities)
+        bands = [runs(ages[first : first + _AGE_WIDTH]) for first in firsts]
+        self.index = every_combination(group=groups, ages=bands, parities=_PARITY_CLASSES)
+
+    def summed(self, by_cell: np.ndarray) -> np.ndarray:
+        """An array (..., group, age, parity), summed into (..., segment)."""
+        by_age = np.add.reduceat(by_cell, self._firsts[0], axis=-2)
+        return np.add.reduceat(by_age, self._firsts[1], axis=-1).reshape(*by_cell.shape[:-3], -1)
+
+    def spread(self, by_segment: np.ndarray) -> np.ndarray:
+        """Each segment's value in all of its cells, as an array (group, age, parity)."""
+        table = np.reshape(by_segment, self.index.levshape)
+        return table.repeat(self._widths[0], axis=1).repeat(self._widths[1], axis=2)
+
+
+def every_combination(**levels: Collection) -> pd.MultiIndex:
+    """Like `MultiIndex.from_product`, but sorted in the order given and not by the alphabet."""
+    codes = np.indices([len(level) for level in levels.values()]).reshape(len(levels), -1)
+    return pd.MultiIndex([list(level) for level in levels.values()], codes, names=list(levels))
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The `money`, the least and the most reach of a segment, and the entry to make the most of."""
+
+    money: float
+    minimum: float
+    uptake: float
+    goal: str
+
+    def reach(self, full: Ledger) -> np.ndarray:
+        """The best reach of each segment, from the ledger by segment at full reach."""
+        order = best_first(full, self.goal)
+        further = self.uptake - self.minimum
+        cost = further * full.cost[order]
+        left = max(self.money - self.minimum * full.cost.sum(), 0) - (cost.cumsum() - cost)
+        funded = np.empty(len(order))
+        funded[order] = np.where(left >= cost, 1, ratio(left.clip(0, cost), cost))
+        return self.minimum + further * funded
+
+    def unspent(self, full: Ledger) -> float:
+        """What is left with every segment at the uptake."""
+        return max(self.money - self.uptake * float(full.cost.sum()), 0.0)
+
+
+def best_first(full: Ledger, goal: str) -> np.ndarray:
+    """The places of the segments, from the one that does most for its cost."""
+    gain = getattr(full, goal)
+    is_free = (full.cost == 0) & (gain > 0)
+    return np.argsort(-np.where(is_free, np.inf, ratio(gain, full.cost)), kind="stable")

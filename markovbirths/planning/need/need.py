@@ -11,11 +11,9 @@ from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import runs
 from markovbirths.chain.model import Model
 from markovbirths.estimation.histories import Histories
-from markovbirths.planning.need.answers import NO_METHOD, Answers, Groups, indicators
-from markovbirths.planning.need.ledger import SHARES, Cells, entrants
+from markovbirths.planning.need.ledger import SHARES, Cells, Segments, entrants, every_combination
 from markovbirths.planning.need.methods import default_mix
-from markovbirths.planning.need.sample import Sample
-from markovbirths.planning.need.segments import Segments, every_combination
+from markovbirths.planning.need.survey_fit import NO_METHOD, Answers, Grouping, Sample, indicators
 from markovbirths.source import Source
 
 if TYPE_CHECKING:
@@ -121,7 +119,7 @@ class Need(Displayed):
 def estimate_need(
     histories: Histories,
     answers: Answers,
-    groups: Groups,
+    groups: Grouping,
     methods: pd.DataFrame,
     population: float | None,
     year: int,

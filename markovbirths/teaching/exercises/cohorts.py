@@ -7,8 +7,7 @@ import pandas as pd
 
 from markovbirths.chain.model import Model
 from markovbirths.datasets import khanna
-from markovbirths.teaching.exercises.exercise import Exercise
-from markovbirths.teaching.forms import Form, one_number
+from markovbirths.teaching.forms import Exercise, Form, one_number
 
 _CHANCES = (0.5, 0.4, 0.25, 0.1)
 

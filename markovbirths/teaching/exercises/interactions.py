@@ -9,8 +9,7 @@ from markovbirths.datasets import khanna
 from markovbirths.experiments.aggregation import aggregation
 from markovbirths.experiments.linearity import linearity
 from markovbirths.experiments.sensitivity import sensitivity
-from markovbirths.teaching.exercises.exercise import Exercise
-from markovbirths.teaching.forms import Form, one_number
+from markovbirths.teaching.forms import Exercise, Form, one_number
 
 
 def _repeated_chances() -> Exercise:

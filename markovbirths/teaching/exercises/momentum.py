@@ -3,11 +3,10 @@
 import pandas as pd
 
 from markovbirths.chain.changes import Drop
-from markovbirths.chain.comparison import compare
+from markovbirths.chain.projection import compare
 from markovbirths.datasets import country
-from markovbirths.population.projection import project_population
-from markovbirths.teaching.exercises.exercise import Exercise
-from markovbirths.teaching.forms import Form, one_number
+from markovbirths.population.population_projection import project_population
+from markovbirths.teaching.forms import Exercise, Form, one_number
 
 
 def _replacement() -> Exercise:

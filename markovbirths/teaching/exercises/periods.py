@@ -4,11 +4,9 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.chain.model import Model
-from markovbirths.chain.projection import Projection
-from markovbirths.chain.projector import project
+from markovbirths.chain.projection import Projection, project
 from markovbirths.datasets import khanna
-from markovbirths.teaching.exercises.exercise import Exercise
-from markovbirths.teaching.forms import Form, one_number
+from markovbirths.teaching.forms import Exercise, Form, one_number
 
 
 def _town_total() -> Exercise:

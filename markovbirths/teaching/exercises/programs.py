@@ -3,13 +3,11 @@
 import pandas as pd
 
 from markovbirths.chain.changes import Drop
-from markovbirths.chain.projection import Projection
-from markovbirths.chain.projector import project
+from markovbirths.chain.projection import Projection, project
 from markovbirths.datasets import khanna
 from markovbirths.experiments.diffusion import diffusion
 from markovbirths.experiments.targeting import targeting
-from markovbirths.teaching.exercises.exercise import Exercise
-from markovbirths.teaching.forms import Form, one_number
+from markovbirths.teaching.forms import Exercise, Form, one_number
 
 
 def _on_the_ramp() -> Exercise:

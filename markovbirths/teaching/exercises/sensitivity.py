@@ -3,11 +3,10 @@
 import pandas as pd
 
 from markovbirths.chain.changes import Drop
-from markovbirths.chain.comparison import compare
+from markovbirths.chain.projection import compare
 from markovbirths.datasets import khanna
 from markovbirths.experiments.sensitivity import sensitivity
-from markovbirths.teaching.exercises.exercise import Exercise
-from markovbirths.teaching.forms import Form, one_number
+from markovbirths.teaching.forms import Exercise, Form, one_number
 
 
 def _by_cohort(drop: Drop) -> pd.DataFrame:

@@ -5,12 +5,11 @@ import math
 import pandas as pd
 
 from markovbirths.chain.changes import Drop
-from markovbirths.chain.evaluation import evaluate
+from markovbirths.chain.measures import evaluate
 from markovbirths.chain.model import Model
-from markovbirths.chain.projector import project
+from markovbirths.chain.projection import project
 from markovbirths.datasets import khanna, simulated_survey
-from markovbirths.teaching.exercises.exercise import Exercise
-from markovbirths.teaching.forms import one_number
+from markovbirths.teaching.forms import Exercise, one_number
 
 
 def _rate_by_hand() -> Exercise:
@@ -67,7 +66,7 @@ def _sample_size() -> Exercise:
 
 def _interval_of_an_effect() -> Exercise:
     from markovbirths.estimation.uncertainty import uncertainty
-    from markovbirths.io.histories import read_histories
+    from markovbirths.io.read_histories import read_histories
 
     def runs(model: Model) -> dict[str, float]:
         lowered = model.rates

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import markovbirths as mb
-from markovbirths.report.sensitivity import explorer
+from markovbirths.report.sensitivity import page
 from tests.browser import check_page
 
 # Bidwell's own target for Khanna.
@@ -119,7 +119,7 @@ def test_a_large_table_keeps_every_sector_within_two_megabytes(open_page, tmp_pa
 
 
 def test_a_larger_one_is_picked_from_in_steps(open_page, khanna, tmp_path, no_figures, monkeypatch):
-    monkeypatch.setattr(explorer, "_MOST_SECTORS", 500)  # leaves steps of 5 ages and 2 parities
+    monkeypatch.setattr(page, "_MOST_SECTORS", 500)  # leaves steps of 5 ages and 2 parities
     tab = open_page(mb.write_report(khanna, tmp_path))
     type_in(tab, age_from=27, age_to=41, parity_from=3, parity_to=4)
     assert "ages 25 to 44, parities 2 to 5 would avert" in readout(tab)

@@ -6,11 +6,11 @@ import pytest
 from pytest import approx
 
 import markovbirths as mb
-from markovbirths.estimation import draws
+from markovbirths.estimation import bootstrap
 from markovbirths.estimation.rates import Estimator
 from markovbirths.report.sensitivity import repetition
 from markovbirths.report.sensitivity.analysis import analyze
-from markovbirths.report.sensitivity.intervals import Intervals
+from markovbirths.report.sensitivity.repetition import Intervals
 
 AGES = range(15, 28)
 RATES = pd.DataFrame(0.4 * np.exp(-((np.c_[AGES] - [19, 21, 23]) ** 2) / 30), AGES)
@@ -68,7 +68,7 @@ def slow_figures(model, analysis):
     ],
 )
 def test_intervals_are_those_of_the_draws_taken_one_by_one(make, demography, monkeypatch):
-    monkeypatch.setattr(draws, "_BATCH", 5)
+    monkeypatch.setattr(bootstrap, "_BATCH", 5)
     monkeypatch.setattr(repetition, "_RIVALS_AT_ONCE", 1)
     counts = make()
     analysis = analyze(mb.estimate(counts).replace(**demography))

@@ -9,7 +9,6 @@ from PIL import Image
 from pytest import approx
 
 import markovbirths as mb
-from markovbirths.report.sensitivity import exhibits
 from tests import twin
 
 
@@ -224,7 +223,7 @@ def test_a_failed_run_leaves_an_earlier_report_whole(khanna, page, monkeypatch):
     before = contents(page.parent)
     with pytest.raises(mb.InputError, match="nothing to avert"):
         mb.write_report(khanna.replace(rates=khanna.rates * 0), page.parent)
-    monkeypatch.setattr(exhibits, "_image", lambda _: 1 / 0)
+    monkeypatch.setattr(page, "_image", lambda _: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         mb.write_report(khanna.replace(kind="rate"), page.parent)
     assert contents(page.parent) == before

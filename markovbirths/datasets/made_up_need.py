@@ -1,0 +1,205 @@
+"""The table of contraceptive methods, and a made-up survey of need."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from markovbirths._base.checks import check_seed, check_whole
+from markovbirths.chain.model import Model
+from markovbirths.datasets.bidwell import draw_survey
+from markovbirths.planning.need.ledger import Cells
+from markovbirths.planning.need.methods import bundled_methods
+
+
+class Region(NamedTuple):
+    """A made-up region: its share of all women, and multiples of the usual rates and odds."""
+
+    women: float
+    fertility: float
+    unintended: float
+    unmet: float
+    using: float
+
+
+REGIONS = {
+    "Capital": Region(0.20, 0.75, 1.1, 0.7, 1.8),
+    "Coast": Region(0.30, 1.00, 1.3, 1.0, 1.0),
+    "Highlands": Region(0.35, 1.05, 0.8, 1.1, 0.9),
+    "Plains": Region(0.15, 1.20, 0.9, 1.5, 0.5),
+}
+_AGES = range(15, 50)
+_PARITIES = 8
+_CLUSTER_SIZE = 25
+_AS_HER_CLUSTER = 0.25  # the chance that an answer follows a draw that her whole cluster shares
+_BIRTHS_ASKED_ABOUT = 6
+# The methods of current users. Those who use the last want no more children.
+_IN_USE = {
+    "pill": 0.18,
+    "iud": 0.05,
+    "injectable": 0.36,
+    "condom": 0.07,
+    "implant": 0.24,
+    "withdrawal": 0.06,
+    "female_sterilization": 0.04,
+}
+
+
+def methods() -> pd.DataFrame:
+    """The contraceptive methods: how well they work, how long they are used, and their prices.
+
+    Edit a copy and pass it, or its file, to `markovbirths.read_need`. A column `mix` may be added,
+    with the share of new users who choose each method.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By method: `v312`, its code in a DHS recode; `offered` and `permanent`, 1 or 0; `failure`
+        and `discontinuation`, the shares of users who conceive or stop within 12 months;
+        `years_of_protection`, missing if unlimited; and `start_cost` and `yearly_cost`, for
+        supplies only, in US dollars of 2015. Discontinuation is an assumption, but for implants.
+
+    References
+    ----------
+    Failure: C. B. Polis and others (2016), Contraception 94(1).
+    Prices, for Kenya: K. H. Rademacher and others (2016), doi 10.9745/GHSP-D-15-00327.
+    The manual's page on plans gives the source of every figure.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> methods = mb.datasets.methods()
+    >>> methods.loc["implant", "start_cost"] = 8.5
+    >>> need = mb.read_need(mb.datasets.simulated_need(), methods=methods)
+    """
+    return bundled_methods()
+
+
+def simulated_need(women: int = 8000, seed: int | None = 0) -> pd.DataFrame:
+    """A made-up survey of four regions, drawn from known rates and shares, for `read_need`.
+
+    Each region is a stratum with a quarter of the sample, so weights differ. Women come in
+    clusters of 25, whose answers are somewhat alike.
+
+    Parameters
+    ----------
+    women
+        How many are interviewed.
+    seed
+        The same seed gives the same survey.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row a woman, in the columns of a DHS recode: those of `simulated_survey`, the cluster
+        ``v021``, stratum ``v022`` and region ``v024``, her method ``v312`` and its kind ``v313``,
+        her union ``v502``, her need ``v626a``, and whether each recent birth was wanted, ``m10_1``
+        and on.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> len(mb.datasets.simulated_need(2000))
+    2000
+    """
+    women = check_whole("women", women, least=len(REGIONS), most=10_000_000)
+    rng = np.random.default_rng(check_seed(seed))
+    truth, regions = true_cells(), []
+    for place, (name, region) in enumerate(REGIONS.items()):
+        size = len(range(place, women, len(REGIONS)))
+        cells = Cells(*(table[place] for table in truth))
+        survey = draw_survey(_model(cells.rates), size, rng)
+        cluster = np.arange(size) // _CLUSTER_SIZE
+        design = {
+            "v005": round(1e6 * region.women * women / size),
+            "v021": 1 + place + len(REGIONS) * cluster,
+            "v022": 1 + place,
+            "v024": pd.Categorical([name] * size, list(REGIONS)),
+        }
+        answers = _needs(survey, cells, cluster, rng) | _wishes(survey, cells, cluster, rng)
+        regions.append(survey.assign(**design, **answers))
+    whole = pd.concat(regions, ignore_index=True)
+    whole = whole[sorted(whole, key=lambda column: (column[0] != "v", column))]
+    whole.attrs["caveats"] = ("The survey is made up, and describes no real place.",)
+    return whole
+
+
+def true_cells() -> Cells:
+    """The rates and shares behind `simulated_need`, with the women as shares of all."""
+    share, fertility, unintended, unmet, using = np.array([*REGIONS.values()]).T[..., None, None]
+    age, p = np.meshgrid(_AGES, range(_PARITIES), indexing="ij")
+    x, childless = (age - 30) / 10, p == 0
+    rates = fertility * np.where(
+        childless,
+        0.20 * np.exp(-(((age - 23) / 7) ** 2)),
+        0.30 * np.exp(-(((age - 24) / 14) ** 2)) * 0.95**p,
+    )
+    women = np.array([_model(table).women for table in rates])
+
+    def chance(log_odds: np.ndarray, multiple: np.ndarray | float = 1.0) -> np.ndarray:
+        return np.broadcast_to(1 / (1 + np.exp(-log_odds) / multiple), rates.shape)
+
+    users = chance(-0.9 - 0.3 * x**2 - 0.9 * childless, using)
+    return Cells(
+        rates,
+        share * women / women.sum(axis=(1, 2), keepdims=True),
+        unintended=chance(-2.1 - 0.2 * x + 0.2 * x**2 + 0.2 * p - 0.2 * childless, unintended),
+        unwanted=chance(-2.0 + 0.6 * x + 0.35 * p),
+        unmet=chance(-1.6 - 0.2 * x - 0.2 * x**2 + 0.12 * p - 0.9 * childless, unmet),
+        limiting=chance(-2.0 + 0.9 * x + 0.4 * p),
+        failures=users * _mean_failure(),
+    )
+
+
+def _model(rates: np.ndarray) -> Model:
+    return Model(pd.DataFrame(rates, _AGES), kind="rate")
+
+
+def _mean_failure() -> float:
+    return float(bundled_methods()["failure"][list(_IN_USE)] @ pd.Series(_IN_USE))
+
+
+def _lots(cluster: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A number from 0 to 1 for each woman. All are equally likely, but neighbors often share."""
+    own, shared = rng.random(len(cluster)), rng.random(cluster.max() + 1)[cluster]
+    return np.where(rng.random(len(cluster)) < _AS_HER_CLUSTER, shared, own)
+
+
+def _cell(survey: pd.DataFrame, month: np.ndarray, parity: np.ndarray) -> tuple[np.ndarray, ...]:
+    age = (month - survey["v011"].to_numpy()) // 12
+    return age.astype(int) - _AGES.start, parity.clip(0, _PARITIES - 1)
+
+
+def _needs(
+    survey: pd.DataFrame, cells: Cells, cluster: np.ndarray, rng: np.random.Generator
+) -> dict[str, np.ndarray]:
+    """Each woman's need, method and union at interview."""
+    women, parity = len(survey), survey["v201"].to_numpy()
+    cell = _cell(survey, survey["v008"].to_numpy(), parity)
+    lot = _lots(cluster, rng)
+    unmet, uses = lot < cells.unmet[cell], 1 - lot < cells.failures[cell] / _mean_failure()
+    method = bundled_methods().loc[rng.choice(list(_IN_USE), women, p=list(_IN_USE.values()))]
+    limits = (rng.random(women) < cells.limiting[cell]) | (uses & (method["permanent"] == 1))
+    return {
+        "v312": np.where(uses, method["v312"], 0).astype(int),
+        "v313": np.where(uses, 2 + method["offered"], 0),
+        "v502": (rng.random(women) < np.where(unmet | uses | (parity > 0), 0.85, 0.15)).astype(int),
+        "v626a": np.select([unmet, uses], [1 + limits, 3 + limits], 7),
+    }
+
+
+def _wishes(
+    survey: pd.DataFrame, cells: Cells, cluster: np.ndarray, rng: np.random.Generator
+) -> dict[str, np.ndarray]:
+    """Whether each of her latest births was wanted then (1), later (2) or not at all (3)."""
+    interview, columns = survey["v008"].to_numpy(), {}
+    for place, column in enumerate(survey.filter(like="b3_").columns[:_BIRTHS_ASKED_ABOUT], 1):
+        is_recent = survey[column].to_numpy() >= interview - 60
+        month = np.where(is_recent, survey[column], interview)
+        cell = _cell(survey, month, survey["v201"].to_numpy() - place)
+        unintended = _lots(cluster, rng) < cells.unintended[cell]
+        unwanted = unintended & (rng.random(len(survey)) < cells.unwanted[cell])
+        columns[f"m10_{place}"] = np.where(is_recent, 1 + unintended + unwanted, np.nan)
+    return columns

@@ -1,0 +1,1 @@
+"""Adapt: one module a publisher of tables."""

@@ -1,1 +1,0 @@
-"""Adapt: one module a source."""

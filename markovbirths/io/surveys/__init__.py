@@ -1,0 +1,1 @@
+"""Adapt: a survey's columns to birth histories and answers."""

@@ -1,0 +1,242 @@
+"""A survey's answers on need, methods and wanted births, as codes or as value labels."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.errors import InputError
+from markovbirths.estimation.histories import Histories
+from markovbirths.io.files.columns import Columns
+from markovbirths.io.parse.words import plain
+from markovbirths.planning.need.methods import OTHER
+from markovbirths.planning.need.survey_fit import LATER, NO_METHOD, NO_MORE, THEN, USING, Answers
+
+# Each column's name in a DHS recode, and then in IPUMS-DHS.
+_NEED = "v626a", "unmetneed3"
+_METHOD = "v312", "fpmethnow"
+_KIND = "v313", "fptypnow"
+_UNION = "v502", "currmarr"
+_WANTED = r"(?:m10|chdesire)_(\d+)"
+_BIRTH_OF_PREGNANCY = r"pidxb_(\d+)"
+ANSWER_COLUMNS = (*_NEED, *_METHOD, *_KIND, *_UNION, _WANTED, _BIRTH_OF_PREGNANCY, "v000")
+
+# The DHS code of each value label. The first pattern that a label holds decides.
+_UNKNOWN = {r"missing|don.?t know|^dk$|^niu\b|not in universe": np.nan}
+_NEED_LABELS = {
+    r"^unmet.*(spac|wait)": 1,
+    r"^unmet.*limit": 2,
+    r"^(using|met need).*spac": 3,
+    r"^(using|met need).*limit": 4,
+    r"no (unmet )?need|never had sex|no sex|not (married|sexually)|infecund|menopaus": 7,
+    r"failure|desire": 7,  # of the older definition
+}
+_METHOD_LABELS = {
+    r"not (currently )?using|^none$|^no method": 0,
+    r"emergency": 16,
+    r"other modern|patch|\bring\b": 17,
+    r"standard days": 18,
+    r"other": 10,
+    r"pill": 1,
+    r"iud|iucd|intra.?uterine": 2,
+    r"inject": 3,
+    r"diaphragm": 4,
+    r"female condom": 14,
+    r"condom": 5,
+    r"female steril|tubal": 6,
+    r"male steril|vasectomy": 7,
+    r"periodic|rhythm": 8,
+    r"withdrawal": 9,
+    r"implant|norplant": 11,
+    r"abstinence": 12,
+    r"lactational|\blam\b": 13,
+    r"foam|jelly": 15,
+}
+_KIND_LABELS = {r"^no\b|^none|not using": 0, "folk": 1, "traditional": 2, "modern": 3}
+_UNION_LABELS = {r"never|^not?\b": 0, "formerly": 2, r"currently|^married|^yes$": 1}
+_WANTED_LABELS = {"then": THEN, "later": LATER, "no more|not at all": NO_MORE}
+
+_MODERN_METHODS = (1, 2, 3, 4, 5, 6, 7, 11, 13, 14, 15, 16, 17, 18)
+_ALWAYS_MODERN = (1, 2, 3, 6, 11)
+_MISSING_METHOD = (98, 99)
+_STRAY = 0.05  # a share of answers that slips of the pen do not explain
+_RENUMBERED = "Were the answers renumbered, as R does to a factor? Give the DHS codes or labels."
+
+
+def read_answers(
+    columns: Columns, histories: Histories, methods: pd.DataFrame
+) -> tuple[Answers, list[str]]:
+    """Each woman's answers, and what is doubtful in them. `methods` is a checked table."""
+    need_key, method_key, kind_key, union_key = (
+        next((key for key in names if key in columns), "")
+        for names in (_NEED, _METHOD, _KIND, _UNION)
+    )
+    _refuse_missing(columns, need_key, method_key)
+    need = _codes(columns, need_key, _NEED_LABELS)
+    if not np.isin(need, (1, 2, 3, 4)).any():
+        raise InputError(
+            f"{columns.name}: no woman has a need in the column {columns.header(need_key)}, whose "
+            "codes are 1 and 2 for unmet need and 3 and 4 for users. Perhaps this survey did not "
+            "ask; malaria and AIDS indicator surveys do not. Give one that did."
+        )
+    code = _method_codes(columns, method_key)
+    rows = {float(own): row for row, own in enumerate(methods["v312"])} | {0.0: NO_METHOD}
+    method = pd.Series(code).map(rows).fillna(methods.index.get_loc(OTHER)).to_numpy(int)
+
+    # Countries differ on what is modern, so the file's word counts if it has the DHS's codes.
+    modern = np.isin(code, _MODERN_METHODS)
+    if kind_key:
+        said = _codes(columns, kind_key, _KIND_LABELS) == 3
+        modern = said if _share(~said, np.isin(code, _ALWAYS_MODERN)) < _STRAY else modern
+    married = None
+    if union_key:
+        union = _codes(columns, union_key, _UNION_LABELS)
+        columns.refuse(union_key, union == 3, f"Its codes are 0, 1 and 2. {_RENUMBERED}")
+        married = union == 1
+
+    wanted, doubts = _wanted(columns, histories)
+    # A user who was asked always has a code. If many have none, a blank means that she was not.
+    asked = np.full(len(need), True)
+    if _share(np.isnan(need), code > 0) > 0.25 and np.isin(need, USING).any():
+        asked = ~np.isnan(need)
+        doubts.append(
+            f"Only {asked.mean():.0%} of the women were asked about their need "
+            f"({columns.header(need_key)}). They are taken to stand for all."
+        )
+    answers = Answers(need, asked, method, modern, married, wanted)
+    return answers, doubts + _disagreements(columns, answers, need_key, method_key)
+
+
+def _share(has: np.ndarray, among: np.ndarray) -> float:
+    return has[among].mean() if among.any() else 0.0
+
+
+def _disagreements(columns: Columns, answers: Answers, need: str, method: str) -> list[str]:
+    """Need and use disagree if the codes of either are not the DHS's."""
+    uses, need, method = answers.method != NO_METHOD, columns.header(need), columns.header(method)
+    shares = {
+        f"with unmet need ({need}) use a method": _share(uses, answers.unmet),
+        f"said to be users ({need}) use no method": _share(~uses & uses.any(), answers.using),
+    }
+    doubts = [
+        f"{share:.0%} of the women {what} ({method}), which cannot be. {_RENUMBERED}"
+        for what, share in shares.items()
+        if share > _STRAY
+    ]
+    # No survey has only users, and the DHS has no need coded 5 or 6.
+    if doubts and (uses.all() or np.isin(answers.need, (5, 6)).any()):
+        raise InputError(f"{columns.name}: {doubts[0]}")
+    return doubts
+
+
+def _refuse_missing(columns: Columns, need_key: str, method_key: str) -> None:
+    present = {
+        "v626a (unmet need)": need_key,
+        "v312 (current method)": method_key,
+        "m10_1 (whether the last birth was wanted)": 1 in _numbered(columns, _WANTED),
+    }
+    if not (absent := [name for name, found in present.items() if not found]):
+        return
+    headers = {header.lower() for header in columns.headers}
+    if "intdatecmc" in headers:
+        remedy = "Add UNMETNEED3, FPMETHNOW and CHDESIRE_ALL to the IPUMS-DHS extract."
+    elif "v626" in headers and "v626a" not in headers:
+        remedy = "Its v626 is an older definition of unmet need. To use that, rename it v626a."
+    else:
+        remedy = "Give a whole DHS women's recode, or add them as the manual's page on plans says."
+    raise InputError(f"{columns.name} lacks what a plan needs: {', '.join(absent)}. {remedy}")
+
+
+def _numbered(columns: Columns, pattern: str) -> dict[int, str]:
+    """The columns of a series such as m10_1, m10_2, ..., by their numbers."""
+    found = (re.fullmatch(pattern, key) for key in columns.cells)
+    return {int(match[1]): match[0] for match in found if match}
+
+
+def _codes(
+    columns: Columns, key: str, known: dict[str, int], otherwise: int | None = None
+) -> np.ndarray:
+    """A column in DHS codes, missing where blank.
+
+    A label that is `known` counts for more than its number, since R, pandas and IPUMS-DHS
+    renumber. Other text becomes the code `otherwise`, or is refused.
+    """
+    places, texts = columns.distinct(key)
+    labels = columns.labels.get(key, {})
+    codes = np.array([_number(text) for text in texts])
+    is_strange = np.zeros(len(texts), dtype=bool)
+    for place, text in enumerate(texts):
+        label = labels.get(codes[place], text)
+        words = re.sub(r"^\W*\d+\W+", "", plain(label))  # as in "[1] pill"
+        fits = [code for pattern, code in (_UNKNOWN | known).items() if re.search(pattern, words)]
+        if fits:
+            codes[place] = fits[0]
+        elif not np.isnan(_number(label)):  # pandas makes a label of a code that had none
+            codes[place] = _number(label)
+        else:
+            is_strange[place] = text != "" and np.isnan(codes[place])
+    if otherwise is None or not (codes == 0).any():
+        shown = "Give the DHS codes, or their value labels in English."
+        columns.refuse(key, is_strange[places], f"That is no answer that is known. {shown}")
+    return np.where(is_strange, otherwise or 0, codes)[places]
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
+def _method_codes(columns: Columns, key: str) -> np.ndarray:
+    codes = np.nan_to_num(_codes(columns, key, _METHOD_LABELS, otherwise=10))
+    if key == "fpmethnow" and np.mean(codes > 99) > np.mean((codes > 0) & (codes < 99)):
+        raise InputError(
+            f"{columns.name}: the column {columns.header(key)} has the codes of IPUMS-DHS but not "
+            "their labels. Download the extract in Stata's or SPSS's format, or write the labels "
+            "in that column."
+        )
+    return np.where(np.isin(codes, _MISSING_METHOD), 0, codes)
+
+
+def _wanted(columns: Columns, histories: Histories) -> tuple[np.ndarray, list[str]]:
+    """Whether each birth was wanted, in the shape of the histories' children, and any doubts."""
+    women, births = histories.children.shape
+    wanted = np.zeros((women, births), dtype=np.int8)
+    births_of = _numbered(columns, _BIRTH_OF_PREGNANCY)
+    # Surveys that list births leave these columns empty, if they have them at all.
+    lists_pregnancies = 1 in births_of and (columns.numbers(births_of[1]) > 0).any()
+    has_infant = histories.interview - np.fmax.reduce(histories.children, axis=1, initial=0) < 12
+    for number, key in _numbered(columns, _WANTED).items():
+        codes = _codes(columns, key, _WANTED_LABELS)
+        answered = np.isin(codes, (THEN, LATER, NO_MORE))
+        birth = np.full(women, float(number))
+        if lists_pregnancies and answered.any():
+            if number not in births_of:
+                raise InputError(
+                    f"{columns.name} lacks the column pidxb_{number:02}, which tells the birth "
+                    f"that {columns.header(key)} is about. Add it."
+                )
+            birth = np.nan_to_num(columns.numbers(births_of[number]))
+        rows = np.flatnonzero(answered & (birth >= 1) & (birth <= births))
+        wanted[rows, birth[rows].astype(int) - 1] = codes[rows]
+        if number == 1 and _share(codes == 0, has_infant) > 0.25:
+            remedy = f"Its codes are 1 then, 2 later and 3 no more. {_RENUMBERED}"
+            columns.refuse(key, (codes == 0) & has_infant, remedy)
+
+    doubts = []
+    if (then := _share(wanted == THEN, wanted > 0)) < 0.25 and wanted.any():
+        doubts.append(f"Only {then:.0%} of births were wanted then (1 in m10_1). {_RENUMBERED}")
+    # Answers on lost pregnancies push the others along, some of them past her last birth.
+    has_strays = _share(np.isnan(histories.children), wanted > 0) > _STRAY / 10
+    is_recent = "v000" in columns and columns.matches("v000", "[a-z]{2}[89]").any()
+    if not lists_pregnancies and (has_strays or is_recent):
+        sign = "answers on births that have no date" if has_strays else "a recent phase in v000"
+        doubt = (
+            f"The survey seems to list pregnancies, as surveys have since about 2021: it has "
+            f"{sign}. Add the columns pidxb_01 and on, or lost pregnancies are taken for births."
+        )
+        if has_strays and is_recent:
+            raise InputError(f"{columns.name}: {doubt}")
+        doubts.append(doubt)
+    return wanted, doubts

@@ -1,0 +1,131 @@
+"""Whom a survey's women stand for: their weights, clusters and strata."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from markovbirths._base.labels import runs
+from markovbirths.io.files.columns import Columns, among
+from markovbirths.io.parse.dates import year_of
+from markovbirths.io.parse.numbers import quoted
+from markovbirths.io.surveys.names import LARGE_SURVEY, Names, Notes
+
+_WEIGHT = re.compile(r"weight|wgt|(\b|_)wt(\b|_)|pond", re.IGNORECASE)
+_MOST_WEIGHT = 0.1  # one woman's share of the whole
+_FEWEST_CLUSTERS = 10
+_LONGEST_PAUSE = 18  # months without an interview, within one survey
+_LONGEST_FIELDWORK = 36  # months
+
+
+def sample_weights(women: Columns, names: Names, notes: Notes) -> np.ndarray:
+    """Each woman's weight. Large ones are divided by the source's unit."""
+    if not (key := women.find(names.weight)):
+        notes.remarks.append("no weights")
+        unweighted, header = f"{women.name}: the women are not weighted.", names.weight[0]
+        if names.is_published:
+            notes.warnings.append(f"{unweighted} The file lacks {header}. Add it.")
+        elif alike := next(filter(_WEIGHT.search, women.headers), None):
+            remedy = f"If the column {quoted(alike)} holds sample weights, head it {header!r}."
+            notes.warnings.append(f"{unweighted} {remedy}")
+        return np.ones(len(women))
+    values = women.numbers(key)
+    women.refuse(key, ~(values >= 0) | np.isinf(values), "Give a weight of 0 or more.")
+    heavy = (values > _MOST_WEIGHT * values.sum()) & (len(values) >= LARGE_SURVEY)
+    cause = f"That is over {_MOST_WEIGHT:.0%} of all the weights together. Check it."
+    notes.doubt("a very large weight", women.about(key, heavy, cause))
+    is_divided = names.weight_unit > 1 and values.max() < 1000
+    notes.remarks.append(f"weighted by {women.header(key)}{' as it stands' if is_divided else ''}")
+    return values if is_divided else values / names.weight_unit
+
+
+def all_women_factors(women: Columns, names: Names, notes: Notes) -> np.ndarray:
+    """All women over ever-married women, at each woman's age; 1 in a sample of all women."""
+    key, unit = women.find(names.factor), names.factor_unit
+    if not key or np.isnan(factors := women.numbers(key)).all():
+        return np.ones(len(women))
+    scale = "" if unit == 1 else f"{unit} times "
+    remedy = f"Give {scale}all women over ever-married women"
+    women.refuse(key, ~(factors >= unit) | np.isinf(factors), f"{remedy}: {unit} or more.")
+    if factors.min() >= 100 * unit:
+        women.refuse(key, factors > 0, f"{remedy}: {1.25 * unit:g} if four in five have married.")
+    if (factors > unit).any():
+        notes.remarks.append(f"never-married women added by {women.header(key)}, as childless")
+    return factors / unit
+
+
+def waves(women: Columns, names: Names, interview: np.ndarray, notes: Notes) -> np.ndarray:
+    """The number of the survey that each woman was in, since a file may pool several."""
+    months = np.unique(interview)
+    wave = np.searchsorted(months[1:][np.diff(months) > _LONGEST_PAUSE], interview, side="right")
+    sign = ""
+    if wave.any() or np.ptp(months) > _LONGEST_FIELDWORK:
+        sign = f"the interviews are in {runs(sorted(set(map(year_of, months))))}"
+    if key := women.find(names.survey):
+        codes, texts = women.distinct(key)
+        if len(named := [quoted(text) for text in texts if text]) > 1:
+            sign = f"the column {women.header(key)} holds both {named[0]} and {named[1]}"
+            wave = _within(wave, codes)
+    if sign:
+        notes.doubt(
+            "several surveys pooled",
+            f"{women.name} seems to pool several surveys, since {sign}. The rates mix them by "
+            "their weights, which are seldom on one scale. Give one survey at a time.",
+        )
+    return wave
+
+
+def doubt_repeats(women: Columns, names: Names, wave: np.ndarray, notes: Notes) -> None:
+    """Point out women who have the identifiers of an earlier one in the same survey."""
+    for identifiers in names.identifiers:
+        keys = among(women.cells, identifiers)
+        if len(keys) < len(identifiers):
+            continue
+        cells = women.cells[keys]
+        cells = cells.astype(dict.fromkeys(cells.select_dtypes(exclude="number"), str))
+        repeated = (cells.assign(wave=wave) if wave.any() else cells).duplicated()
+        repeated = repeated.to_numpy(copy=True)
+        repeated[repeated] = women.select(repeated).matches(keys[-1], ".+")
+        cause = (
+            f"An earlier row has the same {', '.join(map(women.header, keys))}. Both count, so "
+            "delete one if they are the same woman."
+        )
+        remark = f"{repeated.sum():,} repeated identifiers"
+        notes.doubt(remark, women.about(keys[-1], repeated, cause))
+        return
+
+
+def clusters_and_strata(
+    women: Columns, names: Names, wave: np.ndarray, notes: Notes
+) -> tuple[np.ndarray | None, np.ndarray | None]:
+    """Each woman's cluster and stratum. Their numbers may start again in each stratum or survey."""
+    cluster = _groups(women, names.clusters, _FEWEST_CLUSTERS, "clusters", notes)
+    stratum = _groups(women, names.strata, 2, "strata", notes)
+    if wave.any():
+        stratum = wave if stratum is None else _within(wave, stratum)
+    if cluster is not None:
+        cluster = cluster if stratum is None else _within(stratum, cluster)
+        notes.remarks.append(f"{cluster.max() + 1:,} clusters")
+    if stratum is not None:
+        notes.remarks.append(f"{stratum.max() + 1:,} strata")
+    return cluster, stratum
+
+
+def _groups(
+    women: Columns, names: tuple[str, ...], fewest: int, what: str, notes: Notes
+) -> np.ndarray | None:
+    """Each woman's group, from the first of the columns that has enough groups and no blank."""
+    faults = []
+    for key in among(women.cells, names):
+        codes, texts = women.distinct(key)
+        if "" not in texts and len(texts) >= fewest:
+            return codes
+        cause = "has blanks" if "" in texts else f"has under {fewest} {what}"
+        faults.append(f"{women.header(key)} {cause}, so intervals ignore it")
+    notes.remarks += faults[:1]
+    return None
+
+
+def _within(outer: np.ndarray, inner: np.ndarray) -> np.ndarray:
+    """A number for each pair of numbers, in their order."""
+    return pd.factorize(outer * (inner.max() + 1) + inner, sort=True)[0]

@@ -1,0 +1,230 @@
+"""From columns under any layout's names to birth histories.
+
+The children's dates stand beside their mother, or in a second file with a row for each birth.
+"""
+
+import re
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from markovbirths.errors import InputError, either
+from markovbirths.estimation.histories import Histories
+from markovbirths.io.files.columns import Columns, same_columns
+from markovbirths.io.parse.dates import Dates, month_name, read_dates
+from markovbirths.io.surveys.design import (
+    all_women_factors,
+    clusters_and_strata,
+    doubt_repeats,
+    sample_weights,
+    waves,
+)
+from markovbirths.io.surveys.names import Names, Notes
+
+_AGES_AT_INTERVIEW = range(8, 100)
+
+_MOST_CHILDREN = 40
+_YOUNGEST_MOTHER = 8
+
+
+def read_respondents(
+    names: Names, women: Columns, births: Columns | None, day_first: bool | None, notes: Notes
+) -> tuple[Columns, Histories]:
+    """The women and their histories, from the children's dates beside them or in `births`."""
+    if not len(women):
+        raise InputError(f"{women.name} has a header but no women with dates. Give a row to each.")
+    if births is None:
+        table, keys, mother = women, _numbered_columns(women, names), np.arange(len(women))
+    else:
+        women, table, mother = _join_births(women, births, names, notes)
+        keys = [table.find(names.birth)]
+    own_keys = [women.find(names.interview), women.find(names.born)]
+    columns = [(women, key) for key in own_keys] + [(table, key) for key in keys]
+    (interview, born, *dates), style = read_dates(
+        (Dates(*of.texts(key), partial(of.place, key=key)) for of, key in columns),
+        day_first,
+        late_codes=names.late_codes,
+    )
+    for key, months in zip(own_keys, (interview, born), strict=True):
+        women.refuse(key, np.isnan(months), "Give the date, or delete the row.")
+    ages = (interview - born).astype(np.int64) // 12
+    women.refuse(
+        own_keys[1],
+        (ages < _AGES_AT_INTERVIEW.start) | (ages >= _AGES_AT_INTERVIEW.stop),
+        lambda row: (
+            f"That makes her {ages[row]} years old at her interview in "
+            f"{month_name(interview[row])}. Mend one of the two dates."
+        ),
+    )
+    _check_dates(table, keys, dates, born[mother], interview[mother], notes)
+    interview, born = interview.astype(np.int64), born.astype(np.int64)
+
+    if births is None:
+        child_dates, listed = np.array(dates).T, None
+    else:
+        child_dates = _latest_first(mother, dates[0], len(women))
+        listed = np.bincount(mother, minlength=len(women))
+    undated, answered = _undated_children(women, names, child_dates, listed, notes)
+    wave = waves(women, names, interview, notes)
+    doubt_repeats(women, names, wave, notes)
+    weight = sample_weights(women, names, notes) * answered
+    factor = all_women_factors(women, names, notes)
+    cluster, stratum = clusters_and_strata(women, names, wave, notes)
+    if not (names.is_published and "codes" in style):
+        notes.remarks.append(style)
+    return women, Histories(interview, born, child_dates, undated, weight, factor, cluster, stratum)
+
+
+def _numbered_columns(women: Columns, names: Names) -> list[str]:
+    """The keys of the columns of children's dates, in order."""
+    keys: dict[int, str] = {}
+    for key in women.cells:
+        number = names.child_number(key)
+        if number is not None and keys.setdefault(number, key) != key:
+            raise same_columns(women.name, women.header(keys[number]), women.header(key))
+    header = names.child_header.format
+    if absent := set(range(1, max(keys, default=1) + 1)) - set(keys):
+        raise InputError(
+            f"{women.name} lacks the column {header(min(absent))}. Give the children's dates of "
+            f"birth in {header(1)}, {header(2)} and so on, with no gap, or a file with a row for "
+            f"each birth as {either('births=', '--births')}."
+        )
+    return [keys[number] for number in sorted(keys)]
+
+
+def _check_dates(
+    table: Columns,
+    keys: list[str],
+    dates: list[np.ndarray],
+    born: np.ndarray,
+    interview: np.ndarray,
+    notes: Notes,
+) -> None:
+    """Refuse births outside the mother's life so far, and point out unlikely ones."""
+    warning, cause = "", f"She was under {_YOUNGEST_MOTHER} then. Check that date and her own."
+    for key, months in zip(keys, dates, strict=True):
+        table.refuse(key, months > interview, "That is after the interview. Mend the date.")
+        table.refuse(key, months <= born, "That is not after her own birth. Mend the date.")
+        warning = warning or table.about(key, months < born + 12 * _YOUNGEST_MOTHER, cause)
+    notes.doubt(f"births under age {_YOUNGEST_MOTHER}", warning)
+
+
+def _undated_children(
+    women: Columns, names: Names, children: np.ndarray, listed: np.ndarray | None, notes: Notes
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each woman's children with no date, and whether she gave a history at all.
+
+    `listed` counts her rows in the file of births, if there is one.
+    """
+    dated = (~np.isnan(children)).sum(axis=1)
+    total = dated if listed is None else listed
+    unasked = np.zeros(len(women), dtype=bool)
+    place = f"{women.name}: a woman has"
+    if key := women.find(names.children):
+        stated = women.numbers(key)
+        wrong = (stated < 0) | (stated > _MOST_CHILDREN) | (stated > np.floor(stated))
+        if listed is None:
+            wrong |= stated < dated
+            unasked = np.isnan(stated) & (dated == 0) & (stated == 0).any()
+        remedy = "She has dates for {} children. Mend the number or the dates."
+        women.refuse(key, wrong, lambda row: remedy.format(dated[row]))
+        cause = "The file of births has more rows for her, and all of them count."
+        notes.doubt("more births than stated", women.about(key, stated < total, cause))
+        cause = "She has no dates either, and is left out. Write 0 if she has had no children."
+        notes.doubt(f"{unasked.sum():,} with no history left out", women.about(key, unasked, cause))
+        total = np.fmax(stated, total).astype(np.int64)
+        place = f"{women.place(int((total > dated).argmax()), key)} counts"
+    if missing := int((total - dated).sum()):
+        notes.doubt(
+            f"{missing:,} children without a date taken as born before those months",
+            f"{place} more children than have dates. The {missing:,} undated in the whole table "
+            "are taken as born before the years that are counted. If some are recent, the rates "
+            "are too low.",
+        )
+    return total - dated, ~unasked
+
+
+def _join_births(
+    women: Columns, births: Columns, names: Names, notes: Notes
+) -> tuple[Columns, Columns, np.ndarray]:
+    """The women, once each, the births whose mother is among them, and her row for each."""
+    if not births.matches(births.find(names.birth), ".+").any():
+        raise InputError(f"{births.name} has a header but no dates. Give a row to each birth.")
+    shared = shared_identifiers(women, births, names)
+    last, listed = shared[-1:], ", ".join(shared)
+    own = identities(women, shared)
+    if own.has_duplicates:
+        # Her dates tell a copy of her row from another woman, as in pooled surveys.
+        dates = (women.find(names.interview), women.find(names.born))
+        copies = identities(women, shared + dates).duplicated()
+        cause = f"An earlier row has the same {listed} and dates, so this one is left out."
+        notes.doubt("repeated women left out", women.about(women.find(last), copies, cause))
+        women = women.select(~copies)
+        shared += tuple(key for key in dates if key in births)
+        own = identities(women, shared)
+        cause = (
+            f"An earlier row has the same {listed}, so her births cannot be told. Give each woman "
+            "her own, in both files."
+        )
+        women.refuse(women.find(last), own.duplicated(), cause)
+    mother = own.get_indexer(identities(births, shared))
+    key, orphans = births.find(last), mother < 0
+    cause = f"No woman in {women.name} has that row's {listed}"
+    if orphans.all():
+        births.refuse(key, orphans, f"{cause}. Give two files of one survey.")
+    warning = births.about(key, orphans, f"{cause}, so the birth is left out.")
+    notes.doubt(f"{orphans.sum():,} births of other women left out", warning)
+    births, mother = births.select(~orphans), mother[~orphans]
+    if key := births.find(names.birth_number):
+        cells = [births.distinct(each)[0] for each in (key, births.find(names.birth))]
+        copies = pd.MultiIndex.from_arrays([mother, *cells]).duplicated()
+        copies &= births.matches(key, ".+")
+        cause = "An earlier birth of hers has that number and date, so this one is left out."
+        notes.doubt("repeated births left out", births.about(key, copies, cause))
+        births, mother = births.select(~copies), mother[~copies]
+    notes.remarks.append(f"{len(births):,} births")
+    return women, births, mother
+
+
+def shared_identifiers(women: Columns, births: Columns, names: Names) -> tuple[str, ...]:
+    """The columns that tell whose each birth is."""
+    for identifiers in names.identifiers:
+        if all(women.find([name]) and births.find([name]) for name in identifiers):
+            return identifiers
+    raise InputError(
+        f"{women.name} and {births.name} share no columns that tell whose each birth is. Give "
+        f"both of them {', '.join(names.identifiers[0])}."
+    )
+
+
+def identities(columns: Columns, names: Sequence[str]) -> pd.MultiIndex:
+    """The identifiers of each row, in a form that does not depend on the program that saved it."""
+    levels = []
+    for key in (columns.find([name]) for name in names):
+        if columns.cells[key].dtype.kind in "iuf":
+            levels.append(columns.cells[key].to_numpy())
+        else:
+            codes, texts = columns.distinct(key)
+            levels.append(np.array([_identity(text) for text in texts], dtype=object)[codes])
+    return pd.MultiIndex.from_arrays(levels)
+
+
+def _identity(text: str) -> float | str:
+    """The number 7 for 007, 7.00 or 7E+00. Other text loses its padding."""
+    if text.isdecimal():
+        return int(text)
+    if re.fullmatch(r"\d+[.,]00?|\d([.,]\d+)?[eE]\+?\d\d?", text):
+        return float(text.replace(",", "."))
+    return " ".join(text.split())
+
+
+def _latest_first(mother: np.ndarray, dates: np.ndarray, women: int) -> np.ndarray:
+    """The dates of a file of births, as a row for each woman."""
+    order = np.lexsort((-dates, mother))
+    mother, dates = mother[order], dates[order]
+    column = np.arange(len(mother)) - np.searchsorted(mother, mother)
+    children = np.full((women, column.max(initial=0) + 1), np.nan, dtype=dates.dtype, order="F")
+    children[mother, column] = dates
+    return children

@@ -1,1 +1,0 @@
-"""Any `Model` of the chain, simulated woman by woman."""

@@ -1,0 +1,210 @@
+"""Countries, adapted from the United Nations' World Population Prospects."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import unicodedata
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from markovbirths._base import bundled
+from markovbirths._base.labeled import whole_label
+from markovbirths.errors import InputError, either, warn
+from markovbirths.population.parity_patterns import Pattern
+from markovbirths.population.people import AGES, CAUTION, Population
+from markovbirths.source import Source
+
+FIRST_YEAR = 2025
+_CREDIT = (
+    "Adapted from the United Nations' World Population Prospects (2024 and 2022 revisions, "
+    "CC BY 3.0 IGO); this is not the UN's projection."
+)
+_WORST_GOOD_MISS = 0.05
+# Measured against the births of the 2024 revision, which the bundled tables lack for this year.
+_BIRTHS_MISSED_IN_2025 = {"UKR": 0.25}
+_SUGGESTIONS = 4
+_SHORTENED = {"st": "saint", "rep": "republic", "dem": "democratic", "sts": "states"}
+
+
+def countries() -> pd.DataFrame:
+    """The bundled countries.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each: its `name`; its codes `iso2`, `iso3` and the UN's number, `code`; and
+        `error_2050` and `error_2100`, the share by which its projected mid-year population lies
+        above the UN's.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> len(mb.datasets.countries())
+    187
+    """
+    return _places("countries").drop(columns="aliases")
+
+
+def country(name: str | int, *, pattern: Pattern = "standard") -> Population:
+    """A country on 1 January 2025, with its rates through 2100.
+
+    The tables are adapted from the UN's medium variant. For the median country they come within
+    0.6% of its population in 2050. A country that they serve badly raises a warning.
+
+    Parameters
+    ----------
+    name
+        A name or a code from `countries`, in any letter case, with or without accents.
+    pattern
+        How birth rates vary with parity: ``"standard"``, ``"equal"``, or a `Model`, such as one
+        estimated from a survey of that country.
+
+    Returns
+    -------
+    Population
+        With childbearing at ages 10 to 54.
+
+    References
+    ----------
+    United Nations, Department of Economic and Social Affairs, Population Division, *World
+    Population Prospects 2024* and, for fertility by age, *2022*. Licensed under CC BY 3.0 IGO.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> kenya = mb.datasets.country("Kenya")
+    >>> round(kenya.people.to_numpy().sum() / 1e6)
+    57
+    """
+    place = _find(name)
+    doubts = _doubts(place)
+    note = (
+        f"From the bundled tables, the population comes out {_gap(place['error_2050'])} the UN's "
+        f"in 2050, and {_gap(place['error_2100'])} it in 2100."
+    )
+    caveats = (*(CAUTION + doubt for doubt in doubts), _CREDIT)
+    source = Source(place["name"], notes=(note,), caveats=caveats)
+    tables = [_table(table).loc[place["iso3"]] for table in TABLES]
+    population = from_tables(*tables, pattern=pattern, source=source)
+    for doubt in doubts:
+        warn(doubt)
+    return population
+
+
+# Each bundled table, with the columns that name its rows. The others are ages.
+TABLES = {
+    "people": ["iso3", "sex"],
+    "fertility": ["iso3", "year"],
+    "death_rates": ["iso3", "year", "sex"],
+    "migrants": ["iso3", "year"],
+}
+
+
+def from_tables(
+    people: pd.DataFrame,
+    fertility: pd.DataFrame,
+    death_rates: pd.DataFrame,
+    migrants: pd.DataFrame,
+    *,
+    pattern: Pattern = "standard",
+    source: Source | None = None,
+) -> Population:
+    """A population from one country's rows of `TABLES`."""
+    # Migrants of either sex are mostly young adults, some of them with children.
+    ages = AGES.to_numpy()
+    profile = np.exp(-(((ages - 27) / 9) ** 2) / 2) + 0.25 * (ages < 15)
+    of_each_sex = np.outer(migrants["net"], profile / profile.sum() / 2).ravel()
+    sexes = death_rates.index.get_level_values("sex")
+    dying = {sex: death_rates.to_numpy()[sexes == sex].ravel() for sex in people.index}
+    return Population(
+        people.T,
+        pd.Series(fertility.to_numpy().ravel() / 1000, _rows(fertility, fertility.columns)),
+        pd.DataFrame(dying, _rows(death_rates, death_rates.columns)),
+        year=FIRST_YEAR,
+        migrants=pd.DataFrame(dict.fromkeys(people.index, of_each_sex), _rows(migrants, AGES)),
+        pattern=pattern,
+        source=source,
+    )
+
+
+def _rows(table: pd.DataFrame, ages: pd.Index) -> pd.MultiIndex:
+    return pd.MultiIndex.from_product([table.index.unique("year"), ages], names=["year", "age"])
+
+
+@cache
+def _table(name: str) -> pd.DataFrame:
+    table = bundled.table("un", name, index_col=TABLES[name])
+    return table if name == "migrants" else table.rename(columns=int)
+
+
+@cache
+def _places(name: str) -> pd.DataFrame:
+    return bundled.table("un", name, keep_default_na=False)  # Namibia's code is NA
+
+
+def _doubts(place: pd.Series) -> list[str]:
+    doubts = []
+    if abs(place["error_2050"]) > _WORST_GOOD_MISS:
+        doubts.append(
+            f"The bundled tables serve {place['name']} badly: its population comes out "
+            f"{_gap(place['error_2050'])} the UN's in 2050, and {_gap(place['error_2100'])} it in "
+            "2100. They hold migration for every tenth year only, and assume the migrants' ages."
+        )
+    if miss := _BIRTHS_MISSED_IN_2025.get(place["iso3"]):
+        doubts.append(
+            f"The bundled tables serve {place['name']} badly: its births in 2025 miss the UN's by "
+            f"{miss:.0%}. They pass over what happened between 2020 and 2030."
+        )
+    return doubts
+
+
+def _gap(error: float) -> str:
+    if abs(error) < 0.001:
+        return "within 0.1% of"
+    return f"{abs(error):.{0 if abs(error) >= 0.1 else 1}%} {'above' if error > 0 else 'below'}"
+
+
+def _find(name: object) -> pd.Series:
+    """The row of the country so named. An unknown name is answered with the nearest."""
+    words, known = _words(whole_label(name) or name), _spellings()
+    typed = "".join(words)
+    if found := known.get(typed) or known.get("".join(sorted(words))):
+        places = _places("countries")
+        if found not in places["name"].array:
+            raise InputError(
+                f"{found} is not among the bundled countries, because the extract of the UN's "
+                "tables that they are made from lacks it. Build it from its own tables in Python, "
+                "with mb.Population."
+            )
+        return places[places["name"] == found].iloc[0]
+    names = [spelling for spelling in known if len(spelling) > 3]  # which leaves out the codes
+    containing = [spelling for spelling in names if len(typed) > 3 and typed in spelling]
+    close = difflib.get_close_matches(typed, names, _SUGGESTIONS, cutoff=0.7)
+    nearest = list(dict.fromkeys(known[one] for one in containing + close))[:_SUGGESTIONS]
+    hint = f" The nearest: {', '.join(nearest)}." if nearest else ""
+    listing = either("mb.datasets.countries()", "markovbirths country --list")
+    raise InputError(f"No bundled country is called {name!r}.{hint} {listing} names them all.")
+
+
+@cache
+def _spellings() -> dict[str, str]:
+    """The name that goes with each name or code, whose words are run together in either order."""
+    return {
+        "".join(order(_words(spelling))): place.name
+        for place in (*_places("left_out").itertuples(), *_places("countries").itertuples())
+        for spelling in (place.name, place.iso2, place.iso3, place.code, *place.aliases.split("|"))
+        for order in (list, sorted)
+        if spelling
+    }
+
+
+def _words(name: object) -> list[str]:
+    """The telling words of a name, with no accent or capital: ``congo democratic republic``."""
+    text = unicodedata.normalize("NFKD", str(name)).casefold()
+    words = re.findall(r"[a-z0-9]+", re.sub("['\u2019\u0300-\u036f]", "", text))
+    if len(words) == 1:  # which may be a code, like ST or AND
+        return words
+    return [_SHORTENED.get(word, word) for word in words if word not in ("the", "of", "and")]

@@ -1,1 +1,0 @@
-"""What every page is made of: its frame, charts, controls and rounded numbers."""

@@ -1,1 +1,0 @@
-"""The page of a plan: what a budget buys, and for whom."""

@@ -1,0 +1,116 @@
+import jinja2
+import numpy as np
+import pandas as pd
+import pytest
+
+from markovbirths._base.formats import rounded
+from markovbirths.report import render
+from markovbirths.report.render import Slider, Switch, WhatIf
+from markovbirths.report.svg import Band, Line, bar_chart, column_chart, heat_chart, line_chart
+from tests.browser import check_page
+
+HOSTILE = "</template></script><img src=x>'\"&"
+TEMPLATE = """
+{% extends "page.html" %}
+{% import "macros.html" as part %}
+{% block badge %}<span class="badge">Made-up data</span>{% endblock %}
+{% block answer %}
+<h1>A budget serves {{ budget.slot("served") }} women.</h1>
+<div class="numbers">{{ part.number("9.2 million", "births averted", "8.1 to 10 million") }}
+{{ part.number("84", "for each birth") }}</div>
+{{ part.controls(budget) }}
+{% endblock %}
+{% block picture %}{{ part.figure(budget.slot("map", "div"), "Who is served") }}{% endblock %}
+{% block findings %}
+{% for name, chart in charts.items() %}
+{% call part.finding("A finding in one short sentence.", part.figure(chart, name), name) %}
+<p>More about it.</p>
+{% endcall %}
+{% endfor %}
+{% endblock %}
+"""
+
+
+@pytest.fixture(scope="module")
+def file(tmp_path_factory):
+    rising = pd.Series([10.0, 20, np.nan, 30, 40], range(2020, 2025))
+    groups = pd.DataFrame({"near": [3e6, 1e6], "far": [1e6, -0.0]}, ["North", HOSTILE])
+    cells = pd.DataFrame(np.arange(12).reshape(4, 3), ["15-19", "20-24", "25-29", "30+"], [0, 1, 2])
+    charts = {
+        "lines": line_chart(
+            [Line(HOSTILE, rising), Line("Half", rising / 2, "red", "dots")],
+            HOSTILE,
+            x_title="Year",
+            y_title="Births",
+            bands=[Band("95%", rising - 8, rising), Band("80%", rising - 4, rising)],
+            flags={2021: "Today"},
+        ),
+        "columns": column_chart(
+            pd.DataFrame({"up": [3, 1], "more": [1, 1], "down": [-2, -1]}, [2020, 2021]), "Stacks"
+        ),
+        "bars": bar_chart(groups, "Bars", interval=(groups["near"] / 2, groups["near"])),
+    }
+    budget = WhatIf(
+        "budget",
+        [Slider("Budget", ["none", "some", HOSTILE], 1), Switch("Goal", ["Averted", "Prevented"])],
+        lambda money, goal: {
+            "served": 100 * money + goal,
+            "map": heat_chart(cells * money, "Map", key="Served", most=22, texts=cells * money),
+        },
+    )
+    with pytest.MonkeyPatch.context() as patch:
+        environment = render._environment()
+        loaders = [jinja2.DictLoader({"trial": TEMPLATE}), environment.loader]
+        patch.setattr(environment, "loader", jinja2.ChoiceLoader(loaders))
+        html = render.render(
+            "trial", title=HOSTILE, caveats=["Made up."], files=["a"], charts=charts, budget=budget
+        )
+    path = tmp_path_factory.mktemp("parts") / "report.html"
+    path.write_bytes(html)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("value", "words"),
+    [
+        (9_237_777, "9.2 million"),
+        (999_999, "1.0 million"),
+        (23_770, "24,000"),
+        (-0.0874, "-0.087"),
+        (2.46e10, "25 billion"),
+        (9.96, "10"),
+        (1e-15, "0"),
+        (np.nan, "-"),
+    ],
+)
+def test_numbers_are_rounded_to_two_figures(value, words):
+    assert rounded(value) == words
+
+
+def test_a_page_of_the_shared_parts_meets_the_rules(open_page, file):
+    check_page(open_page, file)
+
+
+def test_the_keyboard_moves_the_controls_and_users_text_stays_text(open_page, file):
+    page = open_page(file)
+    assert page.inner_text("h1") == "A budget serves 100 women."
+    page.get_by_role("slider").press("ArrowRight")
+    page.get_by_label("Averted").press("ArrowRight")
+    assert page.inner_text("h1") == "A budget serves 201 women."
+    assert page.inner_text("output") == page.title() == HOSTILE
+    assert page.locator("img").count() == 0
+
+
+def test_marks_stand_where_the_axes_say(open_page, file):
+    page = open_page(file)
+
+    def middle(chart, tick):
+        box = page.locator(chart).get_by_text(tick, exact=True).bounding_box()
+        return box["y"] + box["height"] / 2
+
+    stacked = page.locator(".columns path.red").first.bounding_box()
+    assert stacked["y"] == pytest.approx(middle(".columns", "4"), abs=1)
+    below = page.locator(".columns path.green").first.bounding_box()
+    assert below["y"] + below["height"] == pytest.approx(middle(".columns", "-2"), abs=1)
+    north, other = (bar.bounding_box()["width"] for bar in page.locator(".rows .blue").all())
+    assert north == pytest.approx(3 * other, abs=1)
