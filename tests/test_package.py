@@ -1,8 +1,10 @@
 """The package's shape: what loads when, and which way imports point."""
 
 import ast
+import re
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -63,3 +65,39 @@ def test_projecting_loads_no_heavy_library():
         "mb.microsim; print([m for m in ('matplotlib', 'numba', 'ipywidgets') if m in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+def trees():
+    return {module: ast.parse(file.read_text("utf-8")) for module, file in MODULES.items()}
+
+
+def test_no_class_or_alias_is_defined_twice():
+    names = Counter()
+    for node in (node for tree in trees().values() for node in tree.body):
+        if isinstance(node, ast.ClassDef):
+            names[node.name] += 1
+        elif isinstance(node, ast.Assign | ast.AnnAssign) and "TypeVar" not in ast.unparse(node):
+            names[
+                ast.unparse(node.targets[0] if isinstance(node, ast.Assign) else node.target)
+            ] += 1
+    assert [
+        name for name, times in names.items() if times > 1 and re.match("[A-Z][a-z]", name)
+    ] == []
+
+
+def test_no_file_reads_a_private_attribute_that_another_defines():
+    defined, read = {}, []
+    for module, tree in trees().items():
+        own = defined[module] = set()
+        for node in ast.walk(tree):
+            if isinstance(node, ast.FunctionDef):
+                own.add(node.name)
+            elif isinstance(node, ast.AnnAssign):
+                own.add(ast.unparse(node.target))
+            elif isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
+                if ast.unparse(node.value) != "self":
+                    read.append((module, node.attr))
+                elif isinstance(node.ctx, ast.Store):
+                    own.add(node.attr)
+    anywhere = set().union(*defined.values())
+    assert [(module, name) for module, name in read if name in anywhere - defined[module]] == []

@@ -1,8 +1,11 @@
-"""What every result of the chain and its experiments offers: a figure and a readable display."""
+"""What every result offers: a figure, a display, and its own copy of what it was given."""
 
 import dataclasses
+import pickle
+from functools import partial
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -49,3 +52,107 @@ def test_results_are_frozen(khanna):
 
 def test_a_name_stays_text_in_jupyter(khanna):
     assert "<i>" not in khanna.replace(source=mb.Source("<i>", ("<i>",)))._repr_html_()
+
+
+def a_need():
+    return mb.read_need(mb.datasets.simulated_need(800), by="region")
+
+
+def rates():
+    return pd.DataFrame({0: [0.3, 0.2], 1: [0.1, 0.2]}, [20, 25])
+
+
+def by_sex(value):
+    return pd.DataFrame({"female": value, "male": value}, range(0, 101, 5))
+
+
+KHANNA = mb.datasets.khanna()
+# Each is a call, with arguments that its caller can go on to change.
+CALLS = {
+    "Source": (mb.Source, lambda: {"notes": ["a"], "files": ["b"], "caveats": ["c"]}),
+    "Drop": (mb.Drop, lambda: {"ages": [20, 21], "parities": np.array([1, 2])}),
+    "Shift": (mb.Shift, lambda: {"to": KHANNA.rates, "ages": [20, 21]}),
+    "Model": (
+        mb.Model,
+        lambda: {
+            "rates": KHANNA.rates,
+            "women": KHANNA.women.astype(float),
+            "born": KHANNA.born,
+            "survival": pd.Series(0.99, KHANNA.ages),
+            "entrants": pd.Series({1: 900.0}),
+        },
+    ),
+    "Counts": (mb.Counts, lambda: {"births": rates(), "exposure": rates(), "women": rates()}),
+    "RateSeries": (
+        mb.RateSeries,
+        lambda: {
+            name: getattr(mb.datasets.simulated_series(), name) for name in ("rates", "exposure")
+        },
+    ),
+    "Population": (
+        partial(mb.Population, year=2025),
+        lambda: {
+            "people": by_sex(5000.0),
+            "fertility": {20: 0.1, 25: 0.2},
+            "death_rates": by_sex(0.01),
+            "migrants": by_sex(1.0),
+            "boys_per_girl": pd.Series({2025: 1.04}),
+        },
+    ),
+    "linearity": (
+        partial(mb.linearity, KHANNA),
+        lambda: {"drop": [DROP], "levels": np.array([0.5])},
+    ),
+    "diffusion": (
+        partial(mb.diffusion, KHANNA),
+        lambda: {"drop": [DROP], "delays": np.array([2.0])},
+    ),
+    "targeting": (partial(mb.targeting, KHANNA), lambda: {"ages": [20, 21], "parities": [1, 2]}),
+    "read_need": (
+        mb.read_need,
+        lambda: {"source": mb.datasets.simulated_need(800), "methods": mb.datasets.methods()},
+    ),
+    "allocate": (
+        lambda **given: mb.planning.allocate(a_need(), 5000, **given),
+        lambda: {"mix": {"pill": 0.5, "iud": 0.5}, "ages": [20, 21], "groups": ["Coast"]},
+    ),
+    "meet_need": (
+        lambda **given: mb.planning.meet_need(a_need(), **given),
+        lambda: {
+            "reach": mb.planning.meet_need(a_need(), 0.5).table["reach"].copy(),
+            "mix": pd.Series({"pill": 1.0}),
+            "parities": np.array([1, 2]),
+        },
+    ),
+    "Strategy": (mb.microsim.Strategy, lambda: {"adoption": {"15-44": 0.1}, "buildup": [0.5, 1.0]}),
+    "StrategySchedules": (mb.microsim.StrategySchedules, lambda: {"wedding_ages": {"15-19": 1.0}}),
+    "CohortSchedules": (
+        mb.microsim.CohortSchedules,
+        lambda: {
+            "cohorts": pd.Series({1950: 10}),
+            "marriage": {13: 1.0},
+            "sterilization_ages": [30],
+        },
+    ),
+    "MonthlyModel": (mb.planning.MonthlyModel, lambda: {"fecundability": {15: 0.2, 45: 0.1}}),
+    "BirthMatrices": (
+        mb.planning.BirthMatrices,
+        lambda: dict.fromkeys(["true", "naive"], rates().set_axis([1, 2], axis=1)),
+    ),
+    "averted_births": (mb.planning.averted_births, lambda: {"acceptors": pd.Series({2000: 9.0})}),
+}
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_a_result_does_not_change_when_its_arguments_do(name):
+    call, given = CALLS[name][0], CALLS[name][1]()
+    result = call(**given)
+    before = pickle.dumps(result)
+    for value in given.values():
+        if isinstance(value, list | dict):
+            value.clear()
+        elif isinstance(value, np.ndarray):
+            value[:] = 0
+        else:
+            value.iloc[(0,) * value.ndim] = 0
+    assert pickle.dumps(result) == before

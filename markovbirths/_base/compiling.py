@@ -17,8 +17,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, serialize
 from numba.extending import register_jitable
+
+try:
+    from numba.core.caching import FunctionCache, IndexDataCacheFile
+    from numba.core.serialize import dumps
+except ImportError:  # these are private to numba; without them `_Cache` fails, and nothing is kept
+    FunctionCache = IndexDataCacheFile = object  # type: ignore[assignment,misc]
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -39,7 +44,7 @@ def inlined(function: Function) -> Function:
     return register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
 
 
-class _Cache(caching.FunctionCache):
+class _Cache(FunctionCache):
     def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
         sources = b"".join(file.read_bytes() for file in _source_files(function))
@@ -51,14 +56,14 @@ class _Cache(caching.FunctionCache):
             super().save_overload(sig, data)
 
 
-class _CheckedFiles(caching.IndexDataCacheFile):
+class _CheckedFiles(IndexDataCacheFile):
     """Numba's files, with a checksum, since damaged machine code would crash the process.
 
     The checksum covers the stamp too: a disk that fills up can leave a new index beside old code.
     """
 
     def save(self, key: Any, data: Any) -> None:
-        code = serialize.dumps(data)
+        code = dumps(data)
         super().save(key, (self._checksum(key, code), code))
 
     def load(self, key: Any) -> Any:

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from markovbirths._base.labels import number
+from markovbirths._base.formats import number
 
 Part: TypeAlias = str | pd.DataFrame | pd.Series
 
@@ -20,18 +20,22 @@ class Displayed:
         raise NotImplementedError
 
     def _caveats(self) -> tuple[str, ...]:
-        """What the result rests on, shown under it: by default its `caveats`, if it has any."""
-        return getattr(self, "caveats", ())
+        """What the result rests on, shown under it: its `caveats`, or those of its `source`."""
+        return getattr(getattr(self, "source", self), "caveats", ())
+
+    def _shown_parts(self) -> list[Part]:
+        parts = self._parts()
+        said = [part for part in parts if isinstance(part, str)]
+        return [*parts, *(caveat for caveat in self._caveats() if caveat not in said)]
 
     def __repr__(self) -> str:
-        parts = [*self._parts(), *self._caveats()]
+        parts = self._shown_parts()
         return "\n".join(
             part if isinstance(part, str) else f"\n{as_text(part)}\n" for part in parts
         ).rstrip()
 
     def _repr_html_(self) -> str:
-        title, *parts = self._parts()
-        parts += self._caveats()
+        title, *parts = self._shown_parts()
         body = [
             f"<p>{escape(part)}</p>"
             if isinstance(part, str)

@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.formats import quoted
 from markovbirths._base.labels import Table
 from markovbirths.errors import InputError
 
@@ -122,11 +123,6 @@ def _fault(cell: object, signed: bool, chance: bool) -> str:
             "Divide percentages by 100, and figures per 1,000 by 1,000."
         )
     return "is far too large. Look for a mistyped number."
-
-
-def quoted(label: object) -> str:
-    """A label or cell for a message, in quotes if it is text."""
-    return repr(str(label)) if isinstance(label, str) else str(label)
 
 
 def whole_label(label: object) -> int | None:

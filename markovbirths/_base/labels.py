@@ -1,12 +1,62 @@
-"""How ages, parities and numbers are written for people."""
+"""Labels of ages and parities, such as ``20-24`` or ``7+``: how they are read and written."""
 
-import math
+import re
+import unicodedata
 from collections.abc import Iterable
-from typing import TypeVar
+from functools import lru_cache
+from typing import NamedTuple, TypeVar
 
 import pandas as pd
 
 Table = TypeVar("Table", pd.DataFrame, pd.Series)
+
+_YEARS = r"(?: ?(?:years?|yrs?|y|ans|anos|jahre))?"
+_SPAN = re.compile(
+    r"(?P<below>(?:<=?|\u2264|under|below|less than|up to|lt|le) ?)?"
+    r"(?P<above>(?:>=?|\u2265|over|above|more than|gt|ge) ?)?"
+    rf"(?P<first>\d{{1,4}})(?:[.,]0+)?(?:{_YEARS} ?(?:-|to) ?(?P<last>\d{{1,4}}))?{_YEARS} ?"
+    r"(?:(?P<up>\+|p|plus|(?:or|and|&) (?:more|over|above|older|higher|up|\+)"
+    r"|(?:et|ou|y|o|e|und|oder) (?:plus|mas|mais|piu|mehr|\+))"
+    rf"|(?P<down>-|(?:or|and) (?:less|under|younger|below)))?{_YEARS}",
+    re.ASCII,
+)
+
+
+class Span(NamedTuple):
+    """A label such as ``23``, ``15-19``, ``45+`` or ``12-``. An open end repeats the other."""
+
+    first: int
+    last: int
+    open: bool = False
+    open_below: bool = False
+
+
+@lru_cache(maxsize=16_384)
+def plain(text: str) -> str:
+    """`text` in lower case, without accents, underscores, fancy dashes or runs of spaces."""
+    letters = unicodedata.normalize("NFKD", text[:500].casefold())
+    text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(re.sub("[\u2010-\u2015\u2212]", "-", text).replace("_", " ").split())
+
+
+@lru_cache(maxsize=16_384)
+def parse_span(cell: str) -> Span | None:
+    """The whole number or range in a label, or None if it is neither."""
+    if cell.isdecimal():
+        return Span(int(cell), int(cell)) if len(cell) <= 4 else None
+    if re.fullmatch(r"\d([.,]\d+)?[eE][+-]?0?\d", cell):
+        cell = f"{float(cell.replace(',', '.')):.12g}"
+    found = _SPAN.fullmatch(re.sub(r"^(ages|aged?|year|y|from) ?|^'", "", plain(cell)))
+    if not found:
+        return None
+    first = int(found["first"])
+    if found["below"] and found["below"].strip() not in ("<=", "\u2264", "up to", "le"):
+        first -= 1
+    if found["above"] and found["above"].strip() not in (">=", "\u2265", "ge"):
+        first += 1
+    last = int(found["last"] or first)
+    above, below = found["up"] or found["above"], found["down"] or found["below"]
+    return Span(first, last, bool(above), bool(below)) if last >= first else None
 
 
 def parity_label(parity: object, open_parity: int) -> str:
@@ -38,19 +88,3 @@ def runs(values: Iterable[int], open_parity: int | None = None) -> str:
         (f"{first}-" if first < last else "") + (f"{last}+" if last == open_parity else f"{last}")
         for first, last in spans
     )
-
-
-def number(value: float, digits: int = 4) -> str:
-    """`value` to about `digits` significant figures, with every whole digit and no exponent."""
-    if not math.isfinite(value):
-        return "-"
-    if abs(value) < 1e-9:
-        return "0"
-    exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])  # after rounding, so 9.99 is 10.0
-    decimals = max(0, digits - 1 - exponent)
-    return f"{value:,.{decimals}f}"
-
-
-def count(amount: float, noun: str) -> str:
-    """An amount with its noun, like ``1 year`` or ``10 years``."""
-    return f"{amount:,.10g} {noun}{'' if amount == 1 else 's'}"

@@ -9,6 +9,7 @@ import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack, suppress
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
@@ -48,21 +49,9 @@ def interruptibly(work: Callable[[], Result], while_compiling: Callable[[], obje
 
     def watched_work() -> Result:
         may_start.wait()  # until the pool knows this thread, it could not wait for it to end
-        from numba.core import event
-
-        this_thread = threading.current_thread()
-
-        class Watcher(event.Listener):
-            def on_start(self, _: Any) -> None:
-                if threading.current_thread() is this_thread:
-                    compiling.set()
-                    if abandoned.is_set():
-                        raise _Abandoned
-
-            def on_end(self, _: Any) -> None:
-                pass
-
-        with event.install_listener("numba:run_pass", Watcher()):
+        with ExitStack() as watching:
+            with suppress(Exception):  # these are private to numba; without them the work just runs
+                watching.enter_context(_watching_the_compiler(compiling, abandoned))
             return work()
 
     with ThreadPoolExecutor(1) as pool:
@@ -76,3 +65,22 @@ def interruptibly(work: Callable[[], Result], while_compiling: Callable[[], obje
             abandoned.set()
             may_start.set()
     return future.result()
+
+
+def _watching_the_compiler(compiling: threading.Event, abandoned: threading.Event) -> Any:
+    """A context in which each pass in this thread sets `compiling`, and ends it if `abandoned`."""
+    from numba.core import event
+
+    this_thread = threading.current_thread()
+
+    class Watcher(event.Listener):
+        def on_start(self, _: Any) -> None:
+            if threading.current_thread() is this_thread:
+                compiling.set()
+                if abandoned.is_set():
+                    raise _Abandoned
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    return event.install_listener("numba:run_pass", Watcher())

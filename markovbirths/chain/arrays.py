@@ -69,3 +69,9 @@ def repeat_last_year(by_year: np.ndarray, years: int) -> np.ndarray:
 def from_year(by_year: np.ndarray, first: int, year: int) -> np.ndarray:
     """The entries from `year` on of `by_year`, which starts in `first` and whose last holds."""
     return by_year[min(year - first, len(by_year) - 1) :]
+
+
+def ratio(above: np.ndarray, below: np.ndarray, otherwise: float = 0.0) -> np.ndarray:
+    """`above` over `below`, and `otherwise` where that is 0."""
+    blank = np.full(np.broadcast(above, below).shape, otherwise, dtype=float)
+    return np.divide(above, below, out=blank, where=below > 0)

@@ -12,11 +12,12 @@ import pandas as pd
 
 from markovbirths._base.checks import check_choice, check_number, check_several, check_share
 from markovbirths._base.labeled import open_label, whole_label
-from markovbirths._base.labels import runs
+from markovbirths._base.labels import parse_span, runs
 from markovbirths.chain.arrays import repeat_last_year
 from markovbirths.chain.model import Model, arrays_of, tables_from
 from markovbirths.chain.tables import check_match, check_rates, check_table
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, either
+from markovbirths.source import MODELED_PARITIES, Caveat, Kind, Source, as_caveats
 
 Labels = int | str | Iterable[int | str] | None
 Curve = str | Callable[[float], float]
@@ -39,8 +40,8 @@ class Drop:
     Parameters
     ----------
     ages, parities
-        The cells to change: one label, a list or a range; None is all. A label like ``"4+"`` is 4
-        and above.
+        The cells to change: one label, a list or a range; None is all. A label may be a run like
+        ``"25-35"``, and ``"4+"`` is 4 and above.
     by
         The share of the rate that is taken away, from 0 to 1.
     delay
@@ -87,8 +88,8 @@ class Shift:
     to
         Rates with the model's ages, parities and kind, or a `Model` that has such rates.
     ages, parities
-        The cells to change: one label, a list or a range; None is all. A label like ``"4+"`` is 4
-        and above.
+        The cells to change: one label, a list or a range; None is all. A label may be a run like
+        ``"25-35"``, and ``"4+"`` is 4 and above.
     by
         The share of the way that the rates move, from 0 to 1.
     delay
@@ -139,16 +140,25 @@ def _checked_labels(labels: Labels, name: str) -> Sequence[int | str] | None:
     """Chosen ages or parities as ints and open labels that no one else can change."""
     if labels is None or (isinstance(labels, range) and labels):
         return labels
-    checked: list[int | str] = []
-    for label in check_several(name, labels, "Name some, or give None for all."):
-        whole = whole_label(label)
-        if whole is None and open_label(label) is None:
-            raise InputError(
-                f"{name} holds {label!r}, which is not a whole number. Give one number, a list "
-                "like [2, 3, 4], or a range like range(25, 36)."
-            )
-        checked.append(f"{open_label(label)}+" if whole is None else whole)
-    return tuple(checked)
+    several = check_several(name, labels, "Name some, or give None for all.")
+    return tuple(one for label in several for one in _singly(label, name))
+
+
+def _singly(label: object, name: str) -> list[int | str]:
+    """A label such as 3 or "2-4+" as single ones, of which the last may be open."""
+    if (whole := whole_label(label)) is not None:
+        return [whole]
+    text = label.strip() if isinstance(label, str) else ""
+    span, turned = parse_span(text), parse_span("-".join(text.split("-")[::-1]))
+    if span and not span.open_below:
+        return [*range(span.first, span.last), f"{span.last}+" if span.open else span.last]
+    if turned and turned.last > turned.first:
+        raise InputError(f"{name} {text} runs backward. Write {turned.first}-{turned.last}.")
+    remedy = either(
+        'Give one number, a list like [2, 3, 4], or a range like range(25, 36) or "25-35".',
+        "Write one like 3, a run like 2-4, 4+ or 1,3,5.",
+    )
+    raise InputError(f"{name} holds {label!r}, which is not a whole number. {remedy}")
 
 
 def positions(labels: Labels, among: range, name: str) -> np.ndarray:
@@ -209,6 +219,15 @@ def describe(model: Model, changes: Changes, *, size: bool = True, timing: bool 
                 words.append(change.curve if isinstance(change.curve, str) else "own curve")
         texts.append(", ".join(words))
     return "; ".join(texts) or "no change"
+
+
+def caveats_of(model: Model, changes: Changes = ()) -> tuple[str, ...]:
+    """What every result of `model` under `changes` repeats. A shift brings its target's too."""
+    shifts = (change for change in as_list(changes) if isinstance(change, Shift))
+    sources = [model.source, *(one.to.source for one in shifts if isinstance(one.to, Model))]
+    if model.source.modeled_parities and not model.source.caveats:
+        sources.append(Source(caveats=(Caveat(f"{MODELED_PARITIES}.", Kind.MODELED_PARITIES),)))
+    return as_caveats(caveat for source in sources for caveat in source.caveats)
 
 
 class _CellChange(NamedTuple):

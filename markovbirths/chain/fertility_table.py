@@ -10,7 +10,8 @@ import pandas as pd
 
 from markovbirths._base.checks import check_whole
 from markovbirths._base.display import Displayed, Part
-from markovbirths._base.labels import number, show_open
+from markovbirths._base.formats import number
+from markovbirths._base.labels import show_open
 from markovbirths.chain import steps
 from markovbirths.chain.model import Model, arrays_of, labeled, parity_index, tables_from
 

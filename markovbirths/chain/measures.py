@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from markovbirths._base.checks import check_choice
-from markovbirths._base.labels import count
+from markovbirths._base.formats import count
 from markovbirths.chain import steps
 from markovbirths.chain.arrays import Arrays
 from markovbirths.chain.changes import Changes, Combinations, schedule
@@ -301,14 +301,6 @@ class JointEffects:
         chunks = (subsets[start : start + size] for start in range(0, len(subsets), size))
         counted = [self._cohorts.counted(self._combinations.tables(chunk)) for chunk in chunks]
         return (self._base - np.concatenate(counted)).sum(axis=1)
-
-
-def caveats_of(model: Model) -> tuple[str, ...]:
-    """The sentences that every result of `model` repeats."""
-    source = model.source
-    if source.modeled_parities and not source.caveats:
-        return ("The rates by parity are modeled, not observed.",)
-    return source.caveats
 
 
 def axis_label(measure: str, years: int) -> str:

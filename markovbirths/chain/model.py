@@ -24,7 +24,7 @@ from markovbirths.chain.starting_women import (
 )
 from markovbirths.chain.tables import UNMARRIED, check_by_age, check_rates, extent
 from markovbirths.errors import InputError, argument, setting
-from markovbirths.source import Source
+from markovbirths.source import Kind, Source, keeps_doubts, of_kind, with_doubts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,6 +33,7 @@ ByAge: TypeAlias = float | Numbers
 
 MOST_YEARS = 1000
 _OPTIONAL = ("women", "born", "survival", "marriage", "entrants")
+_DOUBTED = {"survival": Kind.SURVIVAL, "entrants": Kind.ENTRANTS}
 
 
 class Model(Displayed):
@@ -88,6 +89,7 @@ class Model(Displayed):
     21       500.0  500.0
     """
 
+    @keeps_doubts
     def __init__(
         self,
         rates: pd.DataFrame,
@@ -129,6 +131,7 @@ class Model(Displayed):
             entrants = married[0].sum() + unmarried[0]
         offset = self._source.calendar_offset
         self._entrants = check_entrants(entrants, self._year, ages[0], offset)
+        self._source = with_doubts(self._source)
         later = self._entrants
         if isinstance(later, pd.Series):
             later = later.loc[self._year + 1 :]
@@ -232,6 +235,11 @@ class Model(Displayed):
             note, source = f"The {name} have since been replaced.", kept["source"]
             if name in arguments and source.notes and note not in source.notes:
                 kept["source"] = dataclasses.replace(source, notes=(*source.notes, note))
+        # What is replaced is doubted anew, or no longer.
+        source, kinds = kept["source"], [_DOUBTED[name] for name in _DOUBTED if name in arguments]
+        if stale := of_kind(source.caveats, *kinds):
+            caveats = tuple(caveat for caveat in source.caveats if caveat not in stale)
+            kept["source"] = dataclasses.replace(source, caveats=caveats)
         return Model(**(kept | arguments))
 
     def transition_matrix(self, age: int) -> pd.DataFrame:
@@ -278,9 +286,6 @@ class Model(Displayed):
         title = f"Birth rates by age and parity{when}"
         ax = charts.lines(rates, title=title, xlabel="Age", ylabel=unit, legend="Parity", ax=ax)
         return canvas.with_caveats(ax, self._caveats())
-
-    def _caveats(self) -> tuple[str, ...]:
-        return self._source.caveats
 
     def _parts(self) -> list[Part]:
         extras: list[str] = [name for name in ("survival", "marriage") if name in self._given]

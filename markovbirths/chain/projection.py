@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from markovbirths._base.display import Displayed, Part
+from markovbirths._base.formats import number
 from markovbirths._base.labeled import whole_label
-from markovbirths._base.labels import number, runs
+from markovbirths._base.labels import runs
 from markovbirths.chain import steps
-from markovbirths.chain.changes import Changes, Shift, as_list, describe, schedule
+from markovbirths.chain.changes import Changes, as_list, caveats_of, describe, schedule
 from markovbirths.chain.model import Model, age_index, arrays_of, cohort_index, parity_index, span
 from markovbirths.chain.tables import UNMARRIED
 from markovbirths.errors import InputError
@@ -63,11 +64,7 @@ def project(model: Model, changes: Changes = (), *, years: int | None = None) ->
         year = steps.step(women[elapsed], table, arrays.kind)
         births[elapsed] = year.births
         population = arrays.next_year(year.women, unmarried[elapsed], elapsed)
-    caveats = model.source.caveats
-    for change in changes:
-        if isinstance(change, Shift) and isinstance(change.to, Model):
-            caveats += tuple(new for new in change.to.source.caveats if new not in caveats)
-    return replace(tabulate(model, women, unmarried, births), caveats=caveats)
+    return replace(tabulate(model, women, unmarried, births), caveats=caveats_of(model, changes))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,7 +10,8 @@ from markovbirths._base.labeled import check_series
 from markovbirths._base.labels import runs
 from markovbirths.chain import steps
 from markovbirths.chain.tables import UNMARRIED, check_by_age, check_match, check_table
-from markovbirths.errors import InputError, argument, warn
+from markovbirths.errors import InputError, argument
+from markovbirths.source import Kind, doubt
 
 _COHORT_SIZE = 1000.0
 _MOST_CHILDREN = 30
@@ -61,9 +62,10 @@ def given_women(
 def doubt_survival(survival: np.ndarray) -> None:
     """Warn if the chances of living look like chances of dying."""
     if (usual := np.median(survival)) < _LEAST_LIKELY_SURVIVAL:
-        warn(
+        doubt(
             f"{argument('survival')} is about {usual:.3g} a year, so nearly every woman dies. "
-            "If these are chances of dying, subtract them from 1."
+            "If these are chances of dying, subtract them from 1.",
+            Kind.SURVIVAL,
         )
 
 
@@ -90,9 +92,10 @@ def check_entrants(entrants: object, year: int, age: int, offset: int = 0) -> fl
     years, ours, theirs = series.index, year + 1, year + 1 - offset
     # Ethiopia's years are so near ours that a series may hold both. Then its first label decides.
     if offset and theirs in years and (ours not in years or years[0] in (theirs - 1, theirs)):
-        warn(
+        doubt(
             f"{name} seems to be labeled in the survey's own calendar, so {theirs} is taken as "
-            f"{ours}. Label it from {ours} on."
+            f"{ours}. Label it from {ours} on.",
+            Kind.ENTRANTS,
         )
         return series.set_axis(years + offset).loc[ours:]
     if ours not in years:

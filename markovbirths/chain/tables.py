@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.formats import quoted
 from markovbirths._base.labeled import (
     as_series,
     check_series,
@@ -14,7 +15,6 @@ from markovbirths._base.labeled import (
     consecutive,
     is_list,
     open_label,
-    quoted,
     whole_label,
     whole_labels,
 )

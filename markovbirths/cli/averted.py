@@ -1,11 +1,20 @@
 """``markovbirths averted``: when a program's averted births fall."""
 
 import argparse
+from typing import Any
 
 import pandas as pd
 
 import markovbirths as mb
-from markovbirths.cli.flags import add_out_flag, amount, given, names_a_file, show_and_save
+from markovbirths.cli.flags import (
+    add_flags,
+    add_out_flag,
+    amount,
+    given,
+    last_sheets,
+    names_a_file,
+    show_and_save,
+)
 
 _BIOLOGY = ("fecundability", "amenorrhea", "amenorrhea_spread", "loss")
 
@@ -86,13 +95,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flag("--amenorrhea-spread", type=float, metavar="MONTHS", help="its standard deviation")
     flag("--loss", type=float, metavar="SHARE", help="conceptions that end without a live birth")
 
-    flag = parser.add_argument_group("reading the files").add_argument
-    flag("--sheet", metavar="NAME", help="the sheet of a workbook, if several could be meant")
-    flag("--decimal", type=str.lower, choices=("point", "comma"), help="the tables' decimal mark")
+    add_flags(parser.add_argument_group("reading the files").add_argument, "sheet", "decimal")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    options = given(arguments, "sheet", "decimal")
+    options: dict[str, Any] = {
+        "sheet": last_sheets(arguments).get(""),
+        "decimal": arguments.decimal,
+    }
     files = [*(arguments.matrices or [])]
     if arguments.acceptors is None:
         method = arguments.method or "salpingectomy"
@@ -113,7 +123,7 @@ def run(arguments: argparse.Namespace) -> None:
                 "Give a table with the columns age and share."
             )
         notes.append(ages.attrs["note"])
-    matrices = _matrices(arguments, method)
+    matrices = _matrices(arguments, method, options)
     result = mb.planning.averted_births(
         _carried(acceptors, arguments),
         method=method,
@@ -151,7 +161,9 @@ def _carried(acceptors: pd.Series, arguments: argparse.Namespace) -> pd.Series:
     return mb.planning.extend_acceptors(acceptors, arguments.until, **pace)
 
 
-def _matrices(arguments: argparse.Namespace, method: str) -> "mb.planning.BirthMatrices":
+def _matrices(
+    arguments: argparse.Namespace, method: str, reading: dict[str, Any]
+) -> "mb.planning.BirthMatrices":
     biology = given(arguments, *_BIOLOGY)
     if arguments.matrices:
         if biology or len(arguments.matrices) > 2:
@@ -159,7 +171,7 @@ def _matrices(arguments: argparse.Namespace, method: str) -> "mb.planning.BirthM
                 "--matrices takes one file or two, and replaces the monthly model. "
                 "Leave out the other files, or that model's flags."
             )
-        return mb.read_matrices(*arguments.matrices, **given(arguments, "sheet", "decimal"))
+        return mb.read_matrices(*arguments.matrices, **reading)
     if not biology:
         return mb.planning.default_matrices(method)
     if chances := biology.get("fecundability"):

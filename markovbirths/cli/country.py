@@ -6,9 +6,18 @@ import pandas as pd
 
 import markovbirths as mb
 from markovbirths._base.display import as_text
-from markovbirths.cli.flags import add_survey_flags, given, naming_drop, parse_drop, survey_options
+from markovbirths.cli.flags import (
+    add_flags,
+    add_out_flag,
+    add_survey_flags,
+    check_drops,
+    given,
+    parse_drop,
+    survey_options,
+)
 from markovbirths.errors import InputError
 from markovbirths.io.saving import check_folder
+from markovbirths.report.country import Outlook, write_outlook
 
 _READING = ("births", "survey_years", "max_parity", "max_age", "date_order")
 _YEARS_BETWEEN_ROWS = 25
@@ -28,19 +37,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "curve. Several apply together (default: the page compares 10%%, 20%% and 30%%)",
     )
     add("--years", type=int, metavar="N", help="years to project from 2025 (default: through 2100)")
-    add("--out", default="country", metavar="DIR", help="where to save (default: country)")
+    add_out_flag(parser, "country")
 
     group = parser.add_argument_group(
         "parities", "The bundled rates are by age alone, so a pattern spreads them over parities."
     )
     add = group.add_mutually_exclusive_group().add_argument
-    add("--pattern", type=str.lower, choices=("standard", "equal"), help="(default: standard)")
+    add_flags(add, pattern=" (default: standard)")
     add("--histories", metavar="FILE", help="take the pattern from a survey, such as a DHS recode")
 
-    add = parser.add_argument_group(
-        "reading the survey", "Needed only where a file leaves it open."
-    ).add_argument
-    add_survey_flags(add, *_READING)
+    add_survey_flags(parser, *_READING)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -56,11 +62,11 @@ def run(arguments: argparse.Namespace) -> None:
     drops = [parse_drop(text) for text in arguments.drop]
     check_folder(arguments.out)
     population = _population(arguments)
-    for text, drop in zip(arguments.drop, drops, strict=True):
-        with naming_drop(text):
-            mb.project_population(population, drop, years=1)
-    page = mb.write_report(population, arguments.out, changes=drops, years=arguments.years)
-    _print_summary(population, drops, arguments.years)
+    if drops:
+        check_drops(arguments.drop, drops, population.model)
+    outlook = Outlook(population, drops, arguments.years)
+    page = write_outlook(outlook, arguments.out)
+    _print_summary(outlook)
     print(f"\nOpen {page}" + ("" if drops else ", which compares a few drops in birth rates."))
 
 
@@ -76,15 +82,15 @@ def _population(arguments: argparse.Namespace) -> "mb.Population":
     return population.replace(pattern=mb.estimate(counts))
 
 
-def _print_summary(population: "mb.Population", drops: "list[mb.Drop]", years: int | None) -> None:
-    base = mb.project_population(population, years=years)
+def _print_summary(outlook: Outlook) -> None:
+    base = outlook.base
     totals = pd.DataFrame({"As projected": base.annual["population"]})
     first, last = totals.index[[0, -1]]
     lines = list(base.caveats)
-    if drops:
-        changed = mb.project_population(population, drops, years=years)
-        totals["With the change"] = changed.annual["population"]
-        averted = changed.births_averted(base).sum()
+    if outlook.changes:
+        [changed] = outlook.scenarios
+        totals["With the change"] = changed.result.annual["population"]
+        averted = changed.averted.sum()
         lines.insert(
             0,
             f"Births averted through {last}: {averted['total']:z,.0f}, of which "

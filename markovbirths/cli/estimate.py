@@ -4,8 +4,13 @@ import argparse
 import shlex
 
 import markovbirths as mb
-from markovbirths._base.labels import number
-from markovbirths.cli.flags import add_population_arguments, demography, load_population
+from markovbirths._base.formats import number
+from markovbirths.cli.flags import (
+    add_out_flag,
+    add_population_arguments,
+    demography,
+    load_population,
+)
 from markovbirths.errors import InputError
 from markovbirths.io.saving import check_folder, model_files, png_bytes, save
 
@@ -13,9 +18,7 @@ _FIGURE = "raw_and_smooth.png"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--out", default="estimate", metavar="DIR", help="where to save (default: estimate)"
-    )
+    add_out_flag(parser, "estimate")
     shape = parser.add_mutually_exclusive_group().add_argument
     shape("--raw", action="store_true", help="save births over woman-years, without smoothing")
     shape("--ordered-peaks", action="store_true", help="let no parity peak before the one below it")
@@ -43,6 +46,8 @@ def run(arguments: argparse.Namespace) -> None:
     print(model.source.notes[len(counts.source.notes)])
     age = f", at a mean age of {number(table.mean_age, 3)}" if table.total else ""
     print(f"Under these rates a woman has {number(table.total, 3)} children{age}.")
+    for caveat in model.source.caveats:
+        print(caveat)
     rates, women = (shlex.quote(str(folder / name)) for name in ("rates.csv", "women.csv"))
     print(f"Saved {', '.join(files)} in {folder}. For the report, run:")
     print(f"  markovbirths report --rates {rates} --women {women}")

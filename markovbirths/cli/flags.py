@@ -3,7 +3,7 @@
 import argparse
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,8 @@ import pandas as pd
 
 import markovbirths as mb
 from markovbirths._base.checks import check_choice
+from markovbirths._base.formats import quoted
+from markovbirths.chain.changes import describe
 from markovbirths.errors import InputError, argument
 from markovbirths.io.files.disk import is_file, readable
 from markovbirths.io.parse.numbers import is_number
@@ -19,6 +21,7 @@ from markovbirths.io.records import SCHEDULES, Request, joined, naming_files
 from markovbirths.io.saving import csv_bytes, png_bytes, save
 from markovbirths.io.schedules import read_schedules
 from markovbirths.io.select import UnusedCountry, sheets_by_role
+from markovbirths.source import doubt
 
 _PLAIN = re.compile(r"-?(\d+\.?\d*|\.\d+)(e[+-]?\d\d?)?", re.ASCII)
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}([,_ ]\d{2,3})*[,_ ]\d{3}(\.\d*)?", re.ASCII)
@@ -28,7 +31,6 @@ EXAMPLE = "ages=25-35 parities=2-4 by=50% delay=5"
 
 _KEYS = ("ages", "parities", "by", "delay", "curve")
 _SINGULARS = {"age": "ages", "parity": "parities"}
-_LONGEST_RUN = 1000
 
 _FLAGS: dict[str, dict[str, Any]] = {
     "births": {"metavar": "FILE", "help": "a second file with a row for each birth, as in MICS"},
@@ -40,7 +42,23 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "max_parity": {"type": int, "metavar": "N", "help": "the histories' open parity (default 7)"},
     "max_age": {"type": int, "metavar": "N", "help": "leave out women who were older at interview"},
+    "pattern": {
+        "type": str.lower,
+        "choices": ("standard", "equal"),
+        "help": "how to model parities where rates are by age alone, as a bundled country's are",
+    },
+    "sheet": {
+        "action": "append",
+        "metavar": "NAME",
+        "help": "the sheet of a workbook, if several could be meant",
+    },
+    "decimal": {
+        "type": str.lower,
+        "choices": ("point", "comma"),
+        "help": "the tables' decimal mark, if the numbers do not show it",
+    },
     "date_order": {
+        "type": str.lower,
         "choices": ("day-first", "month-first"),
         "help": "how the histories write a date like 03/04/2015",
     },
@@ -76,12 +94,19 @@ def amount(text: str) -> float:
 
 def parse_drop(text: str) -> "mb.Drop":
     """The drop that `text` describes. What it leaves out takes `Drop`'s default."""
-    with naming_drop(text):
+    with _naming_drop(text):
         return mb.Drop(**_settings(text))
 
 
+def check_drops(texts: list[str], drops: "list[mb.Drop]", model: "mb.Model") -> None:
+    """Refuse, as it was typed, a drop whose ages or parities `model` lacks."""
+    for text, drop in zip(texts, drops, strict=True):
+        with _naming_drop(text):
+            describe(model, drop)
+
+
 @contextmanager
-def naming_drop(text: str) -> Iterator[None]:
+def _naming_drop(text: str) -> Iterator[None]:
     """Put the drop, as it was typed, at the head of any error."""
     try:
         yield
@@ -102,27 +127,12 @@ def _settings(text: str) -> dict[str, Any]:
         if key == "curve":
             settings[key] = value
         elif key in ("ages", "parities"):
-            settings[key] = _labels(key, value)
+            settings[key] = None if value == "all" else value.split(",")
         else:
             settings[key] = _number(key, value)
     if settings.get("curve") == "logistic" and not settings.get("delay"):
         raise InputError("a curve shapes a delay, but there is none. Add one, like delay=5.")
     return settings
-
-
-def _labels(key: str, text: str) -> list[int | str] | None:
-    if text == "all":
-        return None
-    labels: list[int | str] = []
-    for item in text.split(","):
-        found = re.fullmatch(r"\s*([0-9]+)(?:\s*(?:[-\u2013]|to)\s*([0-9]+))?(\+?)\s*", item)
-        if not found:
-            raise InputError(f"{key} is {text!r}. Write one like 3, a run like 2-4, 4+ or 1,3,5.")
-        first, last = int(found[1]), int(found[2] or found[1])
-        if last < first:
-            raise InputError(f"{key} {first}-{last} runs backward. Write {last}-{first}.")
-        labels += [*range(first, min(last, first + _LONGEST_RUN)), f"{last}+" if found[3] else last]
-    return labels
 
 
 def _number(key: str, text: str) -> float:
@@ -139,10 +149,18 @@ def _number(key: str, text: str) -> float:
     return value / 100
 
 
-def add_survey_flags(add: Callable[..., object], *names: str) -> None:
-    """Add the flags `names` with `add`, the ``add_argument`` of a parser or a group."""
-    for name in names:
-        add(f"--{name.replace('_', '-')}", **_FLAGS[name])
+def add_flags(add: Callable[..., object], *names: str, **helps: str) -> None:
+    """Add shared flags with `add`, which is an ``add_argument``. `helps` lengthen their help."""
+    for name in (*names, *helps):
+        add(_flag(name), **_FLAGS[name] | {"help": _FLAGS[name]["help"] + helps.get(name, "")})
+
+
+def add_survey_flags(parser: argparse.ArgumentParser, *names: str) -> None:
+    """Add the flags `names`, which `survey_options` reads, as a group."""
+    group = parser.add_argument_group(
+        "reading the survey", "Needed only where a file leaves it open."
+    )
+    add_flags(group.add_argument, *names)
 
 
 def survey_options(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
@@ -158,9 +176,12 @@ def survey_options(arguments: argparse.Namespace, *names: str) -> dict[str, Any]
     return options
 
 
-def add_out_flag(parser: argparse.ArgumentParser) -> None:
-    """Add the flag for the folder that `show_and_save` takes."""
-    parser.add_argument("--out", metavar="DIR", help="also save the tables and the figure there")
+def add_out_flag(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+    """Add the flag for the folder to save in. With no `default`, saving is optional."""
+    meaning = (
+        f"where to save (default: {default})" if default else "save the tables and figures there"
+    )
+    parser.add_argument("--out", default=default, metavar="DIR", help=meaning)
 
 
 def names_a_file(text: str) -> bool:
@@ -208,12 +229,7 @@ def add_population_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="alone, a country of the bundled UN tables; with a file, the country to take from it",
     )
-    add(
-        "--pattern",
-        type=str.lower,
-        choices=("standard", "equal"),
-        help="how to model parities, for --rates by age alone or for --country",
-    )
+    add_flags(add, "pattern")
 
     add = parser.add_argument_group(
         "reading the files", "Needed only where a file leaves it open."
@@ -230,20 +246,14 @@ def add_population_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         help="the first projected year: the one to take from a table, or that of a survey",
     )
-    add(
-        "--sheet",
-        action="append",
-        metavar="NAME",
-        help="the sheet of a workbook; for another file than the rates, write women=NAME",
-    )
-    add("--decimal", type=str.lower, choices=("point", "comma"), help="the tables' decimal mark")
+    add_flags(add, "decimal", sheet="; for another file than the rates, write women=NAME")
     add(
         "--dispersion",
         type=float,
         metavar="X",
         help="for weighted --births: the sum of squared weights over the sum of weights",
     )
-    add_survey_flags(add, "survey_years", "max_parity", "max_age", "date_order")
+    add_flags(add, "survey_years", "max_parity", "max_age", "date_order")
 
     add = parser.add_argument_group("deaths, marriage and later cohorts").add_argument
     add("--survival", metavar="FILE", help="a life table, or the chance of living through each age")
@@ -383,26 +393,43 @@ def _way(arguments: argparse.Namespace) -> str | None:
     return way
 
 
+def _named_sheets(arguments: argparse.Namespace, roles: Collection[str]) -> dict[str, list[str]]:
+    """The names in ``--sheet women=Census`` by role, and under "" those like ``--sheet 2020``."""
+    named: dict[str, list[str]] = {}
+    for text in arguments.sheet or ():
+        role, _, name = text.partition("=")
+        role, name = (role, name) if name and role in roles else ("", text)
+        named.setdefault(role, []).append(name)
+    return named
+
+
+def last_sheets(arguments: argparse.Namespace, *roles: str) -> dict[str, str]:
+    """One sheet for each role, as `_named_sheets` finds them. Of several, the last is read."""
+    named = _named_sheets(arguments, roles)
+    for *others, last in named.values():
+        if unread := sorted(set(others) - {last}):
+            doubt(f"--sheet is given twice, so {quoted(last)} is read and not {quoted(unread[0])}.")
+    return {role: names[-1] for role, names in named.items()}
+
+
 def _sheets(arguments: argparse.Namespace) -> dict[str, str]:
-    """Sheets by file, from flags like ``--sheet 2020`` and ``--sheet women=Census``."""
+    """The sheet of each of a population's files. One that would be ignored is refused."""
     files = [name for name in (*_TABLES, *SCHEDULES) if is_file(getattr(arguments, name))]
     if arguments.histories is not None:
         files = [name for name in files if name != "births"]
     main = [name for name in ("rates", "births", "exposure") if name in files]
     sheets: dict[str, str] = {}
-    for text in arguments.sheet or ():
-        role, _, name = text.partition("=")
-        is_named = bool(name) and role in (*_TABLES, *SCHEDULES)
-        if not files or not (is_named or main):
+    for role, names in _named_sheets(arguments, (*_TABLES, *SCHEDULES)).items():
+        if not files or not (role or main):
             raise InputError(
                 "--sheet goes with a workbook in --rates or --births, and would be ignored here. "
                 "Leave it out, or name its file, as in --sheet survival=NAME."
             )
-        chosen = sheets_by_role({role: name} if is_named else text, main, files)
-        for twice in chosen.keys() & sheets.keys():
+        chosen = sheets_by_role({role: names[0]} if role else names[0], main, files)
+        if twice := [file for file in chosen if file in sheets or len(names) > 1]:
             raise InputError(
-                f"--sheet names two sheets for {_flag(twice)}. Say which file each is for, as in "
-                "--sheet women=NAME."
+                f"--sheet names two sheets for {_flag(twice[0])}. Say which file each is for, as "
+                "in --sheet women=NAME."
             )
         sheets |= chosen
     return sheets

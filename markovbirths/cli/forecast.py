@@ -1,21 +1,18 @@
 """``markovbirths forecast``: forecast the rates, and write the page with the forecast's record."""
 
 import argparse
+from typing import Any
 
 import markovbirths as mb
-from markovbirths.cli.flags import given
+from markovbirths.cli.flags import add_flags, add_out_flag, given, last_sheets
 from markovbirths.forecasting.forecast import FORECAST_METHODS
 from markovbirths.io.saving import check_folder
+from markovbirths.source import keeps_doubts, with_doubts
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add this command's flags."""
-    parser.add_argument(
-        "--out",
-        default="forecast",
-        metavar="DIR",
-        help="the folder to write to (default: forecast)",
-    )
+    add_out_flag(parser, "forecast")
     past = parser.add_argument_group(
         "the past", "Five or more years by age and parity. With no file, a made-up series is used."
     )
@@ -28,19 +25,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     past.add_argument("--country", help="which to take from files that hold several")
     past.add_argument("--per", type=int, metavar="N", help="1000 for rates per 1,000 women")
-    past.add_argument(
-        "--sheet",
-        action="append",
-        help="the sheet of a workbook; for one file, write exposure=NAME",
-    )
-    past.add_argument(
-        "--decimal", choices=("point", "comma"), help="the decimal mark, if the numbers hide it"
-    )
+    add_flags(past.add_argument, "decimal", sheet="; for one file, write exposure=NAME")
     past.add_argument("--until", type=int, metavar="YEAR", help="leave out the years after this")
     future = parser.add_argument_group("the forecast")
     future.add_argument("--years", type=int, metavar="N", help="how many years (default: 20)")
     future.add_argument(
         "--method",
+        type=str.lower,
         choices=FORECAST_METHODS,
         help="frozen holds each parity's last rates (default: damped)",
     )
@@ -53,10 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Print the forecast, write its page and say where it is."""
     check_folder(arguments.out)
-    reading = given(arguments, "rates", "births", "exposure", "country", "per", "decimal")
-    if arguments.sheet:
-        reading["sheet"] = _sheets(arguments.sheet, "births" if arguments.births else "rates")
-    series = mb.read_series(**reading) if reading else mb.datasets.simulated_series()
+    reading = given(arguments, "rates", "births", "exposure", "country", "per", "decimal", "sheet")
+    series = _series(arguments, reading) if reading else mb.datasets.simulated_series()
     if arguments.until is not None:
         series = series.until(arguments.until)
     result = mb.forecast(series, **given(arguments, "years", "method", "draws", "seed"))
@@ -67,13 +56,12 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"Wrote {page}, with its tables beside it. Open it in a browser.")
 
 
-def _sheets(texts: list[str], main: str) -> dict[str, str]:
-    """Sheets by file, from flags like ``--sheet 2020`` and ``--sheet exposure=Women``."""
-    for_both, for_one = {}, {}
-    for text in texts:
-        role, _, name = text.partition("=")
-        if name and role in ("rates", "births", "exposure"):
-            for_one[role] = name
-        else:
-            for_both = {main: text, "exposure": text}
-    return for_both | for_one
+@keeps_doubts
+def _series(arguments: argparse.Namespace, reading: dict[str, Any]) -> "mb.RateSeries":
+    sheets = last_sheets(arguments, "rates", "births", "exposure")
+    if "" in sheets:
+        both = ("births" if arguments.births else "rates", "exposure")
+        sheets = dict.fromkeys(both, sheets.pop("")) | sheets
+    reading["sheet"] = sheets
+    series = mb.read_series(**reading)
+    return mb.RateSeries(series.rates, series.exposure, source=with_doubts(series.source))

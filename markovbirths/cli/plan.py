@@ -4,9 +4,11 @@ import argparse
 from dataclasses import replace
 
 import markovbirths as mb
-from markovbirths._base.labels import count
-from markovbirths.cli.flags import add_survey_flags, amount, given, survey_options
+from markovbirths._base.formats import count
+from markovbirths.cli.flags import add_out_flag, add_survey_flags, amount, given, survey_options
 from markovbirths.io.saving import check_folder
+from markovbirths.report.plan import Alternatives, write_plans
+from markovbirths.source import with_more_caveats
 
 _WOMEN = 1_000_000
 _SHARE_OF_NEED = 0.15  # that the default budget would meet, if it were spread evenly
@@ -15,9 +17,7 @@ _TERMS = ("years", "service_cost", "wait", "pregnancy_rate", "childless_as_mothe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--out", default="plan", metavar="DIR", help="where to save (default: plan)"
-    )
+    add_out_flag(parser, "plan")
     add = parser.add_argument_group(
         "the women", "With no --histories, a made-up survey of four regions is used."
     ).add_argument
@@ -65,10 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--draws", type=int, metavar="N", help="for the interval (default 200; 0 for none)")
 
-    add = parser.add_argument_group(
-        "reading the survey", "Needed only where a file leaves it open."
-    ).add_argument
-    add_survey_flags(add, *_READING)
+    add_survey_flags(parser, *_READING)
 
 
 def _number_or_country(text: str) -> float | str:
@@ -94,13 +91,14 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"No --budget was given, so the plan is for {budget:,.0f}. The page shows others.")
     choices = given(arguments, "uptake", "minimum", "goal")
     program = mb.planning.allocate(need, budget, **choices, **terms)
-    page = mb.write_report(program, arguments.out, **given(arguments, "draws", "currency"))
+    plans = Alternatives(program)
+    page = write_plans(plans, arguments.out, **given(arguments, "draws", "currency"))
 
     left = f", which leaves {program.unspent:,.0f} of the budget" if program.unspent else ""
     years = count(program.arguments["years"], "year")
     print(f"\nOver {years} the plan costs {program.cost:,.0f}{left}.")
     for goal, aim in {"averted": "avert", "prevented": "prevent"}.items():
-        plan = program.replace(goal=goal)
+        plan = plans.at(budget, goal)
         print(
             f"To {aim} the most: {plan.women_served:,.0f} women served a year, {plan.averted:,.0f} "
             f"unintended births averted, {plan.prevented:,.0f} of them prevented for good."
@@ -123,4 +121,4 @@ def _need(arguments: argparse.Namespace) -> "mb.planning.Need":
     if population is not None:
         return need
     caveat = "Totals are for a million women, since no population was given."
-    return replace(need, source=replace(need.source, caveats=(*need.source.caveats, caveat)))
+    return replace(need, source=with_more_caveats(need.source, caveat))

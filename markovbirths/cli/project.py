@@ -8,9 +8,10 @@ import markovbirths as mb
 from markovbirths._base.display import as_text
 from markovbirths.cli.flags import (
     EXAMPLE,
+    add_out_flag,
     add_population_arguments,
+    check_drops,
     load_model,
-    naming_drop,
     parse_drop,
 )
 from markovbirths.io.saving import check_folder, csv_bytes, png_bytes, save
@@ -31,9 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--years", type=int, metavar="N", help="years to project (default: one for each age)"
     )
-    parser.add_argument(
-        "--out", metavar="DIR", help="save the yearly and cohort tables, and a figure, here"
-    )
+    add_out_flag(parser)
     add_population_arguments(parser)
 
 
@@ -43,9 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.out is not None:
         check_folder(arguments.out)
     model = load_model(arguments)
-    for text, drop in zip(arguments.drop, drops, strict=True):
-        with naming_drop(text):
-            mb.project(model, drop, years=1)
+    check_drops(arguments.drop, drops, model)
     result = mb.compare(model, drops, years=arguments.years)
     if arguments.out is not None:
         folder = save(arguments.out, _files(result), command="project", inputs=model.source.files)

@@ -3,15 +3,19 @@
 import argparse
 
 import markovbirths as mb
-from markovbirths.cli.flags import add_population_arguments, amount, demography, load_population
+from markovbirths.cli.flags import (
+    add_out_flag,
+    add_population_arguments,
+    amount,
+    demography,
+    load_population,
+)
 from markovbirths.io.saving import check_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add this command's flags."""
-    parser.add_argument(
-        "--out", default="report", metavar="DIR", help="the folder to write to (default: report)"
-    )
+    add_out_flag(parser, "report")
     parser.add_argument(
         "--budget",
         action="append",

@@ -9,7 +9,7 @@ import pandas as pd
 
 import markovbirths as mb
 from markovbirths._base.labels import show_open
-from markovbirths.cli.flags import amount, given
+from markovbirths.cli.flags import add_out_flag, amount, given
 from markovbirths.io.saving import check_folder, csv_bytes, png_bytes, save
 from markovbirths.microsim import INDICES, Strategy
 
@@ -66,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flag = parser.add_argument_group("any run").add_argument
     flag("--seed", type=int, default=0, metavar="N", help="for the random numbers (default: 0)")
     flag("--workers", type=int, metavar="N", help="threads (default: one for each core)")
-    flag("--out", metavar="DIR", help="save the tables as CSV and the figures as PNG")
+    add_out_flag(parser)
     flag("--histories", action="store_true", default=None, help="also save every woman's events")
 
 

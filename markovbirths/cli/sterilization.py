@@ -9,6 +9,7 @@ from markovbirths.cli.flags import (
     add_population_arguments,
     amount,
     given,
+    last_sheets,
     load_model,
     names_a_file,
     show_and_save,
@@ -123,7 +124,7 @@ def _population_flags() -> list[str]:
 
 def _on_couples(arguments: argparse.Namespace, efforts: dict[str, Any]) -> None:
     options = given(arguments, "eligible", "convention", "wives_share", "correction")
-    reading = {"sheet": (arguments.sheet or [None])[-1], "decimal": arguments.decimal}
+    reading = {"sheet": last_sheets(arguments).get(""), "decimal": arguments.decimal}
     files = {}
     if arguments.couples is not None:
         options["couples"] = mb.read_couples(arguments.couples, **reading)

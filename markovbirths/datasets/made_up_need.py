@@ -12,6 +12,7 @@ from markovbirths.chain.model import Model
 from markovbirths.datasets.bidwell import draw_survey
 from markovbirths.planning.need.ledger import Cells
 from markovbirths.planning.need.methods import bundled_methods
+from markovbirths.source import Caveat, Kind
 
 
 class Region(NamedTuple):
@@ -122,7 +123,9 @@ def simulated_need(women: int = 8000, seed: int | None = 0) -> pd.DataFrame:
         regions.append(survey.assign(**design, **answers))
     whole = pd.concat(regions, ignore_index=True)
     whole = whole[sorted(whole, key=lambda column: (column[0] != "v", column))]
-    whole.attrs["caveats"] = ("The survey is made up, and describes no real place.",)
+    whole.attrs["caveats"] = (
+        Caveat("The survey is made up, and describes no real place.", Kind.MADE_UP),
+    )
     return whole
 
 

@@ -10,7 +10,7 @@ from markovbirths.chain.model import Model
 from markovbirths.chain.projection import project
 from markovbirths.chain.steps import step
 from markovbirths.forecasting.series import RateSeries
-from markovbirths.source import Source
+from markovbirths.source import Caveat, Kind, Source
 
 _YEARS, _AGES = np.arange(1975, 2025), np.arange(15, 45)
 _COHORT_SIZE = 40_000
@@ -62,5 +62,6 @@ def simulated_series(seed: int | None = 0) -> RateSeries:
     exposure = pd.DataFrame(expected.woman_years, rows)
     # Among very few women, chance could give a rate above 2, which would empty the parity.
     births = np.minimum(np.floor(2 * exposure), rng.poisson(expected.births))
-    source = Source("Made-up country", caveats=("The data are made up. They describe no country.",))
+    caveat = Caveat("The data are made up. They describe no country.", Kind.MADE_UP)
+    source = Source("Made-up country", caveats=(caveat,))
     return RateSeries(births / exposure, exposure, source=source)

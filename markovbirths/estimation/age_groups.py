@@ -1,6 +1,5 @@
 """Rows that hold one age or a group of ages."""
 
-import re
 from collections.abc import Iterable
 from itertools import pairwise
 from numbers import Real
@@ -8,9 +7,9 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.labels import Span, parse_span
 from markovbirths.errors import InputError
 
-_LABEL = re.compile(r"(\d+)(?:\.0*)?(?:\s*(?:[-\u2010-\u2015]|to)\s*(\d+)|\s*[-+])?")
 _USUAL_WIDTH = 5
 OLDEST = 150
 
@@ -20,13 +19,13 @@ def row_ages(labels: Iterable[object], place: str) -> list[range]:
 
     Rows labeled 15, 20, 25, ... are five-year groups, as is a last row "45+" among such groups.
     """
-    parsed = [_first_and_last(label, place) for label in labels]
-    firsts = sorted(first for first, _ in parsed)
-    named = {first: last - first + 1 for first, last in parsed if last is not None}
+    spans = [age_span(label, place) for label in labels]
+    firsts = sorted(span.first for span in spans)
+    named = {span.first: span.last - span.first + 1 for span in spans if span.last > span.first}
     steps = {later - earlier for earlier, later in pairwise(firsts)}
     if steps == {_USUAL_WIDTH} and set(named.values()) <= {_USUAL_WIDTH}:
         named = dict.fromkeys(firsts, _USUAL_WIDTH)
-    rows = [range(first, first + named.get(first, 1)) for first, _ in parsed]
+    rows = [range(span.first, span.first + named.get(span.first, 1)) for span in spans]
     for earlier, later in pairwise(sorted(rows, key=lambda row: row.start)):
         if earlier.stop > later.start:
             raise InputError(f"{place}: age {later.start} is in two rows. Keep one of them.")
@@ -44,8 +43,8 @@ def counted_ages(labels: Iterable[object], place: str) -> list[range]:
     rows = row_ages(labels, place)
     if not rows:
         return rows
-    texts = {row.start: str(label).strip() for row, label in zip(rows, labels, strict=True)}
-    return with_open_ends(rows, texts[min(texts)].endswith("-"), texts[max(texts)].endswith("+"))
+    spans = [age_span(label, place) for label in labels]
+    return with_open_ends(rows, min(spans).open_below, max(spans).open)
 
 
 def with_open_ends(rows: list[range], open_below: bool, open_above: bool) -> list[range]:
@@ -96,18 +95,19 @@ def split_women(women: np.ndarray, widths: np.ndarray) -> np.ndarray:
     return split
 
 
-def _first_and_last(label: object, place: str) -> tuple[int, int | None]:
+def age_span(label: object, place: str) -> Span:
+    """The ages that a row's label names: a number, text like "20-24 years", or an interval."""
     if isinstance(label, pd.Interval):
         label = f"{label.left + label.open_left:g}-{label.right - label.open_right:g}"
-    found = _LABEL.fullmatch(str(label).strip().lower()) if isinstance(label, str | Real) else None
-    if not found or (found[2] and int(found[2]) < int(found[1])):
+    span = parse_span(str(label).strip().rstrip(".")) if isinstance(label, str | Real) else None
+    if span is None or span.first < 0:
         raise InputError(
             f'{place}: the row label {label!r} is not an age like 23 or a group like "20-24". '
             'Index the table by age, as with table.set_index("age").'
         )
-    if int(found[2] or found[1]) > OLDEST:
+    if span.last > OLDEST:
         raise InputError(
             f"{place}: the row label {label} is past the limit of age {OLDEST}. "
             "Index the table by age in years."
         )
-    return int(found[1]), int(found[2]) if found[2] else None
+    return span

@@ -10,7 +10,7 @@ from scipy.special import ndtri, stdtrit
 
 from markovbirths._base.checks import check_seed, check_share, check_whole
 from markovbirths._base.long_work import progress
-from markovbirths.chain.arrays import Arrays
+from markovbirths.chain.arrays import Arrays, ratio
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.chain.starting_women import stationary_women
 from markovbirths.errors import InputError
@@ -140,17 +140,19 @@ def draw_counts(
 
     # The counts may have been scaled since the survey was read, so they move in proportion.
     multipliers = _multipliers(sample, draws, rng, level)
-    exposure *= _ratios(*_totals(sample.exposure, multipliers))
-    births *= _ratios(*_totals(sample.births, multipliers)) * (exposure > 0)
+    exposure *= ratio(*_totals(sample.exposure, multipliers), otherwise=1)
+    births *= ratio(*_totals(sample.births, multipliers), otherwise=1) * (exposure > 0)
     drawn_women, all_women = _totals(sample.women, multipliers)
     drawn_children, all_children = _totals(sample.children, multipliers)
     # An age at which a draw has no women keeps those of the survey.
     has_women = drawn_women.any(axis=2)
     if women is not None:
-        moved = women * _ratios(drawn_women, all_women)
+        moved = women * ratio(drawn_women, all_women, otherwise=1)
         women = np.where(moved.any(axis=2, keepdims=True), moved, women)
     if born is not None:
-        change = _ratios(per_woman(drawn_children, drawn_women), per_woman(all_children, all_women))
+        change = ratio(
+            per_woman(drawn_children, drawn_women), per_woman(all_children, all_women), otherwise=1
+        )
         born = np.where(has_women, born * change, born)
     return DrawnCounts(births, exposure, women, born)
 
@@ -165,14 +167,10 @@ def _multipliers(
     tail = (1 + level) / 2
     stretch = stdtrit(degrees_of_freedom, tail) / ndtri(tail)
     multipliers = draw_multipliers(strata, draws, rng)
-    multipliers *= _ratios(np.full(draws, sizes.sum()), multipliers @ sizes)[:, None]
+    multipliers *= ratio(np.full(draws, sizes.sum()), multipliers @ sizes, otherwise=1)[:, None]
     return 1 + stretch * (multipliers - 1)
 
 
 def _totals(tables: np.ndarray, multipliers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The sum of the parts' tables in each draw, and in the sample itself."""
     return np.tensordot(multipliers, tables, axes=1).clip(min=0), tables.sum(axis=0)
-
-
-def _ratios(after: np.ndarray, before: np.ndarray) -> np.ndarray:
-    return np.divide(after, before, out=np.ones_like(after), where=before > 0)

@@ -12,7 +12,8 @@ import pandas as pd
 
 from markovbirths._base.checks import check_arguments, check_number, check_whole
 from markovbirths._base.display import Displayed, Part
-from markovbirths._base.labels import Table, number, runs, show_open
+from markovbirths._base.formats import number
+from markovbirths._base.labels import Table, runs, show_open
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.chain.starting_women import check_born
 from markovbirths.chain.tables import check_match, check_table
@@ -200,9 +201,6 @@ class Counts(Displayed):
         raw = (self.births / self.exposure.where(self.exposure > 0)).set_axis(middles)
         exposure = self.exposure.to_numpy()
         return raw_against_smooth(show_open(raw), exposure, curves, label, self._caveats())
-
-    def _caveats(self) -> tuple[str, ...]:
-        return self.source.caveats
 
     def _parts(self) -> list[Part]:
         name = f": {self.source.name}" if self.source.name else ""

@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from markovbirths.chain.arrays import ratio
 from markovbirths.estimation.counts import Counts
 from markovbirths.estimation.sampling import sample_parts
 from markovbirths.source import Source
@@ -232,8 +233,7 @@ def _with_never_married(entries: Entries, histories: Histories) -> Entries:
 
 def per_woman(children: np.ndarray, women: np.ndarray) -> np.ndarray:
     """Children by age over the women of that age at all parities; zero where there are none."""
-    sizes = women.sum(axis=-1)
-    return np.divide(children, sizes, out=np.zeros_like(children), where=sizes > 0)
+    return ratio(children, women.sum(axis=-1))
 
 
 def _dispersion(weights: np.ndarray) -> float:

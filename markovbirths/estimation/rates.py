@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from markovbirths._base.labels import number, runs
+from markovbirths._base.formats import number
+from markovbirths._base.labels import runs
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.chain.steps import HIGHEST_RATE
 from markovbirths.chain.tables import cell_name
@@ -13,6 +14,7 @@ from markovbirths.errors import InputError, argument, either, warn
 from markovbirths.estimation.age_groups import split_women
 from markovbirths.estimation.counts import Counts, fit_of
 from markovbirths.estimation.histories import SurveyCounts
+from markovbirths.source import Caveat, Kind, with_more_caveats
 
 
 def estimate(counts: Counts, smooth: bool = True, *, ordered_peaks: bool = False) -> Model:
@@ -82,7 +84,8 @@ class Estimator:
         if ordered_peaks:
             method += ", with no parity peaking before the one below"
         notes = (*counts.source.notes, f"{method}.", *self._cautions)
-        self._source = replace(counts.source, notes=notes)
+        doubts = (Caveat(caution, Kind.INPUT) for caution in self._cautions)
+        self._source = with_more_caveats(replace(counts.source, notes=notes), *doubts)
         self.model = self.model_of(self.fit.rates)
 
     def warn(self) -> None:

@@ -13,7 +13,8 @@ from scipy.special import stdtrit
 
 from markovbirths._base.checks import check_choice
 from markovbirths._base.display import Displayed, Part
-from markovbirths._base.labels import Table, number, show_open
+from markovbirths._base.formats import number
+from markovbirths._base.labels import Table, show_open
 from markovbirths.chain.arrays import Arrays
 from markovbirths.chain.measures import MEASURES, measure_cohorts
 from markovbirths.chain.model import Model, arrays_of
@@ -173,7 +174,7 @@ def uncertainty(
         name = None
         drawn = np.array([_aligned(_as_value(function(one)), value) for one in drawing.models()])
     low, high = (_labeled(limit, value) for limit in limits(drawn, np.asarray(value), level))
-    stacked, caveats = _stacked(drawn, value, name), counts.source.caveats
+    stacked, caveats = _stacked(drawn, value, name), estimator.model.source.caveats
     return Uncertainty(value, low, high, stacked, level, drawing.note, counts.parities, caveats)
 
 

@@ -17,10 +17,10 @@ import pandas as pd
 
 from markovbirths._base.checks import check_several, check_whole
 from markovbirths._base.display import Displayed, Part
-from markovbirths._base.labels import number
+from markovbirths._base.formats import number
 from markovbirths._base.long_work import progress
-from markovbirths.chain.changes import Changes, describe, some_changes
-from markovbirths.chain.measures import JointEffects, axis_label, caveats_of, heading
+from markovbirths.chain.changes import Changes, caveats_of, describe, some_changes
+from markovbirths.chain.measures import JointEffects, axis_label, heading
 from markovbirths.chain.model import Model, span
 
 if TYPE_CHECKING:
@@ -187,7 +187,7 @@ def aggregation(
         is_exact=is_exact,
         measure=measure,
         years=years,
-        caveats=caveats_of(model),
+        caveats=caveats_of(model, parts.values()),
     )
 
 

@@ -11,8 +11,8 @@ import pandas as pd
 
 from markovbirths._base.checks import check_several
 from markovbirths._base.display import Displayed, Part
-from markovbirths.chain.changes import Changes, describe, some_changes
-from markovbirths.chain.measures import axis_label, caveats_of, deflections, heading
+from markovbirths.chain.changes import Changes, caveats_of, describe, some_changes
+from markovbirths.chain.measures import axis_label, deflections, heading
 from markovbirths.chain.model import Model, span
 
 if TYPE_CHECKING:
@@ -181,5 +181,5 @@ def diffusion(
         description=describe(model, changes, timing=False),
         measure=measure,
         years=years,
-        caveats=caveats_of(model),
+        caveats=caveats_of(model, changes),
     )

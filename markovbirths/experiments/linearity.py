@@ -11,9 +11,9 @@ import pandas as pd
 
 from markovbirths._base.checks import check_several, check_share
 from markovbirths._base.display import Displayed, Part
-from markovbirths._base.labels import number
-from markovbirths.chain.changes import Changes, describe, some_changes
-from markovbirths.chain.measures import axis_label, caveats_of, deflections, heading
+from markovbirths._base.formats import number
+from markovbirths.chain.changes import Changes, caveats_of, describe, some_changes
+from markovbirths.chain.measures import axis_label, deflections, heading
 from markovbirths.chain.model import Model, span
 
 if TYPE_CHECKING:
@@ -157,5 +157,5 @@ def linearity(
         description=describe(model, changes, size=False),
         measure=measure,
         years=years,
-        caveats=caveats_of(model),
+        caveats=caveats_of(model, changes),
     )

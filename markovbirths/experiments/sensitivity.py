@@ -10,9 +10,11 @@ import pandas as pd
 
 from markovbirths._base.checks import check_share
 from markovbirths._base.display import Displayed, Part
-from markovbirths._base.labels import number, parity_label, show_open
+from markovbirths._base.formats import number
+from markovbirths._base.labels import parity_label, show_open
 from markovbirths.chain.backward import Backward
-from markovbirths.chain.measures import NO_PARITY, axis_label, caveats_of, heading, measure_cohorts
+from markovbirths.chain.changes import caveats_of
+from markovbirths.chain.measures import NO_PARITY, axis_label, heading, measure_cohorts
 from markovbirths.chain.model import Model, age_index, arrays_of, labeled, parity_index, span
 
 if TYPE_CHECKING:

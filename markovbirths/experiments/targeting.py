@@ -14,8 +14,8 @@ from markovbirths._base.checks import check_number, check_several, check_share
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import parity_label, runs
 from markovbirths.chain.backward import Backward
-from markovbirths.chain.changes import Drop, Labels, positions
-from markovbirths.chain.measures import NO_PARITY, caveats_of, starting_cohorts
+from markovbirths.chain.changes import Drop, Labels, caveats_of, positions
+from markovbirths.chain.measures import NO_PARITY, starting_cohorts
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.errors import InputError, either
 

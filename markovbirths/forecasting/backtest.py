@@ -20,7 +20,7 @@ from markovbirths._base.labels import runs
 from markovbirths.chain.model import Model
 from markovbirths.chain.projection import project
 from markovbirths.chain.steps import HIGHEST_RATE
-from markovbirths.errors import InputError, warn
+from markovbirths.errors import InputError
 from markovbirths.forecasting.forecast import (
     FORECAST_METHODS,
     LAST_AGE,
@@ -38,11 +38,13 @@ from markovbirths.forecasting.series import (
     check_is_series,
     series_arrays,
 )
+from markovbirths.source import as_caveats, doubt
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 DRAWS = 400
+_NEEDS = f"A backtest needs {YEARS_NEEDED} years to forecast from and one more to check."
 # A mean error below this is rounding, and no ratio is taken to it.
 _NO_ERROR = 1e-12
 
@@ -196,9 +198,13 @@ def backtest(
             for case in _cases(named[name], origin, central, paths):
                 rows.append({"series": name, "origin": origin, **case})
     cases = pd.DataFrame(rows)
-    caveats = dict.fromkeys(caveat for one in named.values() for caveat in one.source.caveats)
+    caveats = [caveat for one in named.values() for caveat in one.source.caveats]
+    for name, one in named.items():
+        if not possible_origins(one):
+            left_out = f"{name} has only the years {runs(one.years)}, and is left out. {_NEEDS}"
+            caveats.append(doubt(left_out))
     label = method if isinstance(method, str) else getattr(method, "__name__", "your method")
-    return Backtest(cases, _summary(cases), label, tuple(caveats))
+    return Backtest(cases, _summary(cases), label, as_caveats(caveats))
 
 
 def _by_name(series: object) -> dict[Any, RateSeries]:
@@ -218,19 +224,15 @@ def possible_origins(series: RateSeries) -> range:
 def _origins(named: dict[Any, RateSeries], origins: object) -> dict[Any, list[int]]:
     possible = {name: possible_origins(one) for name, one in named.items()}
     in_any = {year for years in possible.values() for year in years}
-    needs = f"A backtest needs {YEARS_NEEDED} years to forecast from and one more to check."
     if not in_any:
         longest = max((one.years for one in named.values()), key=len)
-        raise InputError(f"The series has only the years {runs(longest)}. {needs} Add years.")
-    for name, years in possible.items():
-        if not years:
-            warn(f"{name} has only the years {runs(named[name].years)}, and is left out. {needs}")
+        raise InputError(f"The series has only the years {runs(longest)}. {_NEEDS} Add years.")
     wanted = in_any
     if origins is not None:
         wanted = {check_whole("An origin", year) for year in check_several("origins", origins)}
     if wanted - in_any:
         raise InputError(
-            f"origins has {runs(wanted - in_any)}. {needs} Choose from {runs(in_any)}."
+            f"origins has {runs(wanted - in_any)}. {_NEEDS} Choose from {runs(in_any)}."
         )
     return {name: [year for year in years if year in wanted] for name, years in possible.items()}
 

@@ -20,11 +20,12 @@ import pandas as pd
 
 from markovbirths._base.checks import check_choice, check_seed, check_whole
 from markovbirths._base.display import Displayed, Part
-from markovbirths._base.labels import count, runs
+from markovbirths._base.formats import count
+from markovbirths._base.labels import runs
 from markovbirths.chain import steps
 from markovbirths.chain.model import Model
 from markovbirths.chain.steps import HIGHEST_RATE
-from markovbirths.errors import InputError, argument, warn
+from markovbirths.errors import InputError, argument
 from markovbirths.forecasting.series import (
     RateSeries,
     by_year_and_age,
@@ -32,6 +33,7 @@ from markovbirths.forecasting.series import (
     series_arrays,
     stacked,
 )
+from markovbirths.source import Caveat, Kind, doubt
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -303,27 +305,29 @@ def _notes(series: RateSeries, method: str) -> tuple[str, ...]:
     return (*series.source.notes, f"The rates are {made}. No woman dies or migrates.")
 
 
-def _doubts(series: RateSeries, method: str) -> list[str]:
+def _doubts(series: RateSeries, method: str) -> list[Caveat]:
     """Where the series lies outside what the method was fitted on. Fertility also warns."""
     rates, exposure = (table[-1] for table in series_arrays(series))
     total, births = _table_total(rates), (rates * exposure).sum()
     last, doubts = series.years[-1], []
     if method == "damped" and not TRUSTED_TOTALS[0] <= total <= TRUSTED_TOTALS[1]:
-        doubts.append(
+        text = (
             f"The rates of {last} give {total:.2f} children per woman, but the method was fitted "
             "on 1.3 to 2.6, and expects anything above 1.9 to fall. Do not rely on it here."
         )
-        warn(doubts[-1])
+        doubts.append(doubt(text, Kind.OUTSIDE_RANGE))
     if method == "damped" and births < _FEW_BIRTHS:
-        doubts.append(
+        text = (
             f"The forecast starts from only {births:,.0f} births in {last}. Its intervals leave "
             "out the chance in so few, and are too narrow."
         )
+        doubts.append(Caveat(text, Kind.FEW_BIRTHS))
     if series.ages[0] > FIRST_BIRTH_AGE or series.ages[-1] < LAST_AGE:
-        doubts.append(
+        text = (
             f"The series has only ages {runs(series.ages)}. Births at other ages are not forecast, "
             f"and later cohorts are taken to reach {series.ages[0]} childless."
         )
+        doubts.append(Caveat(text, Kind.AGES_MISSING))
     return doubts
 
 

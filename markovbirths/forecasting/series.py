@@ -154,9 +154,6 @@ class RateSeries(Displayed):
 
         return past_rates(self.age_specific, self._caveats())
 
-    def _caveats(self) -> tuple[str, ...]:
-        return self._source.caveats
-
     def _parts(self) -> list[Part]:
         totals = {
             "total_fertility": self.total_fertility,

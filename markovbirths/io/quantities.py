@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from markovbirths._base.formats import quoted
 from markovbirths._base.labels import runs
 from markovbirths.chain import steps
 from markovbirths.chain.tables import ceilings
@@ -14,7 +15,6 @@ from markovbirths.errors import InputError, argument, either, setting
 from markovbirths.estimation.age_groups import split_women
 from markovbirths.io import select
 from markovbirths.io.files.disk import FilePath
-from markovbirths.io.parse.numbers import quoted
 from markovbirths.io.parse.words import unit_name
 from markovbirths.io.reading import observe, refuse_ages_alone
 from markovbirths.io.records import (

@@ -23,11 +23,13 @@ from markovbirths.io.quantities import (
 from markovbirths.io.reading import ALL_ALIKE, observe, refuse_ages_alone
 from markovbirths.io.records import ByParity, Observations, Request, joined, naming_files
 from markovbirths.io.select import pooled, regrouped
+from markovbirths.source import keeps_doubts, with_doubts
 
 _UNITS = {"births": "births", "exposure": "woman-years"}
 _FEW_BIRTHS = 0.02  # the share at outlying ages that is moved to the nearest, as offices do
 
 
+@keeps_doubts
 def read_counts(
     births: FilePath,
     exposure: FilePath,
@@ -111,7 +113,7 @@ def read_counts(
     for table in tables.values():
         table.warn()
     name = country or tables["births"].document.file
-    source = joined(name, [table.source() for table in tables.values()])
+    source = with_doubts(joined(name, [table.source() for table in tables.values()]))
     values = {role: _with_groups(table) for role, table in tables.items()}
     with naming_files({role: table.name for role, table in tables.items()}):
         return Counts(**values, year=year or 0, born=born, source=source, dispersion=dispersion)

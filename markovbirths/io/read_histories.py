@@ -11,20 +11,20 @@ import numpy as np
 import pandas as pd
 
 from markovbirths._base.checks import check_whole
+from markovbirths._base.formats import quoted
 from markovbirths._base.labels import runs
-from markovbirths.errors import InputError, argument, either, warn
+from markovbirths.errors import InputError, argument, either
 from markovbirths.estimation.counts import Counts
 from markovbirths.estimation.histories import FIRST_AGE, Histories, count_histories
 from markovbirths.io.files.columns import Columns, among
 from markovbirths.io.files.disk import FilePath, archive_members, readable
 from markovbirths.io.files.wide import Choice, read_columns, tables_named
 from markovbirths.io.parse.dates import year_of
-from markovbirths.io.parse.numbers import quoted
 from markovbirths.io.surveys.doubts import doubt_histories, in_gregorian
 from markovbirths.io.surveys.layouts import MICS, SURVEY_ADAPTERS, Adapter
 from markovbirths.io.surveys.names import Names, Notes
 from markovbirths.io.surveys.respondents import read_respondents
-from markovbirths.source import Source
+from markovbirths.source import Source, doubt, keeps_doubts, with_doubts
 
 # What the DHS Program and UNICEF call the files in the archives that they hand out.
 _WOMEN_FILE = r"[a-z]{2}ir\w\w(fl)?|wm"
@@ -40,6 +40,7 @@ class Survey(NamedTuple):
     source: Source
 
 
+@keeps_doubts
 def read_histories(
     source: FilePath | pd.DataFrame,
     *,
@@ -107,8 +108,9 @@ def read_histories(
     survey = read_survey(
         source, births=births, year=year, years=years, max_age=max_age, day_first=day_first
     )
+    origin = with_doubts(survey.source)
     return count_histories(
-        survey.histories, years=years, max_parity=max_parity, source=survey.source, year=survey.year
+        survey.histories, years=years, max_parity=max_parity, source=origin, year=survey.year
     )
 
 
@@ -122,7 +124,7 @@ def read_survey(
     max_age: int | None = None,
     day_first: bool | None = None,
 ) -> Survey:
-    """The women who count in a survey, with every warning raised.
+    """The women who count in a survey, with every doubt raised.
 
     Columns whose keys match a pattern in `extra` are read too, with their labels. The other
     arguments are those of `read_histories`; `years` is only named in the source's note.
@@ -147,7 +149,7 @@ def read_survey(
 
     months, about_year = in_gregorian(women, names, histories.interview, notes)
     for warning in notes.warnings + (about_year if year is None else []):
-        warn(warning)
+        doubt(warning)
     found = year_of(np.median(months))
     year = found if year is None else year
     remarks = [
@@ -244,6 +246,4 @@ def _source(
             files.append(path)
     name = "Survey" if isinstance(given[0], pd.DataFrame) else readable(files[0].stem)
     note = f"{' and '.join(readable(file.name) for file in files) or 'Birth histories'}: {summary}."
-    return Source(
-        name, (note,), tuple(files), tuple(dict.fromkeys(caveats)), calendar_offset=offset
-    )
+    return Source(name, (note,), tuple(files), tuple(caveats), calendar_offset=offset)

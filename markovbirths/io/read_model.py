@@ -40,8 +40,10 @@ from markovbirths.io.records import (
 from markovbirths.io.schedules import read_schedules
 from markovbirths.io.select import pooled
 from markovbirths.population.parity_patterns import check_pattern, from_age_specific
+from markovbirths.source import keeps_doubts, with_doubts
 
 
+@keeps_doubts
 def read_model(
     rates: FilePath,
     women: FilePath | None = None,
@@ -167,7 +169,7 @@ def read_model(
     sources = [own.source() for own in tables] + list(origins.values())
     if is_modeled:
         sources.append(arguments["source"])
-    source = joined(place or table.document.file, sources)
+    source = with_doubts(joined(place or table.document.file, sources))
     arguments |= {**schedules, "year": year or 0, "source": source}
     with naming_files(names):
         return Model(**arguments)

@@ -7,18 +7,17 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import replace
 from difflib import get_close_matches
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from markovbirths._base.checks import check_number
+from markovbirths._base.formats import quoted
 from markovbirths._base.labels import runs
-from markovbirths.errors import InputError, argument, setting, warn
+from markovbirths.errors import InputError, argument, setting
 from markovbirths.estimation.histories import FIRST_AGE, Histories
 from markovbirths.io.files.columns import Columns, column_key
 from markovbirths.io.files.disk import FilePath, readable
-from markovbirths.io.parse.numbers import quoted
 from markovbirths.io.parse.words import stated_unit, without_unit
 from markovbirths.io.read_histories import read_survey
 from markovbirths.io.reading import read_table
@@ -28,10 +27,8 @@ from markovbirths.io.surveys.answers import ANSWER_COLUMNS, read_answers
 from markovbirths.planning.need.methods import COSTS, bundled_methods
 from markovbirths.planning.need.need import Need, estimate_need
 from markovbirths.planning.need.survey_fit import Grouping
-from markovbirths.source import MODELED_PARITIES, Source
-
-if TYPE_CHECKING:
-    from markovbirths.population.people import Population
+from markovbirths.population.people import Population, caveats_of_people
+from markovbirths.source import Source, doubt, keeps_doubts, with_doubts
 
 # The usual groupings: their columns in DHS, IPUMS-DHS and MICS. Each has its own all-women factor.
 _USUAL = {
@@ -51,6 +48,7 @@ _FLAGS = ("offered", "permanent")
 _YES_OR_NO = dict.fromkeys(["1", "1.0", "1,0", "yes", "y", "true"], 1.0)
 
 
+@keeps_doubts
 def read_need(
     source: FilePath | pd.DataFrame,
     *,
@@ -114,13 +112,10 @@ def read_need(
         max_age=max_age,
         day_first=day_first,
     )
-    answers, doubts = read_answers(survey.columns, survey.histories, table)
-    for doubt in doubts:
-        warn(f"{survey.columns.name}: {doubt}")
+    answers = read_answers(survey.columns, survey.histories, table)
     groups, histories = _read_groups(survey.columns, survey.histories, by)
     women, first_year, women_source = _women(population, histories)
-    sources = [survey.source, Source(caveats=tuple(doubts)), women_source, table_source]
-    origin = joined(survey.source.name, sources)
+    origin = with_doubts(joined(survey.source.name, [survey.source, women_source, table_source]))
     return estimate_need(
         histories, answers, groups, table, women, first_year or survey.year, origin
     )
@@ -141,14 +136,14 @@ def _women(
             "as mb.datasets.country(name)."
         )
     ages = range(FIRST_AGE, int(histories.age.max()) + 1)
-    if isinstance(population, float | int) or not hasattr(population, "people"):
+    if not isinstance(population, Population):
         if (women := check_number(argument("population"), population)) <= 0:
             raise InputError(
                 f"{argument('population')} is {women:g}. Give the number of women aged "
                 f"{runs(ages)}."
             )
         if women < len(histories.weight):
-            warn(
+            doubt(
                 f"{argument('population')} is {women:,g}, fewer than the women in the sample. If "
                 "that is in thousands or millions, write the number out."
             )
@@ -159,8 +154,7 @@ def _women(
         f"Totals are for the {float(f'{women:.3g}'):,.0f} women aged {runs(ages)} of "
         f"{origin.name or 'the population given'} in {population.year}."
     )
-    # The parities are the survey's own, so what the population says of its pattern does not hold.
-    caveats = (said, *(caveat for caveat in origin.caveats if MODELED_PARITIES not in caveat))
+    caveats = (said, *caveats_of_people(population))
     return women, population.year, Source(files=origin.files, caveats=caveats)
 
 
@@ -189,7 +183,7 @@ def _read_groups(
             "such as the region."
         )
     if re.fullmatch(_PASSING, key):
-        warn(
+        doubt(
             f"{columns.name}: a plan keeps each woman in her group for good, but "
             f"{quoted(columns.header(key))} changes with her age or her births, so its figures "
             "will mislead. Every plan is by age and parity already; group by something lasting."
@@ -247,7 +241,7 @@ def _with_own_factor(columns: Columns, histories: Histories, usual: str) -> Hist
     """In a sample of ever-married women, each group has its own share of the never-married."""
     key = _FACTORS.get(usual, "")
     if key not in columns or np.isnan(factors := columns.numbers(key)).all():
-        warn(
+        doubt(
             f"{columns.name} is a sample of ever-married women, and every group is taken to have "
             "the same share of never-married women at each age."
             + (f" For each group's own, add the column {key}." if key else "")
@@ -288,7 +282,7 @@ def read_methods(given: FilePath | pd.DataFrame | None) -> tuple[pd.DataFrame, S
     if own.empty:
         raise InputError(f"{name} gives no figures. Give a row a method, with any of {known}.")
     if unused:
-        warn(f"{name}: {', '.join(map(quoted, unused))} is not used. The columns are {known}.")
+        doubt(f"{name}: {', '.join(map(quoted, unused))} is not used. The columns are {known}.")
     own.index = pd.Index([_method_name(str(method)) for method in own.index], name="method")
     if "" in own.index:
         raise InputError(f"{name} has a row with no method. Name it, or delete it.")
@@ -399,4 +393,4 @@ def _check(table: pd.DataFrame, name: str) -> None:
     if "mix" in table and table["mix"].notna().any():
         total = table["mix"][offered].sum()
         if total and not (np.isclose(total, [1, 100], rtol=0.02).any()):
-            warn(f"{name}: the mix of the offered methods sums to {total:g}, and is rescaled.")
+            doubt(f"{name}: the mix of the offered methods sums to {total:g}, and is rescaled.")

@@ -1,6 +1,7 @@
 """Build: the program calculators' couples, acceptors, shares by age and matrices.
 
-A table keeps one line on how it was read in ``attrs["note"]``.
+A table keeps one line on how it was read in ``attrs["note"]``, and any doubts, which results
+repeat, in ``attrs["caveats"]``.
 """
 
 from __future__ import annotations
@@ -12,17 +13,19 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.formats import quoted
+from markovbirths._base.labels import plain
 from markovbirths.errors import InputError, argument
 from markovbirths.estimation.age_groups import row_label
 from markovbirths.io.files.disk import FilePath
-from markovbirths.io.parse.numbers import quoted
-from markovbirths.io.parse.words import AGE, YEAR, plain
+from markovbirths.io.parse.words import AGE, YEAR
 from markovbirths.io.reading import read_table
 from markovbirths.io.spreadsheet.meaning import stated_scale
 from markovbirths.io.spreadsheet.table import Table
 from markovbirths.planning import BirthMatrices
 from markovbirths.planning.averted.acceptors import METHOD_SPELLINGS, checked_method
 from markovbirths.planning.calculator_inputs import age_groups, by_year
+from markovbirths.source import keeps_doubts, with_doubts
 
 Labeled = TypeVar("Labeled", pd.DataFrame, pd.Series)
 
@@ -38,6 +41,7 @@ _ACCEPTORS = ("new acceptors", "number of acceptors", "adopters", "couples", "op
 _SINCE = (*YEAR, "year since acceptance", "years since acceptance", "duration")
 
 
+@keeps_doubts
 def read_couples(
     source: FilePath, *, sheet: str | None = None, decimal: str | None = None
 ) -> pd.DataFrame:
@@ -82,6 +86,7 @@ def read_couples(
     return _by_age(table, couples, "couples", [column, *couples.columns[1:]])
 
 
+@keeps_doubts
 def read_shares(
     source: FilePath, *, sheet: str | None = None, decimal: str | None = None
 ) -> pd.Series:
@@ -117,6 +122,7 @@ def read_shares(
     return _by_age(table, shares, quoted(table.header(column)), [column])
 
 
+@keeps_doubts
 def read_acceptors(
     source: FilePath,
     *,
@@ -306,5 +312,8 @@ def _noted(table: Table, values: Labeled, summary: str, columns: list[str]) -> L
     for column in columns:
         table = table.noting_style(column)
     table.warn()
-    values.attrs["note"] = table.source(summary).notes[0]
+    source = with_doubts(table.source(summary))
+    values.attrs["note"] = source.notes[0]
+    if source.caveats:
+        values.attrs["caveats"] = source.caveats
     return values

@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from markovbirths._base.checks import check_whole
-from markovbirths._base.labels import number, runs
+from markovbirths._base.formats import number
+from markovbirths._base.labels import runs
 from markovbirths.chain.steps import HIGHEST_RATE
-from markovbirths.errors import InputError, argument, warn
+from markovbirths.errors import InputError, argument
 from markovbirths.estimation.age_groups import shares_within, split_women
 from markovbirths.forecasting.series import RateSeries, stacked
 from markovbirths.io import select
@@ -19,11 +20,13 @@ from markovbirths.io.quantities import as_amounts, rates_by_parity, refuse_same_
 from markovbirths.io.reading import has_parities, observe
 from markovbirths.io.records import ByParity, Observations, Quantity, Request, joined, naming_files
 from markovbirths.io.select import aligned, pooled
+from markovbirths.source import Caveat, Kind, doubt, keeps_doubts, with_doubts, with_more_caveats
 
 # The database's rates by parity have gaps at older ages.
 _HFD_AGES = range(15, 45)
 
 
+@keeps_doubts
 def read_series(
     rates: FilePath | None = None,
     exposure: FilePath | None = None,
@@ -106,10 +109,10 @@ def read_series(
     values = _split_rates(values, woman_years, groups)
 
     name = found.country or women.country or found.document.file
-    source = joined(name, [found.source(), women.source()])
+    source = with_doubts(joined(name, [found.source(), women.source()]))
     if len(groups) < len(ages) or any(len(group) > 1 and group[0] in ages for group in women.ages):
-        caveat = "Single ages are interpolated from groups of ages."
-        source = replace(source, caveats=(*source.caveats, caveat))
+        caveat = Caveat("Single ages are interpolated from groups of ages.", Kind.INTERPOLATED)
+        source = with_more_caveats(source, caveat)
     axes = {"year": years, "age": ages, "parity": found.parities}
     with naming_files({"rates": found.name, "exposure": women.name}):
         return RateSeries(stacked(values, **axes), stacked(woman_years, **axes), source=source)
@@ -186,11 +189,11 @@ def _shared_years(found: ByParity, women: ByParity) -> list[int]:
     if not first & second:
         raise InputError(f"{held} Give both the same years.")
     if first != second:
-        warn(f"{held} Only {runs(first & second)} are used.")
+        doubt(f"{held} Only {runs(first & second)} are used.")
     years = sorted(first & second)
     # In a country's first years, the database may not yet know the oldest women's parities.
     while women.publisher == "HFD" and years[1:] and not _array(women, years[:1]).any(axis=2).all():
-        warn(f"{women.name} lacks some ages in {years.pop(0)}, so that year is left out.")
+        doubt(f"{women.name} lacks some ages in {years.pop(0)}, so that year is left out.")
     return years
 
 
@@ -202,7 +205,7 @@ def _shared_ages(found: ByParity, women: ByParity) -> list[range]:
     if not groups:
         raise InputError(f"{held} Give both the same ages.")
     if sum(map(len, groups)) < len(first):
-        warn(f"{held} Only {groups[0][0]}-{groups[-1][-1]} are used.")
+        doubt(f"{held} Only {groups[0][0]}-{groups[-1][-1]} are used.")
     return groups
 
 
@@ -224,7 +227,7 @@ def _group_sums(by_age: np.ndarray, groups: list[range]) -> np.ndarray:
 
 def _rates(births: np.ndarray, exposure: np.ndarray, name: str) -> np.ndarray:
     if (lost := births[exposure == 0].sum()) > 0:
-        warn(
+        doubt(
             f"{name}: {number(lost, 1)} of its {births.sum():,.0f} births are in cells with no "
             "exposure, and are left out."
         )

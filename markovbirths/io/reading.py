@@ -7,11 +7,12 @@ from types import ModuleType
 from typing import Any
 
 from markovbirths._base.checks import check_choice
+from markovbirths._base.formats import quoted
 from markovbirths.errors import InputError, argument, either
 from markovbirths.io import select
 from markovbirths.io.files.disk import FilePath, readable
 from markovbirths.io.files.document import Document, open_documents
-from markovbirths.io.parse.numbers import DECIMAL_MARKS, quoted
+from markovbirths.io.parse.numbers import DECIMAL_MARKS
 from markovbirths.io.parse.words import roles_named
 from markovbirths.io.publishers import eurostat, hfd, reports, un, who, wonder
 from markovbirths.io.records import ALL_PARITIES, Observations, Quantity, Request
@@ -114,7 +115,7 @@ def _accepted(found: Observations, role: str) -> Observations:
     if role == "rates" and found.quantity in (Quantity.BIRTHS, Quantity.EXPOSURE):
         counts = either("mb.read_counts", "--births and --exposure")
         remedy += f", or read births and woman-years with {counts}"
-    if role == "births" and "rates" in found.quantity:
+    if role == "births" and found.quantity in (*_ACCEPTED["rates"], Quantity.SOME_RATE):
         remedy += f", or read rates with {either('mb.read_model', '--rates')}"
     needed = "rates" if role == "rates" else _ACCEPTED[role][0]
     raise InputError(f"{found.name} holds {found.quantity}, but {needed} are needed. {remedy}.")

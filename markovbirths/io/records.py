@@ -1,4 +1,4 @@
-"""What passes between the stages of reading a table: open, adapt, select and build."""
+"""What passes between the stages of reading a table, and one account of several files."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,16 +10,17 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.formats import quoted
 from markovbirths._base.labels import runs
 from markovbirths.chain.tables import UNMARRIED
-from markovbirths.errors import InputError, either, warn
+from markovbirths.errors import InputError, either
 from markovbirths.io.files.document import Document
-from markovbirths.io.parse.numbers import quoted
-from markovbirths.source import MODELED_PARITIES, Source
+from markovbirths.source import Kind, Source, doubt, of_kind
 
 # What stands in place of an age or a parity that is no number.
 UNKNOWN, NOT_MARRIED, ALL_PARITIES = -1, -2, -3
 SCHEDULES = ("born", "survival", "marriage", "entrants")
+BETWEEN_CAVEATS = " | "  # that share a cell of a saved model
 
 
 class Quantity(StrEnum):
@@ -94,10 +95,10 @@ class Noted:
         return replace(self, notes={**self.notes, text: warns} if text else self.notes, **changes)
 
     def warn(self) -> None:
-        """Raise a warning for each note that calls for one."""
+        """Doubt the file for each note that calls for that, which warns and leaves a caveat."""
         for text, warns in self.notes.items():
             if warns:
-                warn(f"{self.name}: {text}.")
+                doubt(f"{self.name}: {text}.")
 
     def source(self, summary: str = "") -> Source:
         """The file, with one line on how it was read."""
@@ -105,7 +106,7 @@ class Noted:
         place = filter(None, [file, self.document.member, sheet and f"sheet {quoted(sheet)}"])
         said = filter(None, [summary or self.meaning, *self.notes])
         line = f"{', '.join(place)}: {'; '.join(said)}."
-        is_modeled = any(MODELED_PARITIES in caveat for caveat in self.caveats)
+        is_modeled = bool(of_kind(self.caveats, Kind.MODELED_PARITIES))
         return Source(file, (line,), (self.document.path,), self.caveats, is_modeled)
 
 
@@ -267,7 +268,7 @@ def joined(name: str, sources: Iterable[Source]) -> Source:
         name=name,
         notes=tuple(note for source in sources for note in source.notes),
         files=tuple(dict.fromkeys(file for source in sources for file in source.files)),
-        caveats=tuple(dict.fromkeys(text for source in sources for text in source.caveats)),
+        caveats=tuple(caveat for source in sources for caveat in source.caveats),
         modeled_parities=any(source.modeled_parities for source in sources),
     )
 

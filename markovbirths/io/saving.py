@@ -26,8 +26,9 @@ import pandas as pd
 from markovbirths._base.labels import show_open
 from markovbirths.chain.model import Model, given_arguments
 from markovbirths.errors import InputError, either
+from markovbirths.io.records import BETWEEN_CAVEATS
 from markovbirths.io.release_one import written_by_release_one
-from markovbirths.source import MODELED_PARITIES
+from markovbirths.source import MODELED_PARITIES, Caveat, Kind, as_caveats, of_kind
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -287,9 +288,9 @@ def model_files(model: Model) -> dict[str, bytes]:
     """The contents of ``rates.csv`` and ``women.csv``, and of ``entrants.csv`` if it is needed.
 
     Each is a plain table. What describes the whole of it stands in further columns, which a
-    spreadsheet keeps through sorting and saving: ``kind``, ``per`` and any ``caveats`` beside the
-    rates, and ``year``, ``born``, ``survival``, ``marriage`` and ``entrants`` beside the women.
-    Entrants that change by year have a file of their own, which that column names.
+    spreadsheet keeps through sorting and saving: ``kind``, ``per`` and any caveats with their kinds
+    beside the rates, and ``year``, ``born``, ``survival``, ``marriage`` and ``entrants`` beside the
+    women. Entrants that change by year have a file of their own, which that column names.
     """
     given = given_arguments(model)
     women = show_open(model.women).assign(year=model.year)
@@ -311,9 +312,12 @@ def rates_table(model: Model) -> pd.DataFrame:
     rates = show_open(model.rates).assign(kind=model.kind, per=1)
     if rates.index.nlevels == 1:
         rates["year"] = model.year
-    caveats = " ".join(model.source.caveats)
-    if model.source.modeled_parities and MODELED_PARITIES not in caveats:
-        caveats = f"{MODELED_PARITIES}. {caveats}".strip()
-    if caveats:
-        rates["caveats"] = [caveats] + [""] * (len(rates) - 1)
+    caveats = as_caveats(model.source.caveats)
+    if model.source.modeled_parities and not of_kind(caveats, Kind.MODELED_PARITIES):
+        caveats = (Caveat(f"{MODELED_PARITIES}.", Kind.MODELED_PARITIES), *caveats)
+    if caveats:  # one to a row, unless there are fewer rows
+        shares = np.array_split(np.arange(len(caveats)), len(rates))
+        rows = [[caveats[place] for place in places] for places in shares]
+        rates["caveats"] = [BETWEEN_CAVEATS.join(row) for row in rows]
+        rates["caveat_kinds"] = [BETWEEN_CAVEATS.join(one.kind for one in row) for row in rows]
     return rates

@@ -11,19 +11,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.formats import quoted
 from markovbirths._base.labeled import check_series
 from markovbirths._base.labels import runs
 from markovbirths.errors import InputError
 from markovbirths.io import select
 from markovbirths.io.files.disk import FilePath, is_file
-from markovbirths.io.parse.numbers import quoted
 from markovbirths.io.parse.words import AGE, YEAR, is_same_country
 from markovbirths.io.reading import observe, read_table
 from markovbirths.io.records import UNKNOWN, Noted, Observations, Quantity, Request
 from markovbirths.io.select import age_rows, refuse_repeats, without_subtotals
 from markovbirths.io.spreadsheet.meaning import above_one, schedule_values
 from markovbirths.io.spreadsheet.table import of_column, value_column
-from markovbirths.source import Source
+from markovbirths.source import Source, keeps_doubts, with_doubts
 
 MEANINGS = {
     "survival": "chances of surviving a year",
@@ -38,6 +38,7 @@ _WITH_UNIT = "with any unit, as in 'qx per 1,000'"
 _SYMBOLS: dict = {Quantity.SURVIVAL: "px", Quantity.DEATHS: "qx", Quantity.DEATH_RATE: "mx"}
 
 
+@keeps_doubts
 def read_schedules(
     given: Mapping[str, Any], sheets: Mapping[str, str], request: Request
 ) -> tuple[dict[str, Any], dict[str, Source]]:
@@ -49,7 +50,8 @@ def read_schedules(
         series, found = read(values[name], request._replace(role=name, sheet=sheets.get(name)))
         found.warn()
         values[name] = series
-        sources[name] = found.source(f"{MEANINGS[name]}; {series.index.name}s {runs(series.index)}")
+        summary = f"{MEANINGS[name]}; {series.index.name}s {runs(series.index)}"
+        sources[name] = with_doubts(found.source(summary))
     return values, sources
 
 

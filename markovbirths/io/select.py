@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 from markovbirths._base.checks import check_whole
-from markovbirths._base.labels import runs
+from markovbirths._base.formats import quoted
+from markovbirths._base.labels import Span, runs
 from markovbirths.chain.tables import UNMARRIED, cell_name
 from markovbirths.errors import InputError, argument, either
 from markovbirths.estimation.age_groups import OLDEST, with_open_ends
 from markovbirths.estimation.counts import MOST_PARITIES
 from markovbirths.io.files.document import Document
 from markovbirths.io.files.text import VALUES
-from markovbirths.io.parse.numbers import not_a_number, quoted
-from markovbirths.io.parse.words import Span, is_same_country, key
+from markovbirths.io.parse.numbers import not_a_number
+from markovbirths.io.parse.words import is_same_country, key
 from markovbirths.io.records import NOT_MARRIED, UNKNOWN, ByParity, Observations, Request, row_index
 
 Sheets = str | Mapping[str, str] | None

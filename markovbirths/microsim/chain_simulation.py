@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from markovbirths._base.display import Part
-from markovbirths._base.labels import number, runs
-from markovbirths.chain.changes import Changes, as_list, schedule
+from markovbirths._base.formats import number
+from markovbirths._base.labels import runs
+from markovbirths.chain.changes import Changes, as_list, caveats_of, schedule
 from markovbirths.chain.model import Model, arrays_of, cohort_index, labeled, span
-from markovbirths.chain.projection import Projection, cohort_places, project, tabulate
+from markovbirths.chain.projection import Projection, cohort_places, tabulate
 from markovbirths.chain.tables import UNMARRIED
 from markovbirths.estimation.counts import Counts
 from markovbirths.microsim import runner
@@ -163,7 +164,7 @@ def simulate_model(
     groups = min(runner.GROUPS, max(_FEWEST_GROUPS, _MOST_CELLS // changed.first.size))
     run = runner.run(task, women, workers, client, groups)
 
-    whole = replace(_scaled(model, run.total), caveats=project(model, changes, years=years).caveats)
+    whole = replace(_scaled(model, run.total), caveats=caveats_of(model, changes))
     left_out = [
         _scaled(model, {name: run.total[name] - tally[group] for name, tally in run.groups.items()})
         for group in range(len(run.sizes))

@@ -6,8 +6,9 @@ import pandas as pd
 
 from markovbirths._base.checks import check_number
 from markovbirths._base.labeled import Numbers, as_series, check_series, check_values, whole_label
-from markovbirths.errors import InputError, warn
-from markovbirths.estimation.age_groups import row_ages, row_label
+from markovbirths.errors import InputError
+from markovbirths.estimation.age_groups import age_span, row_ages, row_label
+from markovbirths.source import doubt
 
 GROUP = 5  # years in a group of ages
 LARGEST = 1e15  # far beyond any program, and far from overflowing when summed
@@ -37,7 +38,8 @@ def age_groups(name: str, labels: pd.Index, lone_width: int = GROUP) -> tuple[pd
     """
     rows = row_ages(labels, name)
     for label, row in zip(labels, rows, strict=True):
-        if not _YOUNGEST <= row.start <= _OLDEST or str(label).strip().endswith(("+", "-")):
+        span = age_span(label, name)
+        if not _YOUNGEST <= row.start <= _OLDEST or span.open or span.open_below:
             raise InputError(
                 f"{name}: {label!r} is not a wife's age. Label each row with an age from "
                 f"{_YOUNGEST} to {_OLDEST}, or with a five-year group like 20-24."
@@ -82,10 +84,15 @@ def summing_to_one(name: str, shares: pd.Series) -> tuple[pd.Series, tuple[str, 
     if abs(total - 1) < 1e-9:
         return shares / total, ()
     note = f"{name}: the shares total {total:.6g} and were rescaled to 1."
-    warn(note)
+    doubt(note)
     return shares / total, (note,)
 
 
 def lowercase(choice: object) -> object:
     """A name as it is looked up: in lower case, without spaces around it."""
     return choice.strip().lower() if isinstance(choice, str) else choice
+
+
+def carried_caveats(table: object) -> tuple[str, ...]:
+    """The doubts that the reader of a table left on it."""
+    return tuple(getattr(table, "attrs", {}).get("caveats", ()))

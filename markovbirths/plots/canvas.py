@@ -13,11 +13,13 @@ from matplotlib.figure import Figure
 from matplotlib.image import imsave
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from markovbirths._base.formats import in_full
+
 # The palette of Okabe and Ito, which stays distinct under color blindness.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#8C8C8C")
 DASHES = ("-", "--", "-.", ":")
 GRAY = "#666666"
-_LETTERS_PER_INCH = 16  # of small print
+_LETTERS_PER_INCH, _LINES_PER_INCH = 16, 7  # of small print
 
 Drawing = TypeVar("Drawing", Axes, Figure)
 
@@ -62,10 +64,22 @@ def with_caveats(drawing: Drawing, caveats: Sequence[str]) -> Drawing:
     """`drawing`, with the sentences that its numbers rest on in small print below it."""
     if caveats:
         figure = drawing if isinstance(drawing, Figure) else drawing.figure
-        letters = int(figure.bbox.width / figure.dpi * _LETTERS_PER_INCH)
-        text = textwrap.fill(" ".join(caveats), letters)
+        text = small_print(caveats, figure.bbox.width / figure.dpi)
+        # A figure of our own grows, so that much small print does not squeeze what it shows.
+        if isinstance(figure, _Figure) and not figure.get_supxlabel():
+            figure.set_figheight(figure.get_figheight() + extra_room(text))
         figure.supxlabel(literal(text), x=0.01, ha="left", fontsize=8, color=GRAY)
     return drawing
+
+
+def small_print(caveats: Sequence[str], inches: float) -> str:
+    """`caveats` in lines that fit a figure of that width."""
+    return textwrap.fill(" ".join(caveats), int(inches * _LETTERS_PER_INCH))
+
+
+def extra_room(text: str) -> float:
+    """The inches that small print takes beyond its first three lines."""
+    return max(text.count("\n") - 2, 0) / _LINES_PER_INCH
 
 
 def literal(text: object) -> str:
@@ -75,7 +89,7 @@ def literal(text: object) -> str:
 
 def thousands() -> FuncFormatter:
     """Tick labels with separators and no exponent."""
-    return FuncFormatter(lambda value, _: f"{round(value, 10):z,.12g}")
+    return FuncFormatter(lambda value, _: in_full(value))
 
 
 class MovingLines:

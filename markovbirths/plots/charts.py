@@ -11,7 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from markovbirths._base.labels import number, parity_label
+from markovbirths._base.formats import number
+from markovbirths._base.labels import parity_label
 from markovbirths.plots.canvas import COLORS, DASHES, GRAY, axes, literal, thousands, with_caveats
 
 ERRORS_95 = 1.96  # standard errors on either side of a 95% interval

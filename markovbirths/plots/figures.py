@@ -10,7 +10,16 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from markovbirths.plots.canvas import COLORS, GRAY, axes, literal, panels, thousands, with_caveats
+from markovbirths.plots.canvas import (
+    COLORS,
+    GRAY,
+    axes,
+    literal,
+    panels,
+    small_print,
+    thousands,
+    with_caveats,
+)
 from markovbirths.plots.charts import lines
 
 _MOST_NAMED = 30
@@ -76,7 +85,8 @@ def raw_against_smooth(
     }
     if (raw > top).any(axis=None):
         keys["Raw, above the scale"] = Line2D([], [], color=GRAY, marker="^", linestyle="")
-    padding = 0.4 + len(caveats)  # they are printed below the legend
+    # The caveats are printed below the legend.
+    padding = 0.4 + len(small_print(caveats, figure.get_figwidth()).splitlines())
     figure.legend(
         keys.values(), keys, loc="outside lower center", ncols=3, frameon=False, borderpad=padding
     )

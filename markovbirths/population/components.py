@@ -20,8 +20,9 @@ import pandas as pd
 from markovbirths._base.checks import check_number
 from markovbirths._base.labeled import as_series, check_rows, check_values
 from markovbirths._base.labels import runs
-from markovbirths.errors import InputError, warn
+from markovbirths.errors import InputError
 from markovbirths.population.groups import Groups, check_by_sex, split
+from markovbirths.source import doubt
 
 OPEN_AGE = 100
 _SHARE_LIVED = np.append(0.15, np.full(OPEN_AGE - 1, 0.5))
@@ -148,7 +149,7 @@ def check_components(
     # A full table that moves a thousand times the usual share of people is in another unit.
     most = np.abs(moving.values.sum(axis=(1, 2))).max()
     if len(moving.single_ages) > 50 and 0.5 < most / start.sum() < 50:
-        warn(
+        doubt(
             f"migrants come to {most:,.0f} in one year, among {start.sum():,.0f} people. If people "
             "is in thousands, multiply it by 1000."
         )
@@ -187,7 +188,7 @@ def _check_death_rates(death_rates: object) -> Groups:
         raise InputError(f"death_rates are mostly over 0.5, like chances of surviving. {remedy}")
     # Over five years, the chance of dying is nearly five times the rate.
     if table.widths[-1] == 5 and (table.values[:, -1] == 1).all() and 0.1 < highest < 1:
-        warn(f"death_rates end in exactly 1, like the chances of dying, q(x). {remedy}")
+        doubt(f"death_rates end in exactly 1, like the chances of dying, q(x). {remedy}")
     return table
 
 
@@ -203,7 +204,7 @@ def _check_boys_per_girl(given: object) -> Groups:
             f"boys_per_girl is {ratios.max():g}. For 105 boys to 100 girls, give 1.05."
         )
     if 0.45 < ratios.mean() < 0.55:
-        warn(
+        doubt(
             f"boys_per_girl is {ratios.mean():.3g}, which looks like one sex's share of births. "
             "For 105 boys to 100 girls, give 1.05."
         )
@@ -222,7 +223,7 @@ def _by_single_age(people: Groups, death_rates: Groups, year: int) -> np.ndarray
         raise InputError("people holds no one. Give the number of people of each age and sex.")
     last = min(people.ages[-1], OPEN_AGE)
     if people.widths[-1] == 1 and last <= 85 and counts[-1].sum() < counts[-2].sum():
-        warn(
+        doubt(
             f"people: age {last} is read as {last} and over, but it holds fewer than age "
             f"{last - 1} alone. If the table was cut short, add the older people."
         )

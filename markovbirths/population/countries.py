@@ -14,8 +14,8 @@ from markovbirths._base import bundled
 from markovbirths._base.labeled import whole_label
 from markovbirths.errors import InputError, either, warn
 from markovbirths.population.parity_patterns import Pattern
-from markovbirths.population.people import AGES, CAUTION, Population
-from markovbirths.source import Source
+from markovbirths.population.people import AGES, Population
+from markovbirths.source import Caveat, Kind, Source
 
 FIRST_YEAR = 2025
 _CREDIT = (
@@ -85,7 +85,7 @@ def country(name: str | int, *, pattern: Pattern = "standard") -> Population:
         f"From the bundled tables, the population comes out {_gap(place['error_2050'])} the UN's "
         f"in 2050, and {_gap(place['error_2100'])} it in 2100."
     )
-    caveats = (*(CAUTION + doubt for doubt in doubts), _CREDIT)
+    caveats = (*(Caveat(f"Caution: {doubt}", Kind.UNRELIABLE) for doubt in doubts), _CREDIT)
     source = Source(place["name"], notes=(note,), caveats=caveats)
     tables = [_table(table).loc[place["iso3"]] for table in TABLES]
     population = from_tables(*tables, pattern=pattern, source=source)

@@ -1,8 +1,6 @@
 """Checks of tables by age group, or by year and age group, and their split into single ages."""
 
-import re
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +9,7 @@ import pandas as pd
 from markovbirths._base.labeled import as_series, check_values, whole_labels
 from markovbirths._base.labels import runs
 from markovbirths.errors import InputError
-from markovbirths.estimation.age_groups import row_ages, row_label, shares_within
+from markovbirths.estimation.age_groups import age_span, row_label, shares_within
 
 SEXES = ("female", "male")
 _OTHER_HEADERS = {"f": "female", "women": "female", "m": "male", "men": "male"}
@@ -165,13 +163,10 @@ def split(totals: np.ndarray, widths: np.ndarray) -> np.ndarray:
     return np.repeat(totals, widths, axis=0) * shares_within(totals, widths)
 
 
-@lru_cache(maxsize=1000, typed=True)
 def _ages_in(label: object, name: str) -> range:
     """The ages that a label names: all of those in "20-24" or "under 5", but one for "85+"."""
-    if isinstance(label, str):
-        label = re.sub(r"(?i) years?|\s*(and|or) (over|older|above)", "", label.strip())
-        label = re.sub(r"(?i)^(?:<|under)\s*([15])$", lambda end: f"0-{int(end[1]) - 1}", label)
-    return row_ages([label], name)[0]
+    span = age_span(label, name)
+    return range(0 if span.open_below and span.last < 5 else span.first, span.last + 1)
 
 
 def _widths(ages: np.ndarray, named: list[range], name: str) -> np.ndarray:

@@ -26,9 +26,17 @@ from markovbirths.chain.fertility_table import fertility_table
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.chain.steps import HIGHEST_RATE
 from markovbirths.chain.tables import UNMARRIED, parity_columns
-from markovbirths.errors import InputError, argument, either, warn
+from markovbirths.errors import InputError, argument, either
 from markovbirths.population.groups import check_fertility, check_groups, yearly_rates
-from markovbirths.source import MODELED_PARITIES, Source
+from markovbirths.source import (
+    MODELED_PARITIES,
+    Caveat,
+    Kind,
+    Source,
+    doubt,
+    keeps_doubts,
+    with_doubts,
+)
 
 Pattern: TypeAlias = str | Model
 
@@ -60,6 +68,7 @@ _NUDGE = 1e-6
 _WORST_LIKELY_FIT = 0.15
 
 
+@keeps_doubts
 def from_age_specific(
     rates: pd.Series, *, pattern: Pattern = "standard", census: pd.DataFrame | None = None
 ) -> Model:
@@ -102,7 +111,7 @@ def from_age_specific(
     if census is not None:
         risks = risks * _census_multipliers(census, by_year[0], ages, pattern)
     year = int(fertility.years[0]) if len(fertility.years) else 0
-    source = modeled_source(pattern, Source(), census=census is not None)
+    source = modeled_source(pattern, with_doubts(Source()), census=census is not None)
     return model_by_year(by_year, risks, ages, year, year, source)
 
 
@@ -144,8 +153,8 @@ def modeled_source(pattern: Pattern, source: Source, *, census: bool = False) ->
         origin = "a standard pattern" if pattern == "standard" else "equal rates at every parity"
     if census:
         origin += ", fitted to children ever born"
-    caveat = f"{MODELED_PARITIES}: they come from {origin}."
-    caveats = tuple(dict.fromkeys((*source.caveats, caveat, *borrowed.caveats)))
+    caveat = Caveat(f"{MODELED_PARITIES}: they come from {origin}.", Kind.MODELED_PARITIES)
+    caveats = (*source.caveats, caveat, *borrowed.caveats)
     files = (*source.files, *borrowed.files)
     return replace(source, files=files, caveats=caveats, modeled_parities=True)
 
@@ -267,7 +276,7 @@ def _census_multipliers(
     best = least_squares(lambda trial: gaps(trial[None])[0], start, slopes, (-4, 4), ftol=1e-6).x
     misplaced = np.abs(shares(best[None])[0] - observed).sum(axis=1).mean() / 2
     if misplaced > _WORST_LIKELY_FIT:
-        warn(
+        doubt(
             f"{name} fits the rates badly: {misplaced:.0%} of its women aged {firsts[0]} to "
             f"{firsts[-1] + 4} are at another parity in the model. Check that it counts all women "
             "by children ever born."

@@ -17,6 +17,7 @@ from markovbirths.chain.model import Model
 from markovbirths.errors import InputError
 from markovbirths.population.components import (
     OPEN_AGE,
+    Components,
     check_components,
     check_near,
     survival_by_age,
@@ -29,13 +30,19 @@ from markovbirths.population.parity_patterns import (
     modeled_source,
     relative_risks,
 )
-from markovbirths.source import Source
+from markovbirths.source import (
+    Kind,
+    Source,
+    keeps_doubts,
+    of_kind,
+    with_doubts,
+    with_more_caveats,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 AGES = pd.RangeIndex(OPEN_AGE + 1, name="age")
-CAUTION = "Caution: "  # opens a caveat that the page sets apart, as graver than the others
 _REPLACED = "Some of its inputs have since been replaced."
 _USUAL_YEARS = 50
 _YEARS_OF_ENTRANTS = 200
@@ -86,6 +93,7 @@ class Population(Displayed):
     2500
     """
 
+    @keeps_doubts
     def __init__(
         self,
         people: pd.DataFrame,
@@ -127,7 +135,7 @@ class Population(Displayed):
         # Deaths and migrants fall evenly on a cohort's parities, so its births per woman are those
         # of this model, in which no one dies or moves.
         risks = relative_risks(pattern, rates, ages)
-        source = modeled_source(pattern, source or Source())
+        source = modeled_source(pattern, with_doubts(source or Source()))
         self._cohorts = model_by_year(rates, risks, ages, first, year, source)
 
     @property
@@ -211,7 +219,7 @@ class Population(Displayed):
         check_arguments(arguments, self._given)
         kept = dict(self._given)
         if (source := kept["source"]) and arguments.keys() - {"pattern", "source"}:
-            kept["source"] = replace(source, caveats=(*source.caveats, _REPLACED))
+            kept["source"] = with_more_caveats(source, _REPLACED)
         return Population(**(kept | arguments))
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -244,8 +252,19 @@ class Population(Displayed):
             *self.source.notes,
         ]
 
-    def _caveats(self) -> tuple[str, ...]:
-        return self.source.caveats
+
+def caveats_of_people(population: Population) -> tuple[str, ...]:
+    """Its caveats less those of its pattern, for a result that uses none of its parities."""
+    pattern, given = population.pattern, population._given["source"] or Source()
+    borrowed = set(pattern.source.caveats if isinstance(pattern, Model) else ())
+    borrowed -= set(given.caveats)
+    borrowed |= set(of_kind(population.source.caveats, Kind.MODELED_PARITIES))
+    return tuple(caveat for caveat in population.source.caveats if caveat not in borrowed)
+
+
+def projection_parts(population: Population) -> tuple[Model, Components, int]:
+    """Its cohorts, in which no one dies or moves; all else that moves it; and its usual years."""
+    return population._cohorts, population._components, population._default_years
 
 
 def _by_age_on_1_january(rates: np.ndarray) -> np.ndarray:

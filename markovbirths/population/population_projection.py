@@ -15,7 +15,7 @@ from markovbirths.chain.model import age_index
 from markovbirths.chain.projection import project
 from markovbirths.errors import InputError
 from markovbirths.population.groups import SEXES
-from markovbirths.population.people import AGES, Population
+from markovbirths.population.people import AGES, Population, projection_parts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -176,12 +176,13 @@ def project_population(
             f"population is of type {type(population).__name__}, not a Population. Make one with "
             "mb.datasets.country(name) or mb.Population(...); a Model goes to mb.project."
         )
-    model, changes = population._cohorts, as_list(changes)
-    chain = project(model, changes, years=population._default_years if years is None else years)
+    model, components, usual_years = projection_parts(population)
+    changes = as_list(changes)
+    chain = project(model, changes, years=usual_years if years is None else years)
     calendar = chain.annual.index
     births, women = chain.births.to_numpy().sum(axis=1), chain.women.to_numpy().sum(axis=1)
     births_per_woman = (births / women).reshape(len(calendar), -1)
-    run = population._components.run(births_per_woman, model.ages)
+    run = components.run(births_per_woman, model.ages)
 
     januaries = np.append(calendar, calendar[-1] + 1)
     rows = pd.MultiIndex.from_product([januaries, AGES], names=["year", "age"])

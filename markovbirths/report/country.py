@@ -14,11 +14,10 @@ import pandas as pd
 from markupsafe import Markup
 
 import markovbirths as mb
-from markovbirths._base.formats import percent, rounded
-from markovbirths._base.labels import count, runs
+from markovbirths._base.formats import alike, count, percent, rounded, short, whole
+from markovbirths._base.labels import runs
 from markovbirths.chain.changes import Change, Changes, as_list, positions
 from markovbirths.io.saving import check_folder, csv_bytes, save
-from markovbirths.population.people import CAUTION
 from markovbirths.population.population_projection import SCHOOL_AGES, WORKING_AGES
 from markovbirths.report.render import PAGE, Slider, Switch, WhatIf, macros, render
 from markovbirths.report.svg import (
@@ -32,7 +31,6 @@ from markovbirths.report.svg import (
     line_chart,
     mark,
     path,
-    short,
     value_axis,
     word_at,
 )
@@ -81,26 +79,33 @@ class Scenario:
         )
 
 
+class Outlook:
+    """A population's `base` projection, and the `scenarios` beside it.
+
+    There is one for all of the `changes` together or, if there are none, one for each round drop.
+    """
+
+    def __init__(self, population: mb.Population, changes: Changes, years: int | None) -> None:
+        self.population, self.changes = population, as_list(changes)
+        self.base = mb.project_population(population, years=years)
+        if self.changes:
+            self.scenarios = [self._scenario("changed", "With the change", "blue", self.changes)]
+        else:
+            self.scenarios = [
+                self._scenario(
+                    f"drop_{100 * by:g}", f"{by:.0%} lower", color, [mb.Drop(by=by, delay=_DELAY)]
+                )
+                for by, color in _ROUND_DROPS.items()
+            ]
+
+    def _scenario(self, key: str, name: str, color: str, changes: list[Change]) -> Scenario:
+        result = mb.project_population(self.population, changes, years=len(self.base.annual))
+        return Scenario(key, name, color, changes, result, result.births_averted(self.base))
+
+
 def _yearly_measures(result: mb.PopulationProjection) -> pd.DataFrame:
     """All of a projection's yearly measures in one table."""
     return result.annual.join(result.age_structure)
-
-
-def _scenarios(
-    population: mb.Population, base: mb.PopulationProjection, changes: list[Change]
-) -> list[Scenario]:
-    """One for all of `changes` together or, if there are none, one for each round drop."""
-
-    def scenario(key: str, name: str, color: str, applied: list[Change]) -> Scenario:
-        result = mb.project_population(population, applied, years=len(base.annual))
-        return Scenario(key, name, color, applied, result, result.births_averted(base))
-
-    if changes:
-        return [scenario("changed", "With the change", "blue", changes)]
-    return [
-        scenario(f"drop_{100 * by:g}", f"{by:.0%} lower", color, [mb.Drop(by=by, delay=_DELAY)])
-        for by, color in _ROUND_DROPS.items()
-    ]
 
 
 def _in_words(change: Change, model: mb.Model) -> str:
@@ -130,9 +135,13 @@ def write(
 ) -> Path:
     """Write the page and its tables into `folder`, and return the page's path."""
     check_folder(folder)
-    changes = as_list(changes)
-    base = mb.project_population(population, years=years)
-    every = _scenarios(population, base, changes)
+    return write_outlook(Outlook(population, changes, years), folder)
+
+
+def write_outlook(outlook: Outlook, folder: str | os.PathLike[str]) -> Path:
+    """As `write`, for projections that are already made."""
+    population, changes = outlook.population, outlook.changes
+    base, every = outlook.base, outlook.scenarios
     calendar = base.annual.index
     spoken_of = sorted({min(calendar[0] + _GENERATION, calendar[-1]), calendar[-1]})
     caveats = list(every[0].result.caveats)
@@ -143,8 +152,7 @@ def write(
     html = render(
         "country/page.html",
         title=f"{base.name or 'A population'}, {calendar[0]} to {calendar[-1]}",
-        cautions=[caveat for caveat in caveats if caveat.startswith(CAUTION)],
-        caveats=[caveat for caveat in caveats if not caveat.startswith(CAUTION)],
+        caveats=caveats,
         notes=population.source.notes,
         files=list(tables),
         base=base,
@@ -207,20 +215,11 @@ def _tables(base: mb.PopulationProjection, every: Sequence[Scenario]) -> dict[st
     }
 
 
-def alike(counts: pd.Series) -> pd.Series:
-    """Counts in words, all rounded at the third figure of the largest, or to two of their own."""
-    lengths = counts.map(lambda count: len(f"{count:.0f}"))
-    figures = (3 - lengths.max() + lengths).clip(lower=2)
-    return counts.combine(
-        figures, lambda count, n: rounded(count, n) if count > 99 else f"{count:.0f}"
-    )
-
-
 def fewer(gap: float) -> str:
     """``6.3 million fewer``, or ``more`` for a negative gap."""
     if abs(gap) < 0.5:
         return "no fewer"
-    return f"{_whole(gap)} {'fewer' if gap > 0 else 'more'}"
+    return f"{whole(abs(round(gap)))} {'fewer' if gap > 0 else 'more'}"
 
 
 def _sentences(
@@ -242,7 +241,7 @@ def _sentences(
         "outlook": f"The population is projected to {outlook} {soon}.",
         "effect": f"{given}, there would be {fewer(gap['population'][last])} people in {last}.",
         "start": now,
-        "averted": _whole(averted["total"]),
+        "averted": whole(abs(round(averted["total"]))),
         "averted_meaning": f"{'more' if averted['total'] <= -0.5 else 'fewer'} births",
         "births": f"{given}, there would be {fewer(averted['total'])} births through {last}.",
         "births_detail": (
@@ -293,10 +292,6 @@ def _daughters(through: float, total: float) -> dict[str, str]:
         share = fewer(through)
         sentence = f"Through daughters alone, there would be {share} births."
     return {"daughters_share": share, "daughters": sentence}
-
-
-def _whole(count: float) -> str:
-    return rounded(abs(round(count)), 2 if abs(count) >= 10 else 1)
 
 
 def _instead(texts: pd.Series, year: int, noun: str = "") -> str:

@@ -9,8 +9,7 @@ import pandas as pd
 from markupsafe import Markup
 
 import markovbirths as mb
-from markovbirths._base.formats import listed
-from markovbirths._base.labels import count
+from markovbirths._base.formats import count, listed
 from markovbirths.forecasting.backtest import DRAWS, MEASURE_NAMES, possible_origins
 from markovbirths.forecasting.forecast import YOUNG_AGE
 from markovbirths.io.saving import check_folder, csv_bytes, model_files, save
@@ -25,14 +24,6 @@ ELSEWHERE = {
     "Russia": 1.14,
     "Bulgaria": 1.20,
     "Nordic, after 2010 (from age 35)": 3.1,
-}
-# The first screen names each caveat that holds these words.
-_BADGES = {
-    "made up": "Made-up data",
-    "Do not rely": "Outside the method's range",
-    "too narrow": "Few births",
-    "only ages": "Ages missing",
-    "interpolated": "Ages interpolated",
 }
 # Errors within this share of each other are called about the same.
 _A_TIE = 0.05
@@ -71,7 +62,6 @@ def write(forecast: mb.Forecast, folder: str | os.PathLike[str]) -> Path:
         "forecast/page.html",
         title=f"Fertility forecast: {series.source.name}".removesuffix(": "),
         caveats=forecast.caveats,
-        badges=[badge for words, badge in _BADGES.items() if words in " ".join(forecast.caveats)],
         files=list(files),
         forecast=forecast,
         series=series,

@@ -12,22 +12,16 @@ from markupsafe import Markup
 
 import markovbirths as mb
 from markovbirths._base.checks import check_whole
-from markovbirths._base.formats import percent, rounded
+from markovbirths._base.formats import percent, rounded, whole
+from markovbirths.chain.arrays import ratio
 from markovbirths.errors import InputError, argument
 from markovbirths.io.saving import Record, check_folder, csv_bytes, save
 from markovbirths.planning import Program
 from markovbirths.planning.need.intervals import Interval
-from markovbirths.planning.need.ledger import GOALS, ratio
+from markovbirths.planning.need.ledger import GOALS
 from markovbirths.planning.need.methods import COSTS, as_bundled, offer
 from markovbirths.report import plan_exhibits
-from markovbirths.report.plan_exhibits import (
-    GOAL_NAMES,
-    Money,
-    who,
-    whole,
-    women_by_group,
-    women_map,
-)
+from markovbirths.report.plan_exhibits import GOAL_NAMES, Money, who, women_by_group, women_map
 from markovbirths.report.render import PAGE, Slider, Switch, WhatIf, macros, render
 
 AS_GIVEN = "given"  # the goal of a program whose reach was chosen, not found
@@ -57,12 +51,16 @@ class Alternatives:
         if self.goal == AS_GIVEN:
             del given["reach"]
             self._best = mb.planning.allocate(program.need, 0, uptake=self.uptake, **given)
+        self._made = {(self.budget, self.goal): program}
         self.everyone = self._best.replace(budget=np.finfo(float).max)
 
     def at(self, budget: float, goal: str) -> Program:
         """The program with another budget or goal."""
-        if (budget, goal) == (self.budget, self.goal):
-            return self.program
+        if (budget, goal) not in self._made:
+            self._made[budget, goal] = self._make(budget, goal)
+        return self._made[budget, goal]
+
+    def _make(self, budget: float, goal: str) -> Program:
         if goal != AS_GIVEN:
             return self._best.replace(budget=budget, goal=goal)
         scale = budget / self.budget if self.budget else 0
@@ -128,14 +126,24 @@ def write(
     currency: str | None = None,
 ) -> Path:
     """Write the page. With 0 `draws` it has no interval; `currency` names the money."""
-    path = check_folder(folder)
+    return write_plans(Alternatives(program), folder, draws=draws, currency=currency)
+
+
+def write_plans(
+    plans: Alternatives,
+    folder: str | os.PathLike[str],
+    *,
+    draws: int = 200,
+    currency: str | None = None,
+) -> Path:
+    """As `write`, for a caller that goes on to use the alternatives."""
+    path, program = check_folder(folder), plans.program
     in_dollars = bool(as_bundled(program.methods, COSTS).all())
     money = plan_exhibits.Money(_currency(currency, in_dollars))
     methods = csv_bytes(program.methods.astype({"v312": "Int64"}))
     is_given_back = _is_given_back(path / _METHODS, methods, program)
     is_drawn = check_whole(argument("draws"), draws, least=0) and program.averted
     interval = program.interval(draws) if is_drawn else None
-    plans = Alternatives(program)
     goals = {goal: plans.at(plans.budget, goal) for goal in GOALS}
     assumptions = plans.assumptions() if program.averted else {}
 
@@ -163,7 +171,7 @@ def write(
         money=money,
         in_dollars=in_dollars,
         show=plan_exhibits,
-        whole=plan_exhibits.whole,
+        whole=whole,
         **_listings(program, "prevented" if plans.goal == "prevented" else "averted"),
     )
     files = {PAGE: html} | {name: csv_bytes(table) for name, table in tables.items()}

@@ -11,7 +11,7 @@ import pandas as pd
 from markupsafe import Markup
 from numpy.lib.stride_tricks import sliding_window_view
 
-from markovbirths._base.formats import listed, percent, rounded
+from markovbirths._base.formats import brief, listed, percent, rounded, whole
 from markovbirths.planning import Need, Program
 from markovbirths.report.svg import bar_chart, column_chart, heat_chart
 
@@ -57,22 +57,6 @@ class Money:
     def exact(self, amount: float) -> str:
         """An amount that someone chose, with a third figure if it has one."""
         return self(amount, 2 if float(f"{amount:.2g}") == float(f"{amount:.3g}") else 3)
-
-
-def whole(people: float) -> str:
-    """Women or births, rounded, and never with a fraction."""
-    if 1e-3 < people < 0.5:
-        return "under 1"
-    return f"{people:z.0f}" if abs(people) < 10 else rounded(people)
-
-
-def brief(people: float) -> str:
-    """Women in the few letters that fit a cell: ``640``, ``6.4k``, ``1.2M``."""
-    people = float(f"{people:.2g}")
-    for size, letter in ((1e6, "M"), (1e3, "k")):
-        if people >= size:
-            return rounded(people / size) + letter
-    return f"{people:.0f}"
 
 
 def method_name(method: str) -> str:

@@ -4,7 +4,7 @@ Python draws every setting beforehand, and the page's script only swaps in the o
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -14,17 +14,42 @@ import jinja2
 from markupsafe import Markup, escape
 
 import markovbirths as mb
-from markovbirths._base.formats import listed, percent, rounded
-from markovbirths._base.labels import count
+from markovbirths._base.formats import count, listed, percent, rounded
+from markovbirths.source import Kind, as_caveats
 
 PAGE = "report.html"
 
+_BADGES = {
+    Kind.MADE_UP: "Made-up data",
+    Kind.INTERPOLATED: "Ages interpolated",
+    Kind.UNRELIABLE: "Unreliable",
+    Kind.OUTSIDE_RANGE: "Outside the method's range",
+    Kind.FEW_BIRTHS: "Few births",
+    Kind.AGES_MISSING: "Ages missing",
+}
 
-def render(template: str, **context: Any) -> bytes:
+
+def render(template: str, caveats: Iterable[str], **context: Any) -> bytes:
     """The template at this path under ``templates/``, such as ``plan/page.html``."""
     what_ifs = [value for value in context.values() if isinstance(value, WhatIf)]
-    html = _environment().get_template(template).render(what_ifs=what_ifs, **context)
+    caveats = as_caveats(caveats)
+    html = (
+        _environment()
+        .get_template(template)
+        .render(
+            caveats=caveats,
+            serious=[caveat for caveat in caveats if caveat.kind.is_serious],
+            badges=dict.fromkeys(filter(None, (_badge(caveat.kind) for caveat in caveats))),
+            what_ifs=what_ifs,
+            **context,
+        )
+    )
     return html.encode(errors="replace")
+
+
+def _badge(kind: Kind) -> str:
+    """What the first line of a page says of a caveat, if anything."""
+    return _BADGES.get(kind, "Check the data" if kind.is_serious else "")
 
 
 def macros(template: str) -> Any:

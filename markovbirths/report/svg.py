@@ -17,7 +17,7 @@ import pandas as pd
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
-from markovbirths._base.formats import rounded
+from markovbirths._base.formats import rounded, short
 
 Format: TypeAlias = Callable[[float], str]
 Extent: TypeAlias = tuple[float, float]
@@ -43,14 +43,6 @@ class Axis:
     def place(self, values: ArrayLike) -> np.ndarray:
         """How far along the axis `values` lie, in percent."""
         return 100 * (np.asarray(values, float) - self.low) / (self.high - self.low)
-
-
-def short(value: float) -> str:
-    """A tick's number in little room: ``2,500``, ``1.5M``, ``2B``."""
-    for size, letter in ((1e9, "B"), (1e6, "M")):
-        if abs(value) >= size:
-            return f"{value / size:,.6g}{letter}"
-    return f"{round(value, 10):z,.6g}"
 
 
 def extent_of(*values: ArrayLike) -> Extent:

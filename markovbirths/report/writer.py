@@ -10,13 +10,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 import markovbirths as mb
-from markovbirths.errors import InputError
+from markovbirths.errors import InputError, warn
 
 if TYPE_CHECKING:
     from markovbirths.chain.changes import Changes
     from markovbirths.chain.model import ByAge
 
 Reportable: TypeAlias = "mb.Model | mb.Counts | mb.planning.Program | mb.Population | mb.Forecast"
+_DRAWS = 200
 
 
 def write_report(
@@ -24,7 +25,7 @@ def write_report(
     folder: str | os.PathLike[str],
     *,
     budgets: Iterable[float] | None = None,
-    draws: int = 200,
+    draws: int = _DRAWS,
     survival: ByAge | None = None,
     marriage: ByAge | None = None,
     entrants: ByAge | None = None,
@@ -51,7 +52,7 @@ def write_report(
         target. By default a few round ones.
     draws
         For `Counts` or a plan: how many times the survey is resampled for the intervals. A plan
-        takes 0 for none.
+        takes 0 for none. Any other page warns of it.
     survival, marriage, entrants, born
         For the sensitivity report: as for `Model`, in place of its own.
     currency
@@ -91,6 +92,11 @@ def write_report(
     if unused := [name for name in given if name not in takes]:
         raise InputError(
             f"{unused[0]} does not apply to the page of a {type(model).__name__}. Leave it out."
+        )
+    if draws != _DRAWS and not isinstance(model, mb.Counts | mb.planning.Program):
+        warn(
+            f"draws is not used: the page of a {type(model).__name__} resamples no survey. It is "
+            "for Counts and plans; a forecast takes its own, in mb.forecast."
         )
     return write(model, folder, **given)
 

@@ -7,7 +7,8 @@ from html import escape
 from types import FrameType
 from typing import TYPE_CHECKING, Any
 
-from markovbirths._base.labels import count, number, parity_label
+from markovbirths._base.formats import count, number
+from markovbirths._base.labels import parity_label
 from markovbirths.chain.changes import Drop
 from markovbirths.chain.model import Model
 from markovbirths.chain.projection import Comparison, compare

@@ -2,10 +2,13 @@
 
 import errno
 import importlib
+import subprocess
 import sys
 
 import pytest
 from numba.core import caching, config
+
+import markovbirths as mb
 
 FILES = {
     "__init__.py": "",
@@ -102,3 +105,22 @@ def test_a_disk_that_fills_after_the_index_does_not_bring_back_old_code(package,
 def test_no_folder_need_be_writable(package, monkeypatch):
     fill_the_disk(monkeypatch, caching.os, "makedirs")
     assert new_run() == new_run() == (21, False)
+
+
+def test_a_simulation_runs_if_numba_moves_its_private_modules():
+    script = """
+import builtins
+
+def moved(name, globals=None, *rest, real=builtins.__import__, **options):
+    asker = (globals or {}).get("__name__", "")
+    if name.startswith("numba.core") and asker.startswith("markovbirths"):
+        raise ImportError(name)
+    return real(name, globals, *rest, **options)
+
+builtins.__import__ = moved
+import markovbirths as mb
+print(mb.microsim.simulate_model(mb.datasets.khanna(), women=500, seed=1).annual.births.sum())
+"""
+    expected = mb.microsim.simulate_model(mb.datasets.khanna(), women=500, seed=1)
+    found = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert float(found) == expected.annual.births.sum()

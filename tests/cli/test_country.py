@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import pandas as pd
 import pytest
 
@@ -55,3 +57,11 @@ def test_bad_input_gets_one_message_and_nothing_is_written(command, tmp_path, wo
     assert status == 2
     assert message in err
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("flags", "runs"), [((), 4), (("--drop", "by=20%"), 2)])
+def test_each_projection_is_made_once(command, tmp_path, monkeypatch, flags, runs):
+    project = Mock(wraps=mb.project_population)
+    monkeypatch.setattr(mb, "project_population", project)
+    assert command("country", "Kenya", *flags, "--years", 5, "--out", tmp_path)[0] == 0
+    assert project.call_count == runs

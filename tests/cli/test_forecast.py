@@ -53,3 +53,20 @@ def test_bad_flags_are_refused_and_nothing_is_written(command, tmp_path, words, 
     assert status == 2
     assert message in err
     assert not (tmp_path / "out").exists()
+
+
+def test_of_two_sheets_the_last_is_read_and_the_page_says_so(command, tmp_path):
+    series, file = mb.datasets.simulated_series().until(1979), tmp_path / "past.xlsx"
+    table = pd.DataFrame({"births": series.births.stack(), "exposure": series.exposure.stack()})
+    with pd.ExcelWriter(file) as workbook:
+        table.assign(births=table["births"] / 2).to_excel(workbook, sheet_name="A")
+        table.to_excel(workbook, sheet_name="B")
+    flags = "--sheet", "A", "--sheet", "B", "--decimal", "Comma", "--out", tmp_path
+    status, _, err = command("forecast", "--births", file, *flags)
+    assert status == 0
+    assert "--sheet is given twice, so 'B' is read and not 'A'" in err
+    assert "--sheet is given twice" in (tmp_path / "report.html").read_text("utf-8")
+    annual = pd.read_csv(tmp_path / "annual.csv", index_col="year")
+    assert annual["total_fertility"].tolist() == pytest.approx(
+        mb.forecast(series).annual["total_fertility"].tolist()
+    )

@@ -75,3 +75,16 @@ def test_refusals_name_flags_and_save_nothing(plan, tmp_path, flags, message):
     status, _, error = plan(*flags.split())
     assert (status, list(tmp_path.iterdir())) == (2, [])
     assert message in error
+
+
+def test_each_plan_is_made_once(plan, monkeypatch):
+    made, replace = [], mb.planning.Program.replace
+
+    def counting(program, **changes):
+        other = replace(program, **changes)
+        made.append(repr((id(other.need), other.arguments)))
+        return other
+
+    monkeypatch.setattr(mb.planning.Program, "replace", counting)
+    assert plan("--budget", 500_000)[0] == 0
+    assert len(made) == len(set(made)) > 10

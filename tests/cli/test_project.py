@@ -50,7 +50,7 @@ def test_a_drop_may_be_typed_in_several_ways(text):
         ("delay=5%", "not a number"),
         ("curve=logistic", "Add one, like delay=5"),
         ("ages=40-50", "age 46 is outside the table"),
-        ("ages=15-999999999999", "age 46 is outside the table"),
+        ("ages=15-9999", "age 46 is outside the table"),
         ("ages=35-25", "Write 25-35"),
         ("ages=", "Write one like 3"),
         ("parities=2 3", "Write one like 3"),

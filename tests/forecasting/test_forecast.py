@@ -172,3 +172,23 @@ def test_frozen_rates_have_no_intervals():
 def test_bad_arguments_are_refused(series, options, message):
     with pytest.raises(mb.InputError, match=message):
         mb.forecast(series, **options)
+
+
+def test_the_pace_is_the_yearly_rise_in_the_age_at_first_birth():
+    series = steady()
+    rates = series.rates
+    rates[0] = [0.1 * (age == 25 + (year - 2000) // 2) for year, age in rates.index]
+    with pytest.warns(mb.InputWarning, match="Do not rely"):
+        result = mb.forecast(mb.RateSeries(rates, series.exposure), draws=0)
+    assert result.pace == pytest.approx((27 - 25) / (2004 - 2000))
+
+
+def test_finished_cohorts_are_those_seen_from_age_25_or_younger(result):
+    assert result.completed.index[0] == 1975 - 25
+    assert result.completed["seen_from"].max() == 25
+
+
+def test_a_cohort_seen_from_age_15_brings_no_children(result):
+    rates = MADE_UP.age_specific
+    expected = sum(rates.loc[1970 + age, age] for age in MADE_UP.ages)
+    assert result.completed.loc[1970, "completed"] == pytest.approx(expected, rel=1e-12)

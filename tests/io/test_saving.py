@@ -154,3 +154,8 @@ def test_a_file_is_not_a_folder(tmp_path):
 def test_text_that_a_spreadsheet_would_run_stays_text():
     table = pd.DataFrame({"=head": ["@cell"], "number": [-1.5]}, pd.Index(["+row"], name="-name"))
     assert csv_bytes(table) == b"'-name,'=head,number\n'+row,'@cell,-1.5\n"
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@A1", "\t=1", "\r=1", " =1+1", "  -1"])
+def test_every_start_of_a_formula_is_marked_as_text(text):
+    assert f"'{text}".encode() in csv_bytes(pd.Series([text]))

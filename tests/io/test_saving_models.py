@@ -109,5 +109,5 @@ def test_a_saved_model_keeps_its_caveats(tmp_path):
     source = mb.Source(caveats=("The numbers are made up, per 1,000 women.", "Ages are split."))
     save(tmp_path, model_files(mb.Model(RANDOM, source=source)), command="estimate")
     model = read(tmp_path)
-    assert model.source.caveats == ("The numbers are made up, per 1,000 women. Ages are split.",)
+    assert model.source.caveats == source.caveats
     np.testing.assert_array_equal(model.rates, RANDOM)

@@ -130,3 +130,11 @@ def test_the_model_and_its_results_say_that_the_parities_are_modeled(khanna):
 def test_bad_input_is_refused_with_its_place(arguments, message):
     with pytest.raises(mb.InputError, match=message):
         mb.from_age_specific(**({"rates": RATES} | arguments))
+
+
+def test_a_census_counts_its_unmarried_women_as_childless():
+    census = census_of(mb.from_age_specific(RATES))
+    apart = census.assign(unmarried=0.3)
+    census[0] += 0.3
+    together, model = (mb.from_age_specific(RATES, census=one) for one in (census, apart))
+    np.testing.assert_allclose(model.rates, together.rates)

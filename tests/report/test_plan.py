@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import markovbirths as mb
-from markovbirths._base.formats import rounded
+from markovbirths._base.formats import brief, rounded
 from markovbirths.planning import allocate, meet_need
 from markovbirths.report.plan import Alternatives
-from markovbirths.report.plan_exhibits import brief, where, who
+from markovbirths.report.plan_exhibits import where, who
 from tests.browser import check_page
 
 HOSTILE = "=</template><img src=x>"

@@ -3,7 +3,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from markovbirths._base.formats import rounded
 from markovbirths.report import render
 from markovbirths.report.render import Slider, Switch, WhatIf
 from markovbirths.report.svg import Band, Line, bar_chart, column_chart, heat_chart, line_chart
@@ -48,6 +47,9 @@ def file(tmp_path_factory):
         "columns": column_chart(
             pd.DataFrame({"up": [3, 1], "more": [1, 1], "down": [-2, -1]}, [2020, 2021]), "Stacks"
         ),
+        "millions": column_chart(
+            pd.Series([1e6, 3e6], ["few", "many"]), "Millions", colors=["sky"]
+        ),
         "bars": bar_chart(groups, "Bars", interval=(groups["near"] / 2, groups["near"])),
     }
     budget = WhatIf(
@@ -70,23 +72,6 @@ def file(tmp_path_factory):
     return path
 
 
-@pytest.mark.parametrize(
-    ("value", "words"),
-    [
-        (9_237_777, "9.2 million"),
-        (999_999, "1.0 million"),
-        (23_770, "24,000"),
-        (-0.0874, "-0.087"),
-        (2.46e10, "25 billion"),
-        (9.96, "10"),
-        (1e-15, "0"),
-        (np.nan, "-"),
-    ],
-)
-def test_numbers_are_rounded_to_two_figures(value, words):
-    assert rounded(value) == words
-
-
 def test_a_page_of_the_shared_parts_meets_the_rules(open_page, file):
     check_page(open_page, file)
 
@@ -105,7 +90,7 @@ def test_marks_stand_where_the_axes_say(open_page, file):
     page = open_page(file)
 
     def middle(chart, tick):
-        box = page.locator(chart).get_by_text(tick, exact=True).bounding_box()
+        box = page.locator(chart).get_by_text(tick, exact=True).first.bounding_box()
         return box["y"] + box["height"] / 2
 
     stacked = page.locator(".columns path.red").first.bounding_box()
@@ -114,3 +99,41 @@ def test_marks_stand_where_the_axes_say(open_page, file):
     assert below["y"] + below["height"] == pytest.approx(middle(".columns", "-2"), abs=1)
     north, other = (bar.bounding_box()["width"] for bar in page.locator(".rows .blue").all())
     assert north == pytest.approx(3 * other, abs=1)
+
+
+def test_an_axis_of_millions_says_so(open_page, file):
+    chart = open_page(file).get_by_label("Millions")
+    tick, column = chart.get_by_text("3M", exact=True), chart.locator("path.sky").first
+    tick = tick.bounding_box()
+    assert column.bounding_box()["y"] == pytest.approx(tick["y"] + tick["height"] / 2, abs=1)
+
+
+def test_a_line_and_its_band_run_where_the_axes_say(open_page, file):
+    chart = open_page(file).locator(".lines")
+
+    def middle(tick, side, length):
+        box = chart.get_by_text(tick, exact=True).bounding_box()
+        return box[side] + box[length] / 2
+
+    band = chart.locator("path.band").last.bounding_box()  # from 2 to 40, in 2020 to 2024
+    assert band["y"] == pytest.approx(middle("40", "y", "height"), abs=1)
+    assert band["height"] == pytest.approx(0.95 * (middle("0", "y", "height") - band["y"]), abs=1)
+    assert band["x"] == pytest.approx(middle("2020", "x", "width"), abs=1)
+
+
+def test_a_larger_cell_is_darker_and_its_words_can_be_read(open_page, file):
+    page = open_page(file)
+    page.get_by_role("slider").press("ArrowRight")  # the cells are now 0, 2, ..., 22
+    cells = page.locator(".heat-map .cell").evaluate_all(
+        """cells => cells.map(cell => {
+            const box = cell.getBoundingClientRect();
+            const under = document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2);
+            const light = color => color.match(/\\d+/g).reduce((sum, one) => sum + Number(one), 0);
+            return [Number(cell.textContent), light(getComputedStyle(under).fill),
+                    light(getComputedStyle(cell).color)];
+        })"""
+    )
+    values, shades, inks = np.array(sorted(cells)).T
+    assert values.tolist() == list(range(0, 23, 2))
+    assert (np.diff(shades) < 0).all()
+    assert (abs(shades - inks) > 250).all()

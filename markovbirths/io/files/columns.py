@@ -10,9 +10,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.formats import quoted
 from markovbirths.errors import InputError
 from markovbirths.io.files.text import clean_cell
-from markovbirths.io.parse.numbers import ParsedNumbers, is_blank, parse_numbers, quoted
+from markovbirths.io.parse.numbers import DECIMAL_COMMAS, ParsedNumbers, is_blank, parse_numbers
 from markovbirths.io.parse.words import without_unit
 
 _MISSING = re.compile(r"na|n/a|nan|nat|<na>|none|null|#null!|#n/a|\.[a-z]", re.IGNORECASE)
@@ -139,9 +140,9 @@ class Columns:
         first = replace(self, cells=self.cells[:_FEW])._parsed(key)
         if len(cells) > _FEW and len(set(first.values)) > _FEW / 20:
             with suppress(AttributeError, TypeError, ValueError):
-                if first.style == "decimal commas":
+                if first.style == DECIMAL_COMMAS:
                     cells = cells.map(lambda cell: cell.replace(".", "?").replace(",", "."))
-                if first.style in ("", "decimal commas"):
+                if first.style in ("", DECIMAL_COMMAS):
                     return cells.to_numpy(float)
         return self._parsed(key).values
 

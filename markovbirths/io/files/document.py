@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
+from markovbirths._base.formats import quoted
 from markovbirths.errors import InputError, argument, either
 from markovbirths.io.files import text, workbooks
 from markovbirths.io.files.disk import (
@@ -18,7 +19,6 @@ from markovbirths.io.files.disk import (
     readable,
 )
 from markovbirths.io.files.text import BYTES, CELLS, ROWS, UNPACKED, Lines, Row, filled_rows
-from markovbirths.io.parse.numbers import quoted
 
 _TABLES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.formats import quoted
 from markovbirths.errors import InputError
 from markovbirths.io.files.columns import Columns, column_key, same_columns
 from markovbirths.io.files.disk import (
@@ -22,7 +23,6 @@ from markovbirths.io.files.disk import (
 from markovbirths.io.files.document import open_documents
 from markovbirths.io.files.text import decode, detect_encoding, statistical_format
 from markovbirths.io.files.workbooks import is_workbook
-from markovbirths.io.parse.numbers import quoted
 
 # A number or a date starts with a digit, or with a month's name and then a digit.
 _DATA = (

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from markovbirths._base.formats import quoted
 from markovbirths.errors import InputError, either
-from markovbirths.io.parse.numbers import quoted
+
+AS_CODES = "dates as century month codes"
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
@@ -81,7 +83,7 @@ def read_dates(
         chosen = [found.get(order, min(found.values(), default=np.nan)) for found in readings]
         months.append(np.array(chosen, dtype=np.float32).take(codes))
     if ("code",) in examples:
-        return months, "dates as century month codes"
+        return months, AS_CODES
     return months, f"dates {order}" if order else ""
 
 

@@ -8,9 +8,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from markovbirths._base.formats import quoted
 from markovbirths.errors import InputError, either
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
+DECIMAL_COMMAS = "decimal commas"
 
 _BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014", "\u2212", ".", "..", "...", ":"})
 _SIGNS = {"%": 100, "\u2030": 1000}
@@ -65,11 +67,6 @@ def is_number(cell: str) -> bool:
     return bool(readings(cell))
 
 
-def quoted(cell: str) -> str:
-    """A cell as a message shows it: short, and free of control characters."""
-    return repr(str(cell) if len(cell) <= 40 else f"{cell[:37]}...")
-
-
 def not_a_number(place: str, cell: str) -> InputError:
     """The error for a cell of text among numbers."""
     remedy = "Write one number there, or 0 for none."
@@ -118,7 +115,7 @@ def parse_numbers(
             )
     values = np.array([reading.get(mark, math.nan) for reading in meanings], dtype=float)
     typed = "".join(cell for cell in cells if not isinstance(cell, Stored) and not is_blank(cell))
-    styles = ["decimal commas"] * (mark == "," and mark in typed)
+    styles = [DECIMAL_COMMAS] * (mark == "," and mark in typed)
     styles += [f"{_NAMES[_OTHER[mark]]}s between thousands"] * (_OTHER[mark] in typed)
     return ParsedNumbers(values, _signed_unit(cells, values, place), " and ".join(styles))
 

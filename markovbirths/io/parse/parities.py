@@ -5,10 +5,11 @@ from collections.abc import Collection
 from functools import lru_cache
 from typing import NamedTuple
 
+from markovbirths._base.formats import quoted
+from markovbirths._base.labels import Span, parse_span
 from markovbirths.chain.tables import UNMARRIED
 from markovbirths.errors import InputError
-from markovbirths.io.parse.numbers import quoted
-from markovbirths.io.parse.words import Span, key, parse_span, without_unit
+from markovbirths.io.parse.words import key, without_unit
 
 PARITY = (
     *("parities", "children", "children ever born", "ceb", "number of children"),

@@ -1,9 +1,9 @@
 """What headers and row labels mean: names, units, totals and countries."""
 
 import re
-import unicodedata
 from functools import lru_cache
-from typing import NamedTuple
+
+from markovbirths._base.labels import plain
 
 AGE = (
     *("ages", "x", "age group", "age groups", "age of mother", "mother's age", "maternal age"),
@@ -60,16 +60,6 @@ _UNKNOWN = re.compile(
     r"|don't know|inconnue?|non declare|desconocid[oa]|no (consta|especificad[oa])|ignorad[oa]"
     r"|unbekannt|n[./][sad])(( or |/| ?, ?).*| age| order| birth order| parity)?"
 )
-_SPAN = re.compile(
-    r"(?P<below>(?:<=?|\u2264|under|below|less than|up to|lt|le) ?)?"
-    r"(?P<above>(?:>=?|\u2265|over|above|more than|gt|ge) ?)?"
-    r"(?P<first>\d{1,4})(?:[.,]0+)?(?: ?(?:-|to) ?(?P<last>\d{1,4}))?"
-    r"(?: ?(?:years?|yrs?|y|ans|anos|jahre))? ?"
-    r"(?:(?P<up>\+|p|plus|(?:or|and|&) (?:more|over|above|older|higher|up|\+)"
-    r"|(?:et|ou|y|o|e|und|oder) (?:plus|mas|mais|piu|mehr|\+))"
-    r"|(?P<down>-|(?:or|and) (?:less|under|younger|below)))?",
-    re.ASCII,
-)
 
 # After the name come Eurostat's code and the Human Fertility Database's, then other spellings.
 _COUNTRIES = """
@@ -84,23 +74,6 @@ _COUNTRIES = """
     Switzerland/CH/CHE, Taiwan/TWN, Ukraine/UA/UKR, United Kingdom/UK/GBR_NP,
     United States/USA/United States of America, West Germany/DEUTW
 """
-
-
-class Span(NamedTuple):
-    """A label such as ``23``, ``15-19``, ``45+`` or ``12-``. An open end repeats the other."""
-
-    first: int
-    last: int
-    open: bool = False
-    open_below: bool = False
-
-
-@lru_cache(maxsize=16_384)
-def plain(text: str) -> str:
-    """`text` in lower case, without accents, underscores, fancy dashes or runs of spaces."""
-    letters = unicodedata.normalize("NFKD", text[:500].casefold())
-    text = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return " ".join(re.sub("[\u2010-\u2015\u2212]", "-", text).replace("_", " ").split())
 
 
 def without_unit(header: str) -> str:
@@ -150,26 +123,6 @@ def roles_named(text: str) -> set[str]:
         for role, synonyms in ROLES.items()
         if any(f" {name.replace('-', ' ')} " in words for name in (role, *synonyms))
     }
-
-
-@lru_cache(maxsize=16_384)
-def parse_span(cell: str) -> Span | None:
-    """The whole number or range in a label, or None if it is neither."""
-    if cell.isdecimal():
-        return Span(int(cell), int(cell)) if len(cell) <= 4 else None
-    if re.fullmatch(r"\d([.,]\d+)?[eE][+-]?0?\d", cell):
-        cell = f"{float(cell.replace(',', '.')):.12g}"
-    found = _SPAN.fullmatch(re.sub(r"^(ages|aged?|year|y|from) ?|^'", "", plain(cell)))
-    if not found:
-        return None
-    first = int(found["first"])
-    if found["below"] and found["below"].strip() not in ("<=", "\u2264", "up to", "le"):
-        first -= 1
-    if found["above"] and found["above"].strip() not in (">=", "\u2265", "ge"):
-        first += 1
-    last = int(found["last"] or first)
-    above, below = found["up"] or found["above"], found["down"] or found["below"]
-    return Span(first, last, bool(above), bool(below)) if last >= first else None
 
 
 COUNTRY_NAMES = {

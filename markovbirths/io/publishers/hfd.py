@@ -6,9 +6,10 @@ Its files are known by their labels, so one that was saved again, or made long, 
 import re
 from dataclasses import replace
 
+from markovbirths._base.labels import plain
 from markovbirths.errors import InputError
 from markovbirths.io.files.document import Document
-from markovbirths.io.parse.words import COUNTRY_NAMES, country_name, key, plain
+from markovbirths.io.parse.words import COUNTRY_NAMES, country_name, key
 from markovbirths.io.records import Observations, Publisher, Quantity, Request
 from markovbirths.io.spreadsheet import by_age, by_parity
 

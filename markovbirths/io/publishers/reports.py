@@ -2,8 +2,8 @@
 
 import re
 
+from markovbirths._base.labels import plain
 from markovbirths.io.files.document import Document
-from markovbirths.io.parse.words import plain
 from markovbirths.io.publishers.relabel import adapt_rows
 from markovbirths.io.records import Observations, Publisher, Request
 

@@ -2,8 +2,9 @@
 
 from itertools import takewhile
 
+from markovbirths._base.labels import parse_span
 from markovbirths.io.files.document import Document
-from markovbirths.io.parse.words import key, parse_span
+from markovbirths.io.parse.words import key
 from markovbirths.io.publishers.relabel import adapt_rows, from_header, renamed
 from markovbirths.io.records import Observations, Request
 

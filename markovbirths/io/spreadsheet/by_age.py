@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from markovbirths._base.formats import quoted
+from markovbirths._base.labels import plain
 from markovbirths.errors import InputError
 from markovbirths.io.files.document import Document
-from markovbirths.io.parse.numbers import quoted
-from markovbirths.io.parse.words import AGE, YEAR, is_total, key, plain, stated_unit, without_unit
+from markovbirths.io.parse.words import AGE, YEAR, is_total, key, stated_unit, without_unit
 from markovbirths.io.records import Observations, Quantity, Request
 from markovbirths.io.spreadsheet.header import Layout, find_header, no_table, with_body
 from markovbirths.io.spreadsheet.meaning import stated_per, with_meaning

@@ -9,11 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
+from markovbirths._base.formats import quoted
+from markovbirths._base.labels import Span, plain
 from markovbirths.errors import InputError
 from markovbirths.io.files.document import Document
-from markovbirths.io.parse.numbers import is_number, quoted
+from markovbirths.io.parse.numbers import is_number
 from markovbirths.io.parse.parities import ORDER, PARITY, is_unmarried, parse_label, to_parities
-from markovbirths.io.parse.words import AGE, Span, is_total, is_unknown, key, plain
+from markovbirths.io.parse.words import AGE, is_total, is_unknown, key
 from markovbirths.io.records import NOT_MARRIED, SCHEDULES, UNKNOWN, Observations, Request
 from markovbirths.io.spreadsheet.header import TOTALS, Layout, find_header, with_body
 from markovbirths.io.spreadsheet.meaning import marked, schedule_values, with_meaning
@@ -30,7 +32,8 @@ from markovbirths.io.spreadsheet.table import (
     year_columns,
 )
 
-_OPTIONAL = {**PLACES, **dict.fromkeys(("cohort", "kind", "per", "caveats", *SCHEDULES), ())}
+_SAVED = ("kind", "per", "caveats", "caveat_kinds", *SCHEDULES)
+_OPTIONAL = {**PLACES, **dict.fromkeys(("cohort", *_SAVED), ())}
 _NUMBER_OF_WOMEN = re.compile(
     r"(weighted|total)?(numberof|noof|number|n)(women|births)?|(all|total)?women"
 )

@@ -11,11 +11,13 @@ from dataclasses import replace
 from itertools import product, zip_longest
 from typing import NamedTuple
 
+from markovbirths._base.formats import quoted
+from markovbirths._base.labels import parse_span, plain
 from markovbirths.errors import InputError
 from markovbirths.io.files.document import Document
 from markovbirths.io.files.text import Row
-from markovbirths.io.parse.numbers import is_blank, is_number, quoted, readings
-from markovbirths.io.parse.words import is_total, is_unknown, key, parse_span, plain, stated_unit
+from markovbirths.io.parse.numbers import is_blank, is_number, readings
+from markovbirths.io.parse.words import is_total, is_unknown, key, stated_unit
 from markovbirths.io.records import Request
 from markovbirths.io.spreadsheet.table import Table
 

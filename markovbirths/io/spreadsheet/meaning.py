@@ -10,11 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from markovbirths._base.formats import quoted
+from markovbirths._base.labels import plain
 from markovbirths.errors import InputError, argument, setting
-from markovbirths.io.parse.numbers import quoted
-from markovbirths.io.parse.words import UNIT_FORMS, key, plain, roles_named, unit_name
-from markovbirths.io.records import PER, QUANTITY_OF_KIND, Observations, Quantity, any_per
+from markovbirths.io.parse.words import UNIT_FORMS, key, roles_named, unit_name
+from markovbirths.io.records import (
+    BETWEEN_CAVEATS,
+    PER,
+    QUANTITY_OF_KIND,
+    Observations,
+    Quantity,
+    any_per,
+)
 from markovbirths.io.spreadsheet.table import Column, Table
+from markovbirths.source import Caveat, Kind, as_caveats, stored_caveats
 
 _RATE = re.compile(
     r"occurrence ?[/-] ?exposure|\bkind ?[:=] ?rate"
@@ -91,7 +100,7 @@ def with_meaning(found: Observations, table: Table) -> Observations:
             found, quantity=QUANTITY_OF_KIND[key(kind)], is_saved=True, is_conditional=True
         )
     if "caveats" in table:
-        found = replace(found, caveats=tuple(filter(None, dict.fromkeys(table.texts("caveats")))))
+        found = replace(found, caveats=_caveats(table))
     if request.role != "rates":
         return _as_amounts(found, table, headers)
     if kind is None:
@@ -112,6 +121,20 @@ def with_meaning(found: Observations, table: Table) -> Observations:
     if request.per:
         return found
     return replace(found, per=stated_per(table, table.headers, found.data["value"].to_numpy()))
+
+
+def _caveats(table: Table) -> tuple[Caveat, ...]:
+    """A saved model's caveats. One with no kind beside it is known by its words."""
+    labels = table.texts("caveat_kinds") if "caveat_kinds" in table else [""] * len(table)
+    caveats: list[Caveat] = []
+    for cell, label in zip(table.texts("caveats"), labels, strict=True):
+        text = re.sub(r"^'(?= *[-=+@])", "", cell)  # as saving marks what looks like a formula
+        kinds = label.lower().split(BETWEEN_CAVEATS)
+        if text and set(kinds) <= set(Kind):
+            caveats += map(Caveat, text.split(BETWEEN_CAVEATS, len(kinds) - 1), map(Kind, kinds))
+        elif text:
+            caveats += stored_caveats(text)
+    return as_caveats(caveats)
 
 
 def marked(table: Table, column: str) -> str | None:

@@ -8,6 +8,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.formats import quoted
+from markovbirths._base.labels import Span, parse_span
 from markovbirths.errors import InputError, argument
 from markovbirths.io.files.text import VALUES, Row
 from markovbirths.io.parse.numbers import (
@@ -16,18 +18,15 @@ from markovbirths.io.parse.numbers import (
     is_number,
     not_a_number,
     parse_numbers,
-    quoted,
 )
 from markovbirths.io.parse.words import (
     ROLES,
     YEAR,
-    Span,
     country_name,
     is_same_country,
     is_total,
     is_unknown,
     key,
-    parse_span,
     roles_named,
     stated_unit,
     unit_name,

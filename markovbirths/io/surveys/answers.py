@@ -5,12 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.labels import plain
 from markovbirths.errors import InputError
 from markovbirths.estimation.histories import Histories
 from markovbirths.io.files.columns import Columns
-from markovbirths.io.parse.words import plain
 from markovbirths.planning.need.methods import OTHER
 from markovbirths.planning.need.survey_fit import LATER, NO_METHOD, NO_MORE, THEN, USING, Answers
+from markovbirths.source import doubt
 
 # Each column's name in a DHS recode, and then in IPUMS-DHS.
 _NEED = "v626a", "unmetneed3"
@@ -63,10 +64,8 @@ _STRAY = 0.05  # a share of answers that slips of the pen do not explain
 _RENUMBERED = "Were the answers renumbered, as R does to a factor? Give the DHS codes or labels."
 
 
-def read_answers(
-    columns: Columns, histories: Histories, methods: pd.DataFrame
-) -> tuple[Answers, list[str]]:
-    """Each woman's answers, and what is doubtful in them. `methods` is a checked table."""
+def read_answers(columns: Columns, histories: Histories, methods: pd.DataFrame) -> Answers:
+    """Each woman's answers. `methods` is a checked table."""
     need_key, method_key, kind_key, union_key = (
         next((key for key in names if key in columns), "")
         for names in (_NEED, _METHOD, _KIND, _UNION)
@@ -94,24 +93,25 @@ def read_answers(
         columns.refuse(union_key, union == 3, f"Its codes are 0, 1 and 2. {_RENUMBERED}")
         married = union == 1
 
-    wanted, doubts = _wanted(columns, histories)
+    wanted = _wanted(columns, histories)
     # A user who was asked always has a code. If many have none, a blank means that she was not.
     asked = np.full(len(need), True)
     if _share(np.isnan(need), code > 0) > 0.25 and np.isin(need, USING).any():
         asked = ~np.isnan(need)
-        doubts.append(
-            f"Only {asked.mean():.0%} of the women were asked about their need "
+        doubt(
+            f"{columns.name}: Only {asked.mean():.0%} of the women were asked about their need "
             f"({columns.header(need_key)}). They are taken to stand for all."
         )
     answers = Answers(need, asked, method, modern, married, wanted)
-    return answers, doubts + _disagreements(columns, answers, need_key, method_key)
+    _doubt_disagreements(columns, answers, need_key, method_key)
+    return answers
 
 
 def _share(has: np.ndarray, among: np.ndarray) -> float:
     return has[among].mean() if among.any() else 0.0
 
 
-def _disagreements(columns: Columns, answers: Answers, need: str, method: str) -> list[str]:
+def _doubt_disagreements(columns: Columns, answers: Answers, need: str, method: str) -> None:
     """Need and use disagree if the codes of either are not the DHS's."""
     uses, need, method = answers.method != NO_METHOD, columns.header(need), columns.header(method)
     shares = {
@@ -126,7 +126,8 @@ def _disagreements(columns: Columns, answers: Answers, need: str, method: str) -
     # No survey has only users, and the DHS has no need coded 5 or 6.
     if doubts and (uses.all() or np.isin(answers.need, (5, 6)).any()):
         raise InputError(f"{columns.name}: {doubts[0]}")
-    return doubts
+    for text in doubts:
+        doubt(f"{columns.name}: {text}")
 
 
 def _refuse_missing(columns: Columns, need_key: str, method_key: str) -> None:
@@ -199,8 +200,8 @@ def _method_codes(columns: Columns, key: str) -> np.ndarray:
     return np.where(np.isin(codes, _MISSING_METHOD), 0, codes)
 
 
-def _wanted(columns: Columns, histories: Histories) -> tuple[np.ndarray, list[str]]:
-    """Whether each birth was wanted, in the shape of the histories' children, and any doubts."""
+def _wanted(columns: Columns, histories: Histories) -> np.ndarray:
+    """Whether each birth was wanted, in the shape of the histories' children."""
     women, births = histories.children.shape
     wanted = np.zeros((women, births), dtype=np.int8)
     births_of = _numbered(columns, _BIRTH_OF_PREGNANCY)
@@ -224,19 +225,19 @@ def _wanted(columns: Columns, histories: Histories) -> tuple[np.ndarray, list[st
             remedy = f"Its codes are 1 then, 2 later and 3 no more. {_RENUMBERED}"
             columns.refuse(key, (codes == 0) & has_infant, remedy)
 
-    doubts = []
     if (then := _share(wanted == THEN, wanted > 0)) < 0.25 and wanted.any():
-        doubts.append(f"Only {then:.0%} of births were wanted then (1 in m10_1). {_RENUMBERED}")
+        share = f"Only {then:.0%} of births were wanted then (1 in m10_1)."
+        doubt(f"{columns.name}: {share} {_RENUMBERED}")
     # Answers on lost pregnancies push the others along, some of them past her last birth.
     has_strays = _share(np.isnan(histories.children), wanted > 0) > _STRAY / 10
     is_recent = "v000" in columns and columns.matches("v000", "[a-z]{2}[89]").any()
     if not lists_pregnancies and (has_strays or is_recent):
         sign = "answers on births that have no date" if has_strays else "a recent phase in v000"
-        doubt = (
+        cause = (
             f"The survey seems to list pregnancies, as surveys have since about 2021: it has "
             f"{sign}. Add the columns pidxb_01 and on, or lost pregnancies are taken for births."
         )
         if has_strays and is_recent:
-            raise InputError(f"{columns.name}: {doubt}")
-        doubts.append(doubt)
-    return wanted, doubts
+            raise InputError(f"{columns.name}: {cause}")
+        doubt(f"{columns.name}: {cause}")
+    return wanted

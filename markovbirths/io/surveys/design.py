@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.formats import quoted
 from markovbirths._base.labels import runs
 from markovbirths.io.files.columns import Columns, among
 from markovbirths.io.parse.dates import year_of
-from markovbirths.io.parse.numbers import quoted
 from markovbirths.io.surveys.names import LARGE_SURVEY, Names, Notes
 
 _WEIGHT = re.compile(r"weight|wgt|(\b|_)wt(\b|_)|pond", re.IGNORECASE)

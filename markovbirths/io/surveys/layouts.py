@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.formats import quoted
 from markovbirths.errors import InputError, either
 from markovbirths.io.files.columns import Columns, among, column_key
-from markovbirths.io.parse.numbers import quoted
 from markovbirths.io.surveys.doubts import CALENDARS
 from markovbirths.io.surveys.names import Adapted, Names, Notes
 from markovbirths.io.surveys.respondents import identities, shared_identifiers
+from markovbirths.source import Caveat, Kind
 
 _DHS = Names(
     kind="DHS recode",
@@ -103,7 +104,8 @@ def _adapt_dhs(women: Columns, births: Columns | None, notes: Notes) -> Adapted:
             "its rates are higher than those of all women. Add the column awfactt.",
         )
     if "v000" in women and women.matches("v000", "ZZ.*").any():
-        notes.caveats.append("The DHS Program's model data describe no real country.")
+        caveat = "The DHS Program's model data describe no real country."
+        notes.caveats.append(Caveat(caveat, Kind.MADE_UP))
     return _DHS, women, births
 
 

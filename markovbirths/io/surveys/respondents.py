@@ -13,7 +13,7 @@ import pandas as pd
 from markovbirths.errors import InputError, either
 from markovbirths.estimation.histories import Histories
 from markovbirths.io.files.columns import Columns, same_columns
-from markovbirths.io.parse.dates import Dates, month_name, read_dates
+from markovbirths.io.parse.dates import AS_CODES, Dates, month_name, read_dates
 from markovbirths.io.surveys.design import (
     all_women_factors,
     clusters_and_strata,
@@ -72,7 +72,7 @@ def read_respondents(
     weight = sample_weights(women, names, notes) * answered
     factor = all_women_factors(women, names, notes)
     cluster, stratum = clusters_and_strata(women, names, wave, notes)
-    if not (names.is_published and "codes" in style):
+    if not (names.is_published and style == AS_CODES):
         notes.remarks.append(style)
     return women, Histories(interview, born, child_dates, undated, weight, factor, cluster, stratum)
 

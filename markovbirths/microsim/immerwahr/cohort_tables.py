@@ -12,7 +12,8 @@ import pandas as pd
 
 from markovbirths._base.checks import check_choice, check_several, check_whole
 from markovbirths._base.display import Displayed, Part
-from markovbirths._base.labels import number, runs
+from markovbirths._base.formats import number
+from markovbirths._base.labels import runs
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
 from markovbirths.microsim.immerwahr.cohort_schedules import (

@@ -9,7 +9,7 @@ import pandas as pd
 
 from markovbirths._base.checks import check_number, check_share
 from markovbirths.errors import InputError, either
-from markovbirths.estimation.age_groups import row_ages
+from markovbirths.estimation.age_groups import age_span, row_ages
 from markovbirths.microsim.sarma.loop_arrays import TOP_AGE
 
 AgeTable: TypeAlias = Mapping[Any, Any] | pd.Series | pd.DataFrame
@@ -98,7 +98,8 @@ def checked_by_age(
     last = max(group.start for group in groups)
     values = {}
     for (label, row), group in zip(rows, groups, strict=True):
-        if str(label).strip().endswith(("+", "-")):
+        span = age_span(label, name)
+        if span.open or span.open_below:
             if not open_ended or group.start < last:
                 raise InputError(f'{name}: {label!r} has no last age. Write it like "40-44".')
             group = range(group.start, max(TOP_AGE, group.stop))

@@ -19,21 +19,27 @@ import pandas as pd
 
 from markovbirths._base.checks import check_choice, check_several, check_share, check_whole
 from markovbirths._base.display import Displayed, Part
-from markovbirths._base.labels import count, number, runs
+from markovbirths._base.formats import count, number
+from markovbirths._base.labels import runs
 from markovbirths._base.long_work import progress
+from markovbirths.chain.arrays import ratio
 from markovbirths.errors import InputError, argument
 from markovbirths.microsim import runner
 from markovbirths.microsim.sarma import anova
 from markovbirths.microsim.sarma.loop_arrays import STRATEGY_METHODS, StrategyArrays
 from markovbirths.microsim.sarma.strategy import Strategy, check_strategy, strategy_arrays
-from markovbirths.microsim.sarma.strategy_schedules import StrategySchedules, check_schedules
+from markovbirths.microsim.sarma.strategy_schedules import (
+    StrategySchedules,
+    check_schedules,
+    schedule_arrays,
+)
 from markovbirths.microsim.sarma.strategy_simulation import (
     check_names,
     check_strategies,
     check_years,
     tally_strategies,
 )
-from markovbirths.microsim.sarma.strategy_tables import INDICES, WORDS, annual_indices, ratio
+from markovbirths.microsim.sarma.strategy_tables import INDICES, WORDS, annual_indices
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -418,7 +424,7 @@ def factorial_experiment(
     chosen = check_names([*cells, check_strategy(control)])
     women, replicates, years = _design(women, replicates, years)
     schedules = check_schedules(schedules)
-    programs = [strategy_arrays(strategy, schedules._population, years) for strategy in chosen]
+    programs = [strategy_arrays(strategy, schedule_arrays(schedules), years) for strategy in chosen]
     key = runner.seed_key(seed)
     columns = _replicates(key, programs, schedules, women, replicates, workers, client)
     index = pd.MultiIndex.from_product(
@@ -484,7 +490,7 @@ def rejection_rates(
     check_choice("index", index, INDICES)
     women, replicates, years = _design(women, replicates, years)
     schedules = check_schedules(schedules)
-    programs = [strategy_arrays(check_strategy(strategy), schedules._population, years)] * (
+    programs = [strategy_arrays(check_strategy(strategy), schedule_arrays(schedules), years)] * (
         _CELLS + 1
     )
     keys = np.random.SeedSequence(int(runner.seed_key(seed))).generate_state(experiments, np.uint64)
@@ -522,10 +528,10 @@ def _replicates(
     client: Any,
 ) -> dict[str, np.ndarray]:
     """Each response by replicate, strategy and year."""
-    task = partial(tally_strategies, key, schedules._population, programs, paired=False)
+    task = partial(tally_strategies, key, schedule_arrays(schedules), programs, paired=False)
     tallies = runner.run(task, women * replicates, workers, client, groups=replicates)
     columns = annual_indices(tallies.groups, schedules)
     responses = {name: columns[name] for name in INDICES}
     for name in (f"{method}_adopters" for method in STRATEGY_METHODS):
-        responses[name] = 100 * ratio(columns[name], columns["wives"])
+        responses[name] = 100 * ratio(columns[name], columns["wives"], np.nan)
     return responses

@@ -111,7 +111,7 @@ class StrategySchedules(Assumptions):
     yearly_redraw: bool = True
     female_share: float = 0.49
     couples: float = 78_845_000  # his Appendix 2
-    _population: ScheduleArrays = field(init=False)
+    _arrays: ScheduleArrays = field(init=False)
 
     def __post_init__(self) -> None:
         for given in fields(self):
@@ -120,13 +120,18 @@ class StrategySchedules(Assumptions):
         if check_share("female_share", self.female_share) == 0:
             raise InputError("female_share is 0, which leaves no women. Give about 0.5.")
         check_weight("couples", check_number("couples", self.couples, least=1))
-        object.__setattr__(self, "_population", _population(self))
+        object.__setattr__(self, "_arrays", _as_arrays(self))
 
     def __repr__(self) -> str:
-        first, end = self._population.first_age, self._population.end_age
+        first, end = self._arrays.first_age, self._arrays.end_age
         return (
             f"<StrategySchedules for {self.couples:,.0f} couples with wives aged {first}-{end - 1}>"
         )
+
+
+def schedule_arrays(schedules: StrategySchedules) -> ScheduleArrays:
+    """The plain arrays behind `schedules`."""
+    return schedules._arrays
 
 
 def check_schedules(schedules: object) -> StrategySchedules:
@@ -151,7 +156,7 @@ def _india() -> StrategySchedules:
     return StrategySchedules()
 
 
-def _population(given: StrategySchedules) -> ScheduleArrays:
+def _as_arrays(given: StrategySchedules) -> ScheduleArrays:
     births = checked_by_age(given.monthly_births, "monthly_births", partial(numbers, unit="parity"))
     first_age, last_age = births.index[0][0], births.index[-1][0]
     if first_age < _YOUNGEST_MOTHER or last_age > _OLDEST_MOTHER:

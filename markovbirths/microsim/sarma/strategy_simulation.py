@@ -22,7 +22,11 @@ from markovbirths.microsim.sarma.loop_arrays import (
     empty_tally,
 )
 from markovbirths.microsim.sarma.strategy import Strategy, check_strategy, strategy_arrays
-from markovbirths.microsim.sarma.strategy_schedules import StrategySchedules, check_schedules
+from markovbirths.microsim.sarma.strategy_schedules import (
+    StrategySchedules,
+    check_schedules,
+    schedule_arrays,
+)
 from markovbirths.microsim.sarma.strategy_tables import (
     StrategyComparison,
     StrategySimulation,
@@ -193,7 +197,7 @@ def _simulate(
         most = int(MOST_HISTORIES / len(strategies) / max(years / 10, 1) ** 1.5)  # daughters add up
         remedy = "they are the first women of any larger run with the same seed"
         check_room(women, f"Ask for {most:,} or fewer: {remedy}.", most)
-    population = schedules._population
+    population = schedule_arrays(schedules)
     programs = [strategy_arrays(strategy, population, years) for strategy in strategies]
     task = partial(tally_strategies, key, population, programs, histories=bool(histories))
     tallies = runner.run(task, women, workers, client)

@@ -17,13 +17,14 @@ import pandas as pd
 
 from markovbirths._base.checks import check_choice
 from markovbirths._base.display import Displayed, Part
-from markovbirths._base.labels import count, number
+from markovbirths._base.formats import count, number
+from markovbirths.chain.arrays import ratio
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
 from markovbirths.microsim.runner import NamedArrays, Tallies, standard_error
 from markovbirths.microsim.sarma.loop_arrays import FEMALE, STRATEGY_METHODS, TICKS, TOP_AGE
 from markovbirths.microsim.sarma.strategy import Strategy
-from markovbirths.microsim.sarma.strategy_schedules import StrategySchedules
+from markovbirths.microsim.sarma.strategy_schedules import StrategySchedules, schedule_arrays
 from markovbirths.source import Source
 
 if TYPE_CHECKING:
@@ -150,7 +151,7 @@ class StrategySimulation(Displayed):
 
         They are of all women, married or not, and the starting population is the sample's.
         """
-        total, population = self._tallies.total, self.schedules._population
+        total, population = self._tallies.total, schedule_arrays(self.schedules)
         ages = pd.RangeIndex(population.first_age, population.end_age, name="age")
         exposure, starting = total["ticks_lived"] / TICKS, total["starting_women"].sum(axis=1)
         if not exposure.any():
@@ -194,7 +195,7 @@ class StrategySimulation(Displayed):
 
     def _national(self, columns: AnnualColumns) -> np.ndarray:
         first_wives = np.asarray(columns["wives"])[..., :1, None]
-        return self.schedules.couples * ratio(_methods(columns, "adopters"), first_wives)
+        return self.schedules.couples * ratio(_methods(columns, "adopters"), first_wives, np.nan)
 
     def _by_method(self, cells: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(cells, self.annual.index, pd.Index(STRATEGY_METHODS, name="method"))
@@ -219,7 +220,7 @@ def _methods(columns: AnnualColumns, kind: str) -> np.ndarray:
 
 
 def _per_100_wives(columns: AnnualColumns, kind: str) -> np.ndarray:
-    return 100 * ratio(_methods(columns, kind), np.asarray(columns["wives"])[..., None])
+    return 100 * ratio(_methods(columns, kind), np.asarray(columns["wives"])[..., None], np.nan)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -362,7 +363,7 @@ class StrategyComparison(Displayed):
 
 def annual_indices(tallies: NamedArrays, schedules: StrategySchedules) -> dict[str, np.ndarray]:
     """Each column of a result's ``annual``, with the tallies' leading axes and then the year."""
-    population = schedules._population
+    population = schedule_arrays(schedules)
     births, women = tallies["births"].sum(axis=-1), tallies["women"]
     wives = tallies["wives"].sum(axis=-1)
     fertile = women[..., population.first_age : population.end_age].sum(axis=-1)
@@ -370,12 +371,14 @@ def annual_indices(tallies: NamedArrays, schedules: StrategySchedules) -> dict[s
     methods = list(enumerate(STRATEGY_METHODS, 1))
     return {
         "births": births,
-        "crude_birth_rate": 1000 * schedules.female_share * ratio(births, women.sum(axis=-1)),
-        "general_fertility_rate": 1000 * ratio(births, fertile),
+        "crude_birth_rate": 1000
+        * schedules.female_share
+        * ratio(births, women.sum(axis=-1), np.nan),
+        "general_fertility_rate": 1000 * ratio(births, fertile, np.nan),
         "intrinsic_growth_rate": 100 * growth,
         "intrinsic_birth_rate": 1000 * birth_rate,
         "net_reproduction_rate": reproduction,
-        "marital_fertility_rate": 1000 * ratio(births, wives),
+        "marital_fertility_rate": 1000 * ratio(births, wives, np.nan),
         **{f"{name}_adopters": tallies["adopters"][..., state] for state, name in methods},
         **{f"{name}_users": tallies["wives"][..., state] for state, name in methods},
         "wives": wives,
@@ -386,28 +389,23 @@ def annual_indices(tallies: NamedArrays, schedules: StrategySchedules) -> dict[s
 
 def _first_ages(schedules: StrategySchedules) -> np.ndarray:
     """The first age of each group of childbearing ages."""
-    first, end = schedules._population.first_age, schedules._population.end_age
+    first, end = schedule_arrays(schedules).first_age, schedule_arrays(schedules).end_age
     return np.array([first, *range(first + _WIDTH - first % _WIDTH, end, _WIDTH)])
 
 
 def _age_specific_rates(tallies: NamedArrays, schedules: StrategySchedules) -> np.ndarray:
     """Births per mid-year woman, by year and age group."""
     firsts = _first_ages(schedules)
-    women = tallies["women"][..., firsts[0] : schedules._population.end_age]
+    women = tallies["women"][..., firsts[0] : schedule_arrays(schedules).end_age]
     births = np.add.reduceat(tallies["births"], firsts - firsts[0], axis=-1)  # sums within groups
-    return ratio(births, np.add.reduceat(women, firsts - firsts[0], axis=-1))
-
-
-def ratio(events: np.ndarray, people: np.ndarray) -> np.ndarray:
-    """`events` over `people`; missing where there is nobody."""
-    return events / np.where(people > 0, people, np.nan)
+    return ratio(births, np.add.reduceat(women, firsts - firsts[0], axis=-1), np.nan)
 
 
 def _stable(
     rates: np.ndarray, schedules: StrategySchedules
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The growth rate, birth rate and net reproduction rate of each set of `rates`."""
-    population = schedules._population
+    population = schedule_arrays(schedules)
     alive = np.exp(-population.deaths[FEMALE, : 12 * TOP_AGE + 1])
     lived = ((alive[1:] + alive[:-1]) / 2).reshape(TOP_AGE, 12).mean(axis=1)  # L(x) of a life table
     ages = np.arange(population.first_age, population.end_age)

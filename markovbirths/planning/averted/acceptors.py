@@ -16,6 +16,7 @@ from markovbirths.planning.calculator_inputs import (
     amount,
     by_age,
     by_year,
+    carried_caveats,
     lowercase,
     summing_to_one,
 )
@@ -155,7 +156,10 @@ def extend_acceptors(
             f"Give a lower {argument('rate')} or an earlier {argument('until')}."
         )
     years = pd.RangeIndex(past.index[0], last + len(ahead) + 1, name="year")
-    return pd.Series(np.append(past, future), years, name=method_of(acceptors) or "acceptors")
+    extended = pd.Series(np.append(past, future), years, name=method_of(acceptors) or "acceptors")
+    if caveats := carried_caveats(acceptors):
+        extended.attrs["caveats"] = caveats
+    return extended
 
 
 def acceptor_ages(ages: str | Numbers, method: str) -> tuple[pd.Series, tuple[str, ...]]:

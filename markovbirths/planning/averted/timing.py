@@ -23,8 +23,9 @@ import pandas as pd
 from markovbirths._base import bundled
 from markovbirths._base.checks import check_number, check_share
 from markovbirths._base.display import Displayed, Part
+from markovbirths._base.formats import number
 from markovbirths._base.labeled import Numbers, check_series
-from markovbirths._base.labels import number, runs
+from markovbirths._base.labels import runs
 from markovbirths.chain.arrays import repeat_last_year
 from markovbirths.errors import InputError, argument
 from markovbirths.planning.averted.acceptors import (
@@ -34,7 +35,8 @@ from markovbirths.planning.averted.acceptors import (
     method_of,
 )
 from markovbirths.planning.averted.matrices import BirthMatrices, default_matrices
-from markovbirths.planning.calculator_inputs import age_groups, amount, by_year
+from markovbirths.planning.calculator_inputs import age_groups, amount, by_year, carried_caveats
+from markovbirths.source import doubts_so_far, keeps_doubts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,6 +62,8 @@ class AvertedBirths(Displayed):
         The cost of one acceptor, or None.
     notes
         What was assumed.
+    caveats
+        The doubts about the input, which every display and figure repeats.
 
     Examples
     --------
@@ -75,6 +79,7 @@ class AvertedBirths(Displayed):
     modeled: bool
     unit_cost: float | None
     notes: tuple[str, ...]
+    caveats: tuple[str, ...] = ()
 
     @property
     def per_acceptor(self) -> float:
@@ -116,7 +121,7 @@ class AvertedBirths(Displayed):
         if shifts.isna().all(axis=None):
             text = "It never catches up" if births.any(axis=None) else "No birth is averted"
             right.annotate(text, (0.5, 0.5), xycoords="axes fraction", ha="center")
-        return figure
+        return canvas.with_caveats(figure, self.caveats)
 
     @property
     def _title(self) -> str:
@@ -146,6 +151,7 @@ class AvertedBirths(Displayed):
         ]
 
 
+@keeps_doubts
 def averted_births(
     acceptors: Numbers,
     *,
@@ -238,7 +244,8 @@ def averted_births(
     notes = (*matrices.notes, *age_notes, f"Death ends {100 * dying:g}% of marriages a year.")
     if matrices.method not in (None, method):
         notes += (f"The matrices were made for {matrices.method}, not for {method}.",)
-    return AvertedBirths(table, by_duration, method, matrices.modeled, unit_cost, notes)
+    caveats = (*carried_caveats(acceptors), *doubts_so_far())
+    return AvertedBirths(table, by_duration, method, matrices.modeled, unit_cost, notes, caveats)
 
 
 def _in_matrix_rows(shares: pd.Series, rows: pd.Index) -> pd.Series:

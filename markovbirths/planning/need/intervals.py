@@ -17,18 +17,12 @@ import pandas as pd
 from markovbirths._base.checks import check_seed, check_whole
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.long_work import progress
+from markovbirths.chain.arrays import ratio
 from markovbirths.errors import argument
 from markovbirths.estimation.uncertainty import limits
-from markovbirths.planning.need.ledger import (
-    Budget,
-    Cells,
-    Ledger,
-    Terms,
-    full_ledger,
-    ratio,
-    woman_years,
-)
-from markovbirths.planning.need.need import Need
+from markovbirths.planning.need.ledger import Budget, Cells, Ledger, Terms, full_ledger, woman_years
+from markovbirths.planning.need.need import Need, parts_of
+from markovbirths.planning.need.survey_fit import Sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -95,16 +89,18 @@ def interval(
     draws = check_whole(argument("draws"), draws, least=2, most=100_000)
     rng = np.random.default_rng(check_seed(seed))
 
+    fitted, segments, sample = parts_of(need)
+
     def by_segment(cells: Cells) -> np.ndarray:
         """The ledger at full reach, as an array (..., entry, segment)."""
         lived = chosen * woman_years(cells, terms.years).sum(axis=0, keepdims=True)
-        entries = [need._segments.summed(entry[0]) for entry in full_ledger(cells, lived, terms)]
+        entries = [segments.summed(entry[0]) for entry in full_ledger(cells, lived, terms)]
         return np.stack(entries, axis=-2)
 
-    survey = by_segment(need._cells)
+    survey = by_segment(fitted)
     held, hoped, found = [survey @ reach], [], []
     with progress(draws, "Intervals", "draws") as bar:
-        for cells in need._sample.draws(draws, rng):
+        for cells in sample.draws(draws, rng):
             for drawn in by_segment(cells):
                 own = budget.reach(Ledger(*drawn)) if budget else reach
                 held.append(drawn @ reach)
@@ -127,7 +123,7 @@ def interval(
         pd.Series(np.maximum(high, values[0]), _MEASURES, name="high"),
         pd.DataFrame(values[1:], columns=_MEASURES).rename_axis("draw"),
         pd.Series(optimism - 1, _MEASURES[:2], name="optimism"),
-        _note(need, draws),
+        _note(sample, draws),
         need.source.caveats,
     )
 
@@ -138,9 +134,9 @@ def _per_cost(totals: list[np.ndarray]) -> np.ndarray:
     return ratio(np.array([summed.averted, summed.prevented]), summed.cost)
 
 
-def _note(need: Need, draws: int) -> str:
-    drawn = "clusters" if need._sample.clustered else "women, as it names no clusters,"
-    within = " within its strata" if need._sample.stratified else ""
+def _note(sample: Sample, draws: int) -> str:
+    drawn = "clusters" if sample.clustered else "women, as it names no clusters,"
+    within = " within its strata" if sample.stratified else ""
     return (
         f"The limits come from {draws:,} draws of the survey's {drawn}{within}".removesuffix(",")
         + ". They hold sampling error only, and no doubt about the assumptions."

@@ -33,6 +33,7 @@ import pandas as pd
 
 from markovbirths._base.labels import runs
 from markovbirths.chain import steps
+from markovbirths.chain.arrays import ratio
 from markovbirths.planning.need.methods import Offer
 
 SHARES = ("unintended", "unwanted", "unmet", "limiting", "failures")
@@ -126,12 +127,6 @@ def returned(postponed: np.ndarray, wait: int) -> np.ndarray:
     years, ages = postponed.shape
     delay = np.minimum(wait, np.arange(ages)[::-1])
     return np.bincount((np.arange(years)[:, None] + delay).ravel(), postponed.ravel(), years + wait)
-
-
-def ratio(above: np.ndarray, below: np.ndarray, otherwise: float = 0.0) -> np.ndarray:
-    """`above` over `below`, and `otherwise` where that is 0."""
-    blank = np.full(np.broadcast(above, below).shape, otherwise)
-    return np.divide(above, below, out=blank, where=below > 0)
 
 
 class Segments:

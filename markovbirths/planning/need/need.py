@@ -112,8 +112,10 @@ class Need(Displayed):
         ]
         return [*parts, self.groups] if len(self.groups) > 1 else parts
 
-    def _caveats(self) -> tuple[str, ...]:
-        return self.source.caveats
+
+def parts_of(need: Need) -> tuple[Cells, Segments, Sample]:
+    """The plain arrays behind `need`, its segments, and the sample that they were fitted to."""
+    return need._cells, need._segments, need._sample
 
 
 def estimate_need(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, KeysView, Mapping, ValuesView
+from copy import copy
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -18,7 +19,8 @@ from markovbirths._base.checks import (
     check_whole,
 )
 from markovbirths._base.display import Displayed, Part
-from markovbirths._base.labels import count, number
+from markovbirths._base.formats import count, number
+from markovbirths.chain.arrays import ratio
 from markovbirths.chain.changes import Labels, positions
 from markovbirths.errors import InputError, argument
 from markovbirths.planning.need.intervals import Interval, interval
@@ -26,16 +28,16 @@ from markovbirths.planning.need.ledger import (
     GOALS,
     Budget,
     Ledger,
+    Segments,
     Terms,
     best_first,
     every_combination,
     full_ledger,
-    ratio,
     returned,
     woman_years,
 )
 from markovbirths.planning.need.methods import COSTS, Mix, as_bundled, offer
-from markovbirths.planning.need.need import Need
+from markovbirths.planning.need.need import Need, parts_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -207,7 +209,7 @@ class Program(Displayed):
 
 
 def _segment_table(
-    need: Need, full: Ledger, reach: np.ndarray, rank: np.ndarray, years: int
+    segments: Segments, full: Ledger, reach: np.ndarray, rank: np.ndarray, years: int
 ) -> pd.DataFrame:
     """`Program.table`, from the ledger at full reach and the reach, both by segment."""
     user_years, averted, prevented, cost = (reach * entry for entry in full)
@@ -224,7 +226,7 @@ def _segment_table(
         "cost_per_prevented": ratio(full.cost, full.prevented, np.nan),
         "rank": rank,
     }
-    return pd.DataFrame(columns, need._segments.index)
+    return pd.DataFrame(columns, segments.index)
 
 
 def _annual_table(base: pd.Series, done: Ledger, wait: int) -> pd.DataFrame:
@@ -421,22 +423,19 @@ class _Options:
     """What serving each segment in full would do, `by_segment`."""
 
     def __init__(self, arguments: dict[str, Any]) -> None:
-        # A program is made again from its arguments, and an iterator can be read only once.
-        self._arguments = arguments = {
-            name: list(value) if isinstance(value, Iterator) else value
-            for name, value in arguments.items()
-        }
         self._need = need = arguments.pop("need")
+        # A program is made again from its arguments, so it keeps copies that no caller can change.
+        self._arguments = arguments = {name: _own(value) for name, value in arguments.items()}
         if not isinstance(need, Need):
             raise InputError(
                 f"need is of type {type(need).__name__}, not a Need. Make one with "
                 "mb.read_need(survey)."
             )
+        self._cells, self.segments, _ = parts_of(need)
         self._terms = terms = _terms(need, arguments)
         self._chosen = _chosen(need, arguments["groups"], arguments["ages"], arguments["parities"])
-        self._lived = woman_years(need._cells, terms.years + terms.wait)
-        self._full = full_ledger(need._cells, self._lived[: terms.years], terms)
-        self.segments = need._segments
+        self._lived = woman_years(self._cells, terms.years + terms.wait)
+        self._full = full_ledger(self._cells, self._lived[: terms.years], terms)
         self.by_segment = Ledger(
             *(self.segments.summed(entry.sum(axis=0) * self._chosen) for entry in self._full)
         )
@@ -451,7 +450,7 @@ class _Options:
         done = Ledger(*(entry * by_cell for entry in self._full))
         user_years, averted, prevented, cost = (float(entry.sum()) for entry in done)
         years = pd.RangeIndex(need.year, need.year + len(self._lived), name="year")
-        base = pd.Series((self._lived * need._cells.rates).sum(axis=(1, 2, 3)), years)
+        base = pd.Series((self._lived * self._cells.rates).sum(axis=(1, 2, 3)), years)
         rank = 1 + np.argsort(best_first(self.by_segment, budget.goal if budget else "averted"))
         return Program(
             averted=averted,
@@ -462,10 +461,10 @@ class _Options:
             cost=cost,
             cost_per_birth=cost / averted if averted else np.nan,
             unspent=budget.unspent(self.by_segment) if budget else 0.0,
-            table=_segment_table(need, self.by_segment, reach, rank, terms.years),
+            table=_segment_table(self.segments, self.by_segment, reach, rank, terms.years),
             annual=_annual_table(base, done, terms.wait),
             by_method=_method_table(
-                done.user_years, need._cells.limiting, years[: terms.years], terms
+                done.user_years, self._cells.limiting, years[: terms.years], terms
             ),
             need=need,
             arguments=self._arguments,
@@ -474,6 +473,13 @@ class _Options:
             _chosen=self._chosen,
             _budget=budget,
         )
+
+
+def _own(value: Any) -> Any:
+    """A copy of an argument. An iterator, which can be read only once, becomes a list."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    return list(value) if isinstance(value, Iterator | KeysView | ValuesView) else copy(value)
 
 
 def _terms(need: Need, given: dict[str, Any]) -> Terms:
@@ -494,7 +500,7 @@ def _chosen(need: Need, groups: GroupLabels, ages: Labels, parities: Labels) -> 
     names = list(need.models)
     model = need.models[names[0]]
     listed = names if groups is None else check_several("groups", groups)
-    chosen = np.zeros(need._cells.rates.shape, dtype=bool)
+    chosen = np.zeros((len(names), len(model.ages), len(model.parities)), dtype=bool)
     places = [names.index(check_choice("A group", str(group), names)) for group in listed]
     rows = positions(ages, model.ages, "ages")
     chosen[np.ix_(np.array(places), rows, positions(parities, model.parities, "parities"))] = True

@@ -21,6 +21,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from markovbirths.chain.arrays import ratio
 from markovbirths.chain.steps import HIGHEST_RATE
 from markovbirths.errors import InputError
 from markovbirths.estimation.histories import (
@@ -35,7 +36,7 @@ from markovbirths.estimation.histories import (
 )
 from markovbirths.estimation.sampling import draw_multipliers, sample_parts
 from markovbirths.estimation.smoothing import Fit
-from markovbirths.planning.need.ledger import Cells, ratio
+from markovbirths.planning.need.ledger import Cells
 
 # The codes of a DHS recode: v626a for need, and m10 for whether a birth was wanted.
 UNMET_SPACING, UNMET_LIMITING, USING = 1, 2, (3, 4)

@@ -21,8 +21,8 @@ import pandas as pd
 
 from markovbirths._base.checks import check_choice, check_whole
 from markovbirths._base.display import Displayed, Part
+from markovbirths._base.formats import number
 from markovbirths._base.labeled import Numbers
-from markovbirths._base.labels import number
 from markovbirths.chain.model import MOST_YEARS
 from markovbirths.errors import argument
 from markovbirths.planning.calculator_inputs import amount, lowercase
@@ -34,6 +34,7 @@ from markovbirths.planning.sterilization.couples import (
     checked_couples,
     yearly_effort,
 )
+from markovbirths.source import doubts_so_far, keeps_doubts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -65,6 +66,8 @@ class SterilizationImpact(Displayed):
         The first year in which the effort exceeded the couples available, or None.
     notes
         The effort, the population and whatever was assumed.
+    caveats
+        The doubts about the input, which every display and figure repeats.
 
     Examples
     --------
@@ -77,6 +80,7 @@ class SterilizationImpact(Displayed):
     table: pd.DataFrame
     capped_from: int | None
     notes: tuple[str, ...]
+    caveats: tuple[str, ...] = ()
 
     @property
     def fall(self) -> pd.Series:
@@ -99,7 +103,7 @@ class SterilizationImpact(Displayed):
             series = self.table[column]
             charts.lines(series, title=title, xlabel="Year of the program", ylabel=unit, ax=ax)
             ax.set_ylim(top=1.08 * series.max() or 1)
-        return figure
+        return canvas.with_caveats(figure, self.caveats)
 
     def _parts(self) -> list[Part]:
         rate = self.table["birth_rate"]
@@ -115,6 +119,7 @@ class SterilizationImpact(Displayed):
         ]
 
 
+@keeps_doubts
 def sterilization_impact(
     couples: pd.DataFrame | None = None,
     *,
@@ -184,7 +189,9 @@ def _impact_of(couples: Couples, effort: Effort, convention: str) -> Sterilizati
     notes = (f"The effort is {effort}.", *effort.notes, *couples.notes)
     if lowercase(convention) == "dropped":
         notes += ("Sterilizations in the youngest eligible group are dropped as it ages.",)
-    return SterilizationImpact(table, effort.capped_from(table["operations"]), notes)
+    return SterilizationImpact(
+        table, effort.capped_from(table["operations"]), notes, doubts_so_far()
+    )
 
 
 def _yearly_course(couples: Couples, effort: Effort, convention: str) -> list[Year]:
@@ -252,6 +259,11 @@ class RequiredEffort(Displayed):
         """Whether any effort reaches the goal."""
         return self.fraction is not None
 
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """The doubts about the input, which every display and figure repeats."""
+        return self.impact.caveats
+
     def plot(self) -> Figure:
         """Draw the course of `impact`, with the goal marked.
 
@@ -288,6 +300,7 @@ class RequiredEffort(Displayed):
         return [f"The effort needed for {goal}", *answer, "", *self.impact._parts()]
 
 
+@keeps_doubts
 def required_effort(
     birth_rate: float,
     year: int,

@@ -16,8 +16,9 @@ import pandas as pd
 
 from markovbirths._base.checks import check_whole
 from markovbirths._base.display import Displayed, Part
+from markovbirths._base.formats import number
 from markovbirths._base.labeled import open_label
-from markovbirths._base.labels import number, runs
+from markovbirths._base.labels import runs
 from markovbirths.chain import steps
 from markovbirths.chain.changes import Labels, positions, schedule
 from markovbirths.chain.model import Model, arrays_of, span

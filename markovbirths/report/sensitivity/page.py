@@ -23,6 +23,7 @@ import markovbirths as mb
 from markovbirths._base.labels import show_open
 from markovbirths.errors import argument, either
 from markovbirths.io.saving import check_folder, csv_bytes, png_bytes, rates_table, save
+from markovbirths.plots.canvas import extra_room, small_print
 from markovbirths.plots.charts import lines
 from markovbirths.report.render import PAGE, render
 from markovbirths.report.sensitivity.analysis import MOTHERS, Analysis, analyze
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from markovbirths.report.sensitivity.repetition import Intervals
 
 _MOST_SECTORS = 250_000  # at four bytes each, and a third more as text
+_CHART_WIDTH = 5.6  # inches
 _CORNERS = ["age_from", "age_to", "parity_from", "parity_to"]
 
 
@@ -186,18 +188,25 @@ def _figures(analysis: Analysis) -> dict[str, bytes]:
     if not analysis.modeled:
         drawings["point_drops"] = sensitivity.plot_points
         drawings["parity_drops"] = sensitivity.plot_columns
-    return {f"{name}.png": _image(draw) for name, draw in drawings.items()}
+    extra = extra_room(small_print(sensitivity.caveats, _CHART_WIDTH))
+    return {f"{name}.png": _image(draw, extra) for name, draw in drawings.items()}
 
 
-def _image(draw: Callable[..., Axes]) -> bytes:
-    """A chart drawn with room to spare, which is quicker than fitting its words to a figure."""
-    sheet = Figure(figsize=(11, 5), dpi=150)
+def _image(draw: Callable[..., Axes], extra: float) -> bytes:
+    """A chart drawn with room to spare, which is quicker than fitting its words to a figure.
+
+    `extra` is the inches that long small print needs.
+    """
+    height = 5 + extra
+    sheet = Figure(figsize=(11, height), dpi=150)
     sheet.set_layout_engine("none")
     # The middle part sets the width of the small print; tick labels and legends may run past it.
-    middle = sheet.add_subfigure(sheet.add_gridspec(1, 3, width_ratios=[1.4, 5.6, 4])[1])
+    middle = sheet.add_subfigure(sheet.add_gridspec(1, 3, width_ratios=[1.4, _CHART_WIDTH, 4])[1])
     middle.set_frameon(False)
     with mpl.rc_context({"axes.titley": 1.0}):  # or the title's place is searched for
-        return png_bytes(draw(ax=middle.add_axes((0.12, 0.32, 0.85, 0.56))))
+        return png_bytes(
+            draw(ax=middle.add_axes((0.12, (1.6 + extra) / height, 0.85, 2.8 / height)))
+        )
 
 
 def _tables(analysis: Analysis) -> dict[str, bytes]:

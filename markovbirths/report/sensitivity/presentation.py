@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from markupsafe import Markup
 
-from markovbirths._base.formats import percent, rounded
-from markovbirths._base.labels import count, runs, show_open
+from markovbirths._base.formats import count, percent, rounded, short
+from markovbirths._base.labels import runs, show_open
 from markovbirths.report.sensitivity.analysis import CONFIDENCE, Analysis
 from markovbirths.report.svg import (
     Axis,
@@ -21,7 +21,6 @@ from markovbirths.report.svg import (
     extent_of,
     heat_chart,
     line_chart,
-    short,
 )
 
 if TYPE_CHECKING:

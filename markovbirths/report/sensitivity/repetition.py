@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import markovbirths as mb
-from markovbirths._base.labels import count
+from markovbirths._base.formats import count
 from markovbirths.chain.arrays import Arrays
 from markovbirths.chain.backward import Backward
 from markovbirths.chain.changes import Changes, describe, schedule

@@ -273,3 +273,9 @@ def test_methods_are_named_in_any_case_and_not_by_a_dict_of_switches():
     assert simulate_cohorts(scale=0.01, family_planning=" IUD", seed=1).methods == ("iucd",)
     with pytest.raises(mb.InputError, match="list of methods"):
         simulate_cohorts(family_planning={"iucd": False}, seed=1)
+
+
+def test_a_sterilized_wife_is_still_a_wife_and_a_woman():
+    annual = plain(program=program(sterilization=0.5)).annual
+    assert annual.loc[:1993, "sterilizations"].any()
+    assert (annual.loc[1965:1994, ["women", "wives"]] == 20_000).all(axis=None)

@@ -129,3 +129,26 @@ def test_own_strategies_and_factors_keep_their_order():
 def test_bad_arguments_are_refused(experiment, call, message):
     with pytest.raises(mb.InputError, match=message):
         call(experiment)
+
+
+def test_the_plotted_margins_are_those_of_least_squares(experiment, runs):
+    curves, design = runs
+    means = curves.mean(axis=1)
+    free = len(means) - design.shape[1]
+    variances = residual_products(means, design) / free * np.linalg.inv(design.T @ design)
+    effects = 2 * np.linalg.lstsq(design, means, rcond=None)[0][:7]  # from level -1 to level 1
+    margins = stats.t.ppf(0.975, free) * 2 * np.sqrt(np.diag(variances)[:7])
+    [bars] = experiment.growth_curves().plot().collections
+    ends = np.array(bars.get_segments())[:, :, 0]
+    assert ends == pytest.approx(np.column_stack([effects - margins, effects + margins]))
+
+
+def test_tukeys_plotted_bars_overlap_just_where_the_test_finds_no_difference(experiment):
+    tukey = experiment.tukey()
+    [bars] = tukey.plot().collections
+    ends = dict(
+        zip(tukey.means.sort_values().index, np.array(bars.get_segments())[:, :, 0], strict=True)
+    )
+    for (first, second), p_value in tukey.table["p_value"].items():
+        overlap = max(ends[first][0], ends[second][0]) < min(ends[first][1], ends[second][1])
+        assert overlap == (p_value > 0.05)

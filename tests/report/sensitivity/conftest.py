@@ -11,7 +11,7 @@ def page(khanna, tmp_path_factory):
 @pytest.fixture
 def no_figures(monkeypatch):
     """Skips the drawing, which is most of a report's time."""
-    monkeypatch.setattr("markovbirths.report.sensitivity.page._image", lambda draw: b"")
+    monkeypatch.setattr("markovbirths.report.sensitivity.page._image", lambda *_: b"")
 
 
 @pytest.fixture(scope="package")

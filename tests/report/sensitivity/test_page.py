@@ -223,7 +223,7 @@ def test_a_failed_run_leaves_an_earlier_report_whole(khanna, page, monkeypatch):
     before = contents(page.parent)
     with pytest.raises(mb.InputError, match="nothing to avert"):
         mb.write_report(khanna.replace(rates=khanna.rates * 0), page.parent)
-    monkeypatch.setattr(page, "_image", lambda _: 1 / 0)
+    monkeypatch.setattr("markovbirths.report.sensitivity.page._image", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         mb.write_report(khanna.replace(kind="rate"), page.parent)
     assert contents(page.parent) == before
