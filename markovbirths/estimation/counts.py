@@ -20,7 +20,7 @@ from markovbirths.chain.tables import check_match, check_table
 from markovbirths.errors import InputError
 from markovbirths.estimation.age_groups import counted_ages, row_label
 from markovbirths.estimation.smoothing import Fit
-from markovbirths.source import Source
+from markovbirths.source import Source, as_caveats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -200,7 +200,8 @@ class Counts(Displayed):
         middles = self.widths.index + (self.widths.to_numpy() - 1) / 2
         raw = (self.births / self.exposure.where(self.exposure > 0)).set_axis(middles)
         exposure = self.exposure.to_numpy()
-        return raw_against_smooth(show_open(raw), exposure, curves, label, self._caveats())
+        caveats = as_caveats((*self.source.caveats, *(model.source.caveats if model else ())))
+        return raw_against_smooth(show_open(raw), exposure, curves, label, caveats)
 
     def _parts(self) -> list[Part]:
         name = f": {self.source.name}" if self.source.name else ""

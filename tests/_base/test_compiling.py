@@ -111,11 +111,11 @@ def test_a_simulation_runs_if_numba_moves_its_private_modules():
     script = """
 import builtins
 
-def moved(name, globals=None, *rest, real=builtins.__import__, **options):
-    asker = (globals or {}).get("__name__", "")
-    if name.startswith("numba.core") and asker.startswith("markovbirths"):
+def moved(name, globals=None, locals=None, fromlist=(), level=0, real=builtins.__import__):
+    is_ours = (globals or {}).get("__name__", "").startswith("markovbirths")
+    if is_ours and fromlist and name.startswith("numba.core"):
         raise ImportError(name)
-    return real(name, globals, *rest, **options)
+    return real(name, globals, locals, fromlist, level)
 
 builtins.__import__ = moved
 import markovbirths as mb

@@ -207,3 +207,11 @@ def test_the_caveats_of_a_model_and_of_a_target_are_shown_and_carried_on():
 def test_bad_arguments_are_refused(khanna, arguments, message):
     with pytest.raises(mb.InputError, match=message):
         simulate_model(**({"model": khanna, "women": 1_000, "seed": 1} | arguments))
+
+
+def test_the_plotted_band_is_the_95_percent_interval(khanna):
+    run = mb.microsim.simulate_model(khanna, women=2000, years=3, seed=1)
+    band = run.plot().axes[0].collections[0].get_paths()[0].vertices
+    births, margin = run.annual["births"][1960], 1.96 * run.standard_errors["births"][1960]
+    edges = sorted(set(band[band[:, 0] == 1960, 1]))
+    assert edges == pytest.approx([births - margin, births + margin], rel=1e-4)

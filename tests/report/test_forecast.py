@@ -111,3 +111,16 @@ def test_unusual_series_get_a_whole_page(series, options, words, tmp_path):
     html = mb.write_report(mb.forecast(series, **options), tmp_path).read_text("utf-8")
     assert words in html
     assert "nan" not in html
+
+
+def test_hindsight_follows_the_cohorts_then_aged_25_or_more(tmp_path):
+    series = mb.datasets.simulated_series().until(1997)
+    page = mb.write_report(mb.forecast(series, draws=0), tmp_path).read_text("utf-8")
+    assert f"Family size for {1997 - 25}:" in page  # from the last origin, 1996
+    assert f"Family size for {1997 - 24}:" not in page
+
+
+def test_only_cohorts_first_seen_after_25_are_said_to_be_too_small(tmp_path):
+    series = mb.datasets.simulated_series().until(1979)
+    page = mb.write_report(mb.forecast(series, draws=0), tmp_path).read_text("utf-8")
+    assert f"women born up to {1975 - 26} turned 25" in page

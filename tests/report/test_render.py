@@ -1,3 +1,5 @@
+import re
+
 import jinja2
 import numpy as np
 import pandas as pd
@@ -35,6 +37,7 @@ def file(tmp_path_factory):
     rising = pd.Series([10.0, 20, np.nan, 30, 40], range(2020, 2025))
     groups = pd.DataFrame({"near": [3e6, 1e6], "far": [1e6, -0.0]}, ["North", HOSTILE])
     cells = pd.DataFrame(np.arange(12).reshape(4, 3), ["15-19", "20-24", "25-29", "30+"], [0, 1, 2])
+    millions = pd.Series([3e6], ["All"])
     charts = {
         "lines": line_chart(
             [Line(HOSTILE, rising), Line("Half", rising / 2, "red", "dots")],
@@ -48,7 +51,7 @@ def file(tmp_path_factory):
             pd.DataFrame({"up": [3, 1], "more": [1, 1], "down": [-2, -1]}, [2020, 2021]), "Stacks"
         ),
         "millions": column_chart(
-            pd.Series([1e6, 3e6], ["few", "many"]), "Millions", colors=["sky"]
+            millions, "Millions", colors=["sky"], interval=(millions / 3, millions)
         ),
         "bars": bar_chart(groups, "Bars", interval=(groups["near"] / 2, groups["near"])),
     }
@@ -101,24 +104,43 @@ def test_marks_stand_where_the_axes_say(open_page, file):
     assert north == pytest.approx(3 * other, abs=1)
 
 
-def test_an_axis_of_millions_says_so(open_page, file):
+def ends(locator, side="y"):
+    """Where an element starts and stops, across (x) or down (y), in pixels."""
+    box = locator.first.bounding_box()
+    return box[side], box[side] + box["width" if side == "x" else "height"]
+
+
+def tick(chart, text, side="y"):
+    return np.mean(ends(chart.get_by_text(text, exact=True), side))
+
+
+def test_a_column_of_millions_and_its_interval_stand_at_their_ticks(open_page, file):
     chart = open_page(file).get_by_label("Millions")
-    tick, column = chart.get_by_text("3M", exact=True), chart.locator("path.sky").first
-    tick = tick.bounding_box()
-    assert column.bounding_box()["y"] == pytest.approx(tick["y"] + tick["height"] / 2, abs=1)
+    column, whisker = chart.locator("path.sky"), chart.locator("path.whisker")
+    assert ends(column) == pytest.approx((tick(chart, "3M"), tick(chart, "0")), abs=1)
+    assert np.mean(ends(column, "x")) == pytest.approx(tick(chart, "All", "x"), abs=1)
+    top, bottom = whisker.evaluate(
+        "path => (box => [box.top, box.bottom])(path.getBoundingClientRect())"
+    )
+    assert bottom - top == pytest.approx(tick(chart, "1M") - tick(chart, "3M"), abs=2)
 
 
-def test_a_line_and_its_band_run_where_the_axes_say(open_page, file):
+def test_a_bars_interval_runs_from_its_low_to_its_high(open_page, file):
+    page = open_page(file)
+    start, stop = ends(page.locator(".rows .blue"), "x")
+    whisker = ends(page.locator(".rows .whisker"), "x")
+    assert whisker == pytest.approx(((start + stop) / 2, stop), abs=1)
+
+
+def test_a_band_and_a_flag_stand_where_the_axes_say(open_page, file):
     chart = open_page(file).locator(".lines")
-
-    def middle(tick, side, length):
-        box = chart.get_by_text(tick, exact=True).bounding_box()
-        return box[side] + box[length] / 2
-
-    band = chart.locator("path.band").last.bounding_box()  # from 2 to 40, in 2020 to 2024
-    assert band["y"] == pytest.approx(middle("40", "y", "height"), abs=1)
-    assert band["height"] == pytest.approx(0.95 * (middle("0", "y", "height") - band["y"]), abs=1)
-    assert band["x"] == pytest.approx(middle("2020", "x", "width"), abs=1)
+    band, top, zero = chart.locator("path.band").last, tick(chart, "40"), tick(chart, "0")
+    assert ends(band) == pytest.approx((top, zero - (zero - top) * 2 / 40), abs=1)
+    assert ends(band, "x") == pytest.approx(
+        (tick(chart, "2020", "x"), tick(chart, "2024", "x")), abs=1
+    )
+    flag = np.mean(ends(chart.locator("path.flag"), "x"))
+    assert flag == pytest.approx(tick(chart, "2021", "x"), abs=1)
 
 
 def test_a_larger_cell_is_darker_and_its_words_can_be_read(open_page, file):
@@ -137,3 +159,8 @@ def test_a_larger_cell_is_darker_and_its_words_can_be_read(open_page, file):
     assert values.tolist() == list(range(0, 23, 2))
     assert (np.diff(shades) < 0).all()
     assert (abs(shades - inks) > 250).all()
+    key = page.locator(".scale span").last
+    assert key.inner_html().startswith("0<") and key.inner_html().endswith(">22")
+    ramp = key.locator("i").evaluate("ramp => getComputedStyle(ramp).backgroundImage")
+    stops = [sum(map(int, color)) for color in re.findall(r"(\d+), (\d+), (\d+)", ramp)]
+    assert [stops[0], stops[-1]] == [shades[0], shades[-1]]

@@ -279,3 +279,9 @@ def test_a_sterilized_wife_is_still_a_wife_and_a_woman():
     annual = plain(program=program(sterilization=0.5)).annual
     assert annual.loc[:1993, "sterilizations"].any()
     assert (annual.loc[1965:1994, ["women", "wives"]] == 20_000).all(axis=None)
+
+
+def test_the_women_of_a_year_are_those_of_the_last_less_its_deaths():
+    annual = plain(female_mortality=pd.Series({0: 0.02, 60: 0.02})).annual.loc[1965:1990]
+    assert annual["deaths"].all()
+    assert (annual["women"] - annual["deaths"]).tolist()[:-1] == annual["women"].tolist()[1:]
