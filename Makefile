@@ -2,8 +2,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 MODEL_SURVEY := ../shared/outside/dhs/model_women.dta
+CATALOGS := markovbirths/report/locale
 
-.PHONY: report test lint docs bench lab lessons
+.PHONY: report test lint docs bench lab lessons messages
 
 report: .venv/installed
 	$(BIN)/markovbirths report
@@ -36,6 +37,15 @@ lab: .venv/installed-lab
 
 lessons: .venv/installed-dev
 	$(BIN)/python notebooks/make_lessons.py
+
+# Brings each catalog up to date with the code. `make messages NEW=es` starts another.
+messages: .venv/installed
+	$(BIN)/pybabel --quiet extract --mapping-file $(CATALOGS)/babel.cfg --keyword phrase --keyword say \
+		--no-location --project markovbirths --output-file .venv/messages.pot markovbirths
+	$(if $(NEW),$(BIN)/pybabel init -l $(NEW) -i .venv/messages.pot -o $(CATALOGS)/$(NEW).po)
+	for file in $(CATALOGS)/*.po; do $(BIN)/pybabel update -l $$(basename $$file .po) \
+		-i .venv/messages.pot -o $$file --no-fuzzy-matching --ignore-obsolete \
+		--ignore-pot-creation-date --width 100; done
 
 .venv/pyvenv.cfg .venv-fpsim/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one: make PYTHON=python3.11")'

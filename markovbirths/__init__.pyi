@@ -50,6 +50,7 @@ from .population.parity_patterns import from_age_specific as from_age_specific
 from .population.people import Population as Population
 from .population.population_projection import PopulationProjection as PopulationProjection
 from .population.population_projection import project_population as project_population
+from .report.workbook import write_workbook as write_workbook
 from .report.writer import write_report as write_report
 from .source import Source as Source
 from .teaching.panel import explore as explore

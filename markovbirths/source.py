@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, ParamSpec, Self, TypeVar
 
 from markovbirths.errors import warn
+from markovbirths.phrases import Phrase, replaced
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -36,6 +37,9 @@ class Kind(StrEnum):
     OUTSIDE_RANGE = "outside range"
     FEW_BIRTHS = "few births"
     AGES_MISSING = "ages missing"
+    OLD_SURVEY = "old survey"
+    GUESSED = "guessed"
+    BEYOND_UPTAKE = "beyond uptake"
 
     @property
     def is_serious(self) -> bool:
@@ -43,14 +47,14 @@ class Kind(StrEnum):
         return self not in (Kind.STATED, Kind.MADE_UP, Kind.MODELED_PARITIES, Kind.INTERPOLATED)
 
 
-class Caveat(str):
+class Caveat(Phrase):
     """A sentence with a `kind`. Code asks for the kind, and never reads the words."""
 
     kind: Kind
 
     def __new__(cls, text: str, kind: Kind = Kind.STATED) -> Self:
         caveat = super().__new__(cls, text)
-        caveat.kind = kind
+        vars(caveat).update(getattr(text, "__dict__", {}), kind=kind)
         return caveat
 
 
@@ -156,7 +160,7 @@ def doubt(text: str, kind: Kind = Kind.INPUT) -> Caveat:
     """Doubt a user's input: warn of it, once a call, and keep it for the call's result."""
     caveat, calls = Caveat(text, kind), _CALLS.get()
     if not calls or caveat not in calls[0].doubts:
-        warn(text)
+        warn(str(text))
     for call in calls:
         call.doubts.append(caveat)
     return caveat
@@ -189,7 +193,7 @@ def doubts_so_far(files: Iterable[Path] = ()) -> tuple[Caveat, ...]:
     doubts = call.doubts
     for path in sorted(paths, key=len, reverse=True):
         if (name := Path(path).name) in names:
-            doubts = [Caveat(caveat.replace(path, name), caveat.kind) for caveat in doubts]
+            doubts = [Caveat(replaced(caveat, path, name), caveat.kind) for caveat in doubts]
     return as_caveats(doubts)
 
 

@@ -17,7 +17,7 @@ from markovbirths import __version__
 from markovbirths.errors import InputError, InputWarning, speaking_of_flags
 
 COMMANDS = {
-    "plan": "find whom to serve first with a budget, and what that achieves",
+    "plan": "plan family planning: what a budget buys, or what a target costs",
     "report": "write the sensitivity report: where a change in birth rates counts most",
     "country": "project a country's whole population, with and without a change",
     "forecast": "forecast birth rates from their past, and show the forecast's record",

@@ -7,9 +7,10 @@ from markovbirths._base import bundled
 from markovbirths._base.checks import check_seed, check_whole
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.errors import InputError
+from markovbirths.phrases import phrase
 from markovbirths.source import Caveat, Kind, Source
 
-_MADE_UP = Caveat("These data are made up, and describe no real population.", Kind.MADE_UP)
+_MADE_UP = Caveat(phrase("These data are made up, and describe no real population."), Kind.MADE_UP)
 
 SURVEY_YEAR = 2020
 _INTERVIEW = 12 * (SURVEY_YEAR - 1900) + 6  # June, in months since December 1899

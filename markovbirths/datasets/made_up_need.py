@@ -10,6 +10,8 @@ import pandas as pd
 from markovbirths._base.checks import check_seed, check_whole
 from markovbirths.chain.model import Model
 from markovbirths.datasets.bidwell import draw_survey
+from markovbirths.phrases import phrase
+from markovbirths.planning.need.calendar import BLANK, MARKS
 from markovbirths.planning.need.ledger import Cells
 from markovbirths.planning.need.methods import bundled_methods
 from markovbirths.source import Caveat, Kind
@@ -36,16 +38,25 @@ _PARITIES = 8
 _CLUSTER_SIZE = 25
 _AS_HER_CLUSTER = 0.25  # the chance that an answer follows a draw that her whole cluster shares
 _BIRTHS_ASKED_ABOUT = 6
-# The methods of current users. Those who use the last want no more children.
-_IN_USE = {
-    "pill": 0.18,
-    "iud": 0.05,
-    "injectable": 0.36,
-    "condom": 0.07,
-    "implant": 0.24,
-    "withdrawal": 0.06,
-    "female_sterilization": 0.04,
-}
+# By method: its share of current users, and the share of its users who stop within a year. Those
+# who use the last want no more children.
+IN_USE = pd.DataFrame.from_dict(
+    {
+        "pill": (0.18, 0.38),
+        "iud": (0.05, 0.15),
+        "injectable": (0.36, 0.33),
+        "condom": (0.07, 0.45),
+        "implant": (0.24, 0.11),
+        "withdrawal": (0.06, 0.40),
+        "female_sterilization": (0.04, 0.0),
+    },
+    orient="index",
+    columns=["share", "discontinuation"],
+)
+_CALENDAR_MONTHS = 70
+_MONTHS_BETWEEN_METHODS = 90  # on average
+_MONTHS_SINCE_STERILIZED = 72  # on average
+_REASONS = b"22444576"  # for a stop that is not a failure, each as often as it is listed
 
 
 def methods() -> pd.DataFrame:
@@ -96,8 +107,8 @@ def simulated_need(women: int = 8000, seed: int | None = 0) -> pd.DataFrame:
     pandas.DataFrame
         One row a woman, in the columns of a DHS recode: those of `simulated_survey`, the cluster
         ``v021``, stratum ``v022`` and region ``v024``, her method ``v312`` and its kind ``v313``,
-        her union ``v502``, her need ``v626a``, and whether each recent birth was wanted, ``m10_1``
-        and on.
+        her union ``v502``, her need ``v626a``, whether each recent birth was wanted, ``m10_1`` and
+        on, and her calendar of use, ``v018``, ``v019``, ``vcal_1`` and ``vcal_2``.
 
     Examples
     --------
@@ -122,9 +133,10 @@ def simulated_need(women: int = 8000, seed: int | None = 0) -> pd.DataFrame:
         answers = _needs(survey, cells, cluster, rng) | _wishes(survey, cells, cluster, rng)
         regions.append(survey.assign(**design, **answers))
     whole = pd.concat(regions, ignore_index=True)
+    whole = whole.assign(**_calendar(whole, rng))
     whole = whole[sorted(whole, key=lambda column: (column[0] != "v", column))]
     whole.attrs["caveats"] = (
-        Caveat("The survey is made up, and describes no real place.", Kind.MADE_UP),
+        Caveat(phrase("The survey is made up, and describes no real place."), Kind.MADE_UP),
     )
     return whole
 
@@ -152,16 +164,13 @@ def true_cells() -> Cells:
         unwanted=chance(-2.0 + 0.6 * x + 0.35 * p),
         unmet=chance(-1.6 - 0.2 * x - 0.2 * x**2 + 0.12 * p - 0.9 * childless, unmet),
         limiting=chance(-2.0 + 0.9 * x + 0.4 * p),
-        failures=users * _mean_failure(),
+        failures=users * (bundled_methods()["failure"][IN_USE.index] @ IN_USE["share"]),
+        using=users,
     )
 
 
 def _model(rates: np.ndarray) -> Model:
     return Model(pd.DataFrame(rates, _AGES), kind="rate")
-
-
-def _mean_failure() -> float:
-    return float(bundled_methods()["failure"][list(_IN_USE)] @ pd.Series(_IN_USE))
 
 
 def _lots(cluster: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -182,8 +191,8 @@ def _needs(
     women, parity = len(survey), survey["v201"].to_numpy()
     cell = _cell(survey, survey["v008"].to_numpy(), parity)
     lot = _lots(cluster, rng)
-    unmet, uses = lot < cells.unmet[cell], 1 - lot < cells.failures[cell] / _mean_failure()
-    method = bundled_methods().loc[rng.choice(list(_IN_USE), women, p=list(_IN_USE.values()))]
+    unmet, uses = lot < cells.unmet[cell], 1 - lot < cells.using[cell]
+    method = bundled_methods().loc[rng.choice(list(IN_USE.index), women, p=IN_USE["share"])]
     limits = (rng.random(women) < cells.limiting[cell]) | (uses & (method["permanent"] == 1))
     return {
         "v312": np.where(uses, method["v312"], 0).astype(int),
@@ -206,3 +215,44 @@ def _wishes(
         unwanted = unintended & (rng.random(len(survey)) < cells.unwanted[cell])
         columns[f"m10_{place}"] = np.where(is_recent, 1 + unintended + unwanted, np.nan)
     return columns
+
+
+def _calendar(survey: pd.DataFrame, rng: np.random.Generator) -> dict[str, object]:
+    """Each woman's months of use, drawn backward from her method at interview.
+
+    A stop is as likely in one month as in another, so runs of use look alike in both directions.
+    """
+    women, methods = len(survey), bundled_methods().loc[IN_USE.index]
+    yearly = np.array([IN_USE["discontinuation"], methods["failure"]])
+    stopping, failing = 1 - (1 - yearly) ** (1 / 12)
+    episodes = IN_USE["share"].to_numpy() * stopping
+    # A woman's state is her method's place, or -1 for none. The arrays by state end with that one.
+    marks = np.array([*(ord(MARKS[method]) for method in IN_USE.index), ord("0")])
+    leaving = np.where(stopping > 0, stopping, 1 / _MONTHS_SINCE_STERILIZED)
+    leaving = np.append(leaving, 1 / _MONTHS_BETWEEN_METHODS)
+    state = pd.Index(methods["v312"]).get_indexer(survey["v312"])
+    use, reasons = np.full((2, women, _CALENDAR_MONTHS), BLANK, np.uint8)
+    for month in range(_CALENDAR_MONTHS - 1):
+        use[:, month] = marks[state]
+        changes = rng.random(women) < leaving[state]
+        stopped = np.flatnonzero(changes & (state < 0))
+        state[changes] = -1
+        state[stopped] = had = rng.choice(len(episodes), len(stopped), p=episodes / episodes.sum())
+        failed = rng.random(len(had)) * stopping[had] < failing[had]
+        reasons[stopped, month + 1] = np.where(
+            failed, ord("1"), rng.choice(list(_REASONS), len(had))
+        )
+    use[:, -1] = marks[state]
+
+    ago = survey.filter(like="b3_").rsub(survey["v008"], axis=0).to_numpy()
+    for before, mark in reversed(list(enumerate(b"BPPPPPPPP"))):
+        woman, birth = np.nonzero((ago + before > 0) & (ago + before < _CALENDAR_MONTHS))
+        months = ago[woman, birth].astype(int) + before
+        use[woman, months], reasons[woman, months] = mark, BLANK
+    use_text, reasons_text = (one.view(f"S{_CALENDAR_MONTHS}")[:, 0] for one in (use, reasons))
+    return {
+        "v018": 1,
+        "v019": _CALENDAR_MONTHS,
+        "vcal_1": use_text.astype(str),
+        "vcal_2": reasons_text.astype(str),
+    }

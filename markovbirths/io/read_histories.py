@@ -24,6 +24,7 @@ from markovbirths.io.surveys.doubts import doubt_histories, in_gregorian
 from markovbirths.io.surveys.layouts import MICS, SURVEY_ADAPTERS, Adapter
 from markovbirths.io.surveys.names import Names, Notes
 from markovbirths.io.surveys.respondents import read_respondents
+from markovbirths.phrases import about, phrase, together
 from markovbirths.source import Source, doubt, keeps_doubts, with_doubts
 
 # What the DHS Program and UNICEF call the files in the archives that they hand out.
@@ -136,7 +137,9 @@ def read_survey(
     if day_first not in (None, True, False):
         raise InputError(f"day_first is {day_first!r}. Give True, False or None.")
 
-    women = read_columns(source, lambda keys: _choose(keys, extra), _WOMEN_FILE, "The table")
+    women = read_columns(
+        source, lambda keys: _choose(keys, extra), _WOMEN_FILE, phrase("The table")
+    )
     adapter, rows, notes = _adapter(women), len(women), Notes()
     if births is None and adapter is MICS and not isinstance(source, pd.DataFrame):
         births = source if tables_named(archive_members(source), _BIRTHS_FILE) else None
@@ -152,16 +155,21 @@ def read_survey(
         doubt(warning)
     found = year_of(np.median(months))
     year = found if year is None else year
+    kind = phrase("{kind} ({form})", kind=names.kind, form=women.form) if women.form else names.kind
     remarks = [
-        f"{names.kind}{women.form and f' ({women.form})'} of {rows:,} women",
-        f"births and woman-years from age {FIRST_AGE} in the {12 * years} months before interview",
-        f"interviewed in {runs(sorted(set(map(year_of, np.unique(months)))))}",
+        phrase("{kind} of {rows:,} women", kind=kind, rows=rows),
+        phrase(
+            "births and woman-years from age {age} in the {months} months before interview",
+            age=FIRST_AGE,
+            months=12 * years,
+        ),
+        phrase("interviewed in {years}", years=runs(sorted(set(map(year_of, np.unique(months)))))),
         *notes.remarks,
-        f"year given as {year}" if year != found else "",
+        phrase("year given as {year}", year=year) if year != found else "",
     ]
     is_moved = (months != histories.interview).all()
     offset = year - year_of(np.median(histories.interview)) if is_moved else 0
-    summary = "; ".join(filter(None, remarks))
+    summary = together(remarks, "; ")
     return Survey(histories, women, year, _source([source, births], summary, notes.caveats, offset))
 
 
@@ -169,7 +177,7 @@ def _choose(keys: list[str], extra: Sequence[str]) -> Choice | None:
     for adapter in SURVEY_ADAPTERS:
         if choice := adapter.names.of_women(keys):
             more = [key for key in keys if any(re.fullmatch(pattern, key) for pattern in extra)]
-            return Choice(choice.main, choice.others + more, with_labels=bool(extra))
+            return Choice(choice.main, choice.others + more, bool(extra), "vcal_1" in more)
     return None
 
 
@@ -201,7 +209,7 @@ def _adapter(women: Columns) -> Adapter:
 
 
 def _open_births(source: FilePath | pd.DataFrame, names: Names) -> Columns:
-    births = read_columns(source, names.of_births, _BIRTHS_FILE, "The table of births")
+    births = read_columns(source, names.of_births, _BIRTHS_FILE, phrase("The table of births"))
     if not names.of_births(births.keys):
         raise InputError(
             f"{births.name} lacks the column {names.birth[0]}. {_listed(births)} Give one row a "
@@ -222,10 +230,10 @@ def _counted(women: Columns, histories: Histories, max_age: int | None, notes: N
     """Whether each woman has a history and a weight, and is young enough."""
     ages, counted = histories.age, histories.weight > 0
     if max_age is not None and (older := int((counted & (ages > max_age)).sum())):
-        notes.remarks.append(f"{older:,} over {max_age} left out")
+        notes.remarks.append(phrase("{women:,} over {age} left out", women=older, age=max_age))
         counted &= ages <= max_age
     if girls := int((ages < FIRST_AGE).sum()):
-        notes.remarks.append(f"{girls:,} under {FIRST_AGE} left out")
+        notes.remarks.append(phrase("{women:,} under {age} left out", women=girls, age=FIRST_AGE))
     if not (counted & (histories.interview - histories.born > 12 * FIRST_AGE)).any():
         raise InputError(
             f"{women.name}: no woman with a weight above zero has lived a month past age "
@@ -244,6 +252,8 @@ def _source(
             caveats = [*caveats, *each.attrs.get("caveats", ())]
         elif each is not None and (path := Path(each).expanduser().absolute()) not in files:
             files.append(path)
-    name = "Survey" if isinstance(given[0], pd.DataFrame) else readable(files[0].stem)
-    note = f"{' and '.join(readable(file.name) for file in files) or 'Birth histories'}: {summary}."
+    name = phrase("Survey") if isinstance(given[0], pd.DataFrame) else readable(files[0].stem)
+    names = [readable(file.name) for file in files] or [phrase("Birth histories")]
+    both = phrase("{one} and {other}", one=names[0], other=names[-1]) if names[1:] else names[0]
+    note = together([about(both, summary), "."], "")
     return Source(name, (note,), tuple(files), tuple(caveats), calendar_offset=offset)

@@ -1,10 +1,8 @@
-"""Unmet need and unintended births from a survey, with a planner's own table of methods."""
+"""Unmet need and unintended births from a survey of women, by group."""
 
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections.abc import Callable
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -17,16 +15,22 @@ from markovbirths._base.labels import runs
 from markovbirths.errors import InputError, argument, setting
 from markovbirths.estimation.histories import FIRST_AGE, Histories
 from markovbirths.io.files.columns import Columns, column_key
-from markovbirths.io.files.disk import FilePath, readable
-from markovbirths.io.parse.words import stated_unit, without_unit
+from markovbirths.io.files.disk import FilePath
+from markovbirths.io.need_tables import read_methods
 from markovbirths.io.read_histories import read_survey
-from markovbirths.io.reading import read_table
 from markovbirths.io.records import joined
-from markovbirths.io.spreadsheet.table import Table
-from markovbirths.io.surveys.answers import ANSWER_COLUMNS, read_answers
-from markovbirths.planning.need.methods import COSTS, bundled_methods
-from markovbirths.planning.need.need import Need, estimate_need
-from markovbirths.planning.need.survey_fit import Grouping
+from markovbirths.io.surveys.answers import (
+    ANSWER_COLUMNS,
+    CALENDAR_COLUMNS,
+    read_answers,
+    read_calendar,
+)
+from markovbirths.phrases import phrase, together
+from markovbirths.planning.need.calendar import measure_methods, twelve_month_table
+from markovbirths.planning.need.methods import bundled_methods
+from markovbirths.planning.need.need import Need
+from markovbirths.planning.need.survey_fit import Grouping, estimate_need
+from markovbirths.population.countries import country, territory
 from markovbirths.population.people import Population, caveats_of_people
 from markovbirths.source import Source, doubt, keeps_doubts, with_doubts
 
@@ -41,11 +45,7 @@ _FACTORS = dict(zip(_USUAL, ["awfactr", "awfactu", "awfacte", "awfactw"], strict
 # Age, children, union, use and need: what a woman answers changes as the years are projected.
 _PASSING = r"v01[23]|age|v2(01|18)|cheb|v50[12]|currmarr|marstat|v31[23]|v626a?|unmetneed3"
 _MOST_GROUPS = 1000
-_BLANK = "not stated"
-
-_SPELLINGS = {"injection": "injectable", "male_condom": "condom", "iucd": "iud"}
-_FLAGS = ("offered", "permanent")
-_YES_OR_NO = dict.fromkeys(["1", "1.0", "1,0", "yes", "y", "true"], 1.0)
+_BLANK = phrase("not stated")
 
 
 @keeps_doubts
@@ -53,7 +53,7 @@ def read_need(
     source: FilePath | pd.DataFrame,
     *,
     by: str | None = None,
-    population: float | Population | None = None,
+    population: float | str | Population | None = None,
     methods: FilePath | pd.DataFrame | None = None,
     births: FilePath | pd.DataFrame | None = None,
     year: int | None = None,
@@ -71,17 +71,18 @@ def read_need(
         A survey that `read_histories` reads, with these columns of a DHS recode too: need
         ``v626a``, method ``v312``, and whether each recent birth was wanted, ``m10_1`` and on.
         Surveys that list pregnancies also need ``pidxb_01`` and on. ``v313`` and ``v502`` are used
-        if present. IPUMS-DHS names serve as well, and value labels in place of codes.
+        if present, and so is the calendar: ``v018``, ``v019``, ``vcal_1`` and ``vcal_2``. IPUMS-DHS
+        names serve as well, and value labels in place of codes.
     by
         The column whose values are the groups, under its value labels. ``"region"``,
         ``"residence"``, ``"education"`` and ``"wealth"`` stand for the usual columns.
     population
-        The number of women of the survey's ages, or a `Population` that holds them and sets the
-        first year. With None, totals count only the women of the sample.
+        The number of women of the survey's ages; or a country's name or a `Population`, whose women
+        a program then follows year by year. With None, totals count only the women of the sample.
     methods
         An edited copy of `markovbirths.datasets.methods`, or a CSV or xlsx file of one, with prices
-        in any currency. Columns that it lacks keep the bundled figures, and methods that it lacks
-        are not offered.
+        in any currency. Columns that it lacks keep the bundled figures or take the calendar's, and
+        methods that it lacks are not offered.
     births, year, max_age, day_first
         As in `read_histories`.
 
@@ -90,6 +91,10 @@ def read_need(
     Need
         The survey's indicators, and the shares and models that `markovbirths.planning.allocate`
         and `markovbirths.planning.meet_need` work from.
+
+    See Also
+    --------
+    markovbirths.datasets.country_need : The need of a country, with no survey.
 
     References
     ----------
@@ -104,37 +109,47 @@ def read_need(
     1000000
     """
     table, table_source = read_methods(methods)
+    if isinstance(population, str):  # first, since a survey can take long to read
+        population = country(population)
     survey = read_survey(
         source,
-        extra=[*ANSWER_COLUMNS, *_group_columns(by)],
+        extra=[*ANSWER_COLUMNS, *CALENDAR_COLUMNS, *_group_columns(by)],
         births=births,
         year=year,
         max_age=max_age,
         day_first=day_first,
     )
-    answers = read_answers(survey.columns, survey.histories, table)
-    groups, histories = _read_groups(survey.columns, survey.histories, by)
-    women, first_year, women_source = _women(population, histories)
-    origin = with_doubts(joined(survey.source.name, [survey.source, women_source, table_source]))
+    columns = survey.columns
+    answers = read_answers(columns, survey.histories, table.table)
+    episodes = read_calendar(columns, survey.histories, answers, table.table)
+    if episodes is not None:
+        weight = survey.histories.weight.mean()
+        table = table.with_measured(*measure_methods(episodes, bundled_methods(), weight))
+    groups, histories = _read_groups(columns, survey.histories, by)
+    women, women_source = _women(population, histories)
     return estimate_need(
-        histories, answers, groups, table, women, first_year or survey.year, origin
+        histories,
+        answers,
+        groups,
+        table,
+        women,
+        population=population if isinstance(population, Population) else None,
+        year=survey.year,
+        source=with_doubts(joined(survey.source.name, [survey.source, women_source, table_source])),
+        discontinuation=None if episodes is None else twelve_month_table(episodes),
     )
 
 
 def _women(
     population: float | Population | None, histories: Histories
-) -> tuple[float | None, int | None, Source]:
-    """How many women the survey stands for, in which year, and where that number is from."""
+) -> tuple[float | None, Source]:
+    """How many women the survey stands for, and where that number is from."""
     if population is None:
-        caveat = (
-            f"Totals count only the sampled women. For all women, give {argument('population')}."
+        caveat = phrase(
+            "Totals count only the sampled women. For all women, give {flag}.",
+            flag=argument("population"),
         )
-        return None, None, Source(caveats=(caveat,))
-    if isinstance(population, str):
-        raise InputError(
-            f"population is {population!r}, which is text. Give a number of women, or a country "
-            "as mb.datasets.country(name)."
-        )
+        return None, Source(caveats=(caveat,))
     ages = range(FIRST_AGE, int(histories.age.max()) + 1)
     if not isinstance(population, Population):
         if (women := check_number(argument("population"), population)) <= 0:
@@ -144,18 +159,25 @@ def _women(
             )
         if women < len(histories.weight):
             doubt(
-                f"{argument('population')} is {women:,g}, fewer than the women in the sample. If "
-                "that is in thousands or millions, write the number out."
+                phrase(
+                    "{flag} is {women:,g}, fewer than the women in the sample. If that is in "
+                    "thousands or millions, write the number out.",
+                    flag=argument("population"),
+                    women=women,
+                )
             )
-        return women, None, Source()
+        return women, Source()
     women = float(population.people["female"].loc[ages.start : ages[-1]].sum())
     origin = population.source
-    said = (
-        f"Totals are for the {float(f'{women:.3g}'):,.0f} women aged {runs(ages)} of "
-        f"{origin.name or 'the population given'} in {population.year}."
+    said = phrase(
+        "Totals are for the {women:,.0f} women aged {ages} of {place} in {year}.",
+        women=float(f"{women:.3g}"),
+        ages=runs(ages),
+        place=territory(origin.name) or phrase("the population given"),
+        year=population.year,
     )
     caveats = (said, *caveats_of_people(population))
-    return women, population.year, Source(files=origin.files, caveats=caveats)
+    return women, Source(files=origin.files, caveats=caveats)
 
 
 def _group_columns(by: str | None) -> list[str]:
@@ -184,9 +206,13 @@ def _read_groups(
         )
     if re.fullmatch(_PASSING, key):
         doubt(
-            f"{columns.name}: a plan keeps each woman in her group for good, but "
-            f"{quoted(columns.header(key))} changes with her age or her births, so its figures "
-            "will mislead. Every plan is by age and parity already; group by something lasting."
+            phrase(
+                "{file}: a plan keeps each woman in her group for good, but {header} changes with "
+                "her age or her births, so its figures will mislead. Every plan is by age and "
+                "parity already; group by something lasting.",
+                file=columns.name,
+                header=quoted(columns.header(key)),
+            )
         )
     usual = next((name for name in _USUAL if re.fullmatch(_USUAL[name], key)), key)
     if len(labels) > 1 and (histories.all_women_factor > 1).any():
@@ -241,156 +267,14 @@ def _with_own_factor(columns: Columns, histories: Histories, usual: str) -> Hist
     """In a sample of ever-married women, each group has its own share of the never-married."""
     key = _FACTORS.get(usual, "")
     if key not in columns or np.isnan(factors := columns.numbers(key)).all():
-        doubt(
-            f"{columns.name} is a sample of ever-married women, and every group is taken to have "
-            "the same share of never-married women at each age."
-            + (f" For each group's own, add the column {key}." if key else "")
+        text = phrase(
+            "{file} is a sample of ever-married women, and every group is taken to have the "
+            "same share of never-married women at each age.",
+            file=columns.name,
         )
+        remedy = phrase("For each group's own, add the column {key}.", key=key) if key else ""
+        doubt(together([text, remedy]))
         return histories
     unit = 100 if np.nanmedian(factors) >= 100 else 1  # IPUMS-DHS has divided by 100 already
     columns.refuse(key, ~(factors >= unit), f"An all-women factor is {unit} or more. Mend it.")
     return replace(histories, all_women_factor=factors / unit)
-
-
-_YES_OR_NO |= dict.fromkeys(["0", "0.0", "0,0", "no", "n", "false"], 0.0)
-_SHARE = "Give a share from 0 to under 1, like 0.055, or write it like 5.5%."
-# What each column may hold, and what to say if it does not.
-_RULES: dict[str, tuple[Callable[[pd.Series], pd.Series], str]] = {
-    "v312": (lambda code: (code > 0) & (code % 1 == 0), "Give the method's code in the survey."),
-    "offered": (lambda flag: flag.isin([0, 1]), "Give 1 for yes or 0 for no."),
-    "permanent": (lambda flag: flag.isin([0, 1]), "Give 1 for yes or 0 for no."),
-    "failure": (lambda share: (share >= 0) & (share < 1), _SHARE),
-    "discontinuation": (lambda share: (share >= 0) & (share < 1), _SHARE),
-    "years_of_protection": (lambda years: years > 0, "Give years, or a blank for no limit."),
-    "start_cost": (lambda cost: cost >= 0, "Give a price, or 0 for none."),
-    "yearly_cost": (lambda cost: cost >= 0, "Give a price, or 0 for none."),
-    "mix": (lambda share: share >= 0, "Give the share of new users who choose the method."),
-}
-
-
-def read_methods(given: FilePath | pd.DataFrame | None) -> tuple[pd.DataFrame, Source]:
-    """A whole, checked table of methods, and where it came from."""
-    if given is None:
-        return bundled_methods(), Source()
-    if isinstance(given, pd.DataFrame):
-        name, origin = argument("methods"), Source()
-        own, unused = _from_frame(given)
-    else:
-        name = readable(given)
-        own, unused, origin = _from_file(given)
-    known = ", ".join(_RULES)
-    if own.empty:
-        raise InputError(f"{name} gives no figures. Give a row a method, with any of {known}.")
-    if unused:
-        doubt(f"{name}: {', '.join(map(quoted, unused))} is not used. The columns are {known}.")
-    own.index = pd.Index([_method_name(str(method)) for method in own.index], name="method")
-    if "" in own.index:
-        raise InputError(f"{name} has a row with no method. Name it, or delete it.")
-    if own.index.has_duplicates:
-        twice = own.index[own.index.duplicated()][0]
-        raise InputError(f"{name} has {twice} twice. Give each method one row.")
-    table = _completed(own, name)
-    _check(table, name)
-    return table.astype({"offered": int, "permanent": int}), origin
-
-
-def _from_file(source: FilePath) -> tuple[pd.DataFrame, list[str], Source]:
-    """The known columns as numbers, the headers of the others, and how the file was read."""
-    optional = {column: [f"{column}s"] for column in _RULES}
-    table = read_table(source, {"method": ["methods"]}, optional=optional, has_options=False)
-    prices = "".join("".join(table.texts(column)) for column in COSTS if column in table)
-    signs = {letter for letter in prices if unicodedata.category(letter) == "Sc"}
-    if len(signs) > 1:
-        listed = " and ".join(sorted(signs))
-        raise InputError(f"{table.name} has prices in {listed}. Give them all in one currency.")
-    own = pd.DataFrame(index=table.texts("method"))
-    for column in filter(table.__contains__, _RULES):
-        if column in _FLAGS:
-            own[column] = [_YES_OR_NO.get(text.lower(), np.nan) for text in table.texts(column)]
-        else:
-            own[column] = _numbers(table, column, "".join(signs))
-    return own, list(table.others.values()), table.source("the table of methods")
-
-
-def _numbers(table: Table, column: str, currency: str) -> np.ndarray:
-    """A column, without the sign of its `currency`. R writes a blank as NA."""
-    cells = [
-        cell.replace(currency, "").strip() if currency and currency in cell else cell
-        for cell in table.texts(column)
-    ]
-    cells = ["" if cell == "NA" else cell for cell in cells]
-    read = table.parse(cells, lambda row: table.place(row, column))
-    return read.values * (1 if read.per else stated_unit(table.header(column)) or 1)
-
-
-def _from_frame(given: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    table = given.set_index("method") if "method" in given else given
-    own = table[table.columns.intersection(list(_RULES))]
-    try:
-        return own.astype(float), [str(column) for column in table if column not in _RULES]
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"methods holds something that is not a number ({error}). Give numbers, with 1 for "
-            "yes and 0 for no."
-        ) from None
-
-
-def _method_name(text: str) -> str:
-    """The bundled name of a method, however it is spelled, or else the name as it stands."""
-    word = re.sub(r"\W+", "_", without_unit(text)).replace("isation", "ization").removesuffix("s")
-    word = _SPELLINGS.get(word, word)
-    return word if word in bundled_methods().index else text.strip()
-
-
-def _completed(own: pd.DataFrame, name: str) -> pd.DataFrame:
-    """`own` with the bundled figures in the columns that it lacks, and the methods it lacks."""
-    if len(priced := own.columns.intersection(COSTS)) == 1:
-        raise InputError(
-            f"{name} has {priced[0]}, but not {({*COSTS} - {*priced}).pop()}. Give both, so that "
-            "all prices are in one currency, with 0 where there is none."
-        )
-    bundled = bundled_methods()
-    if len(new := own.index.difference(bundled.index)) and "failure" not in own:
-        raise InputError(
-            f"{name}: {quoted(new[0])} is not a known method. Write one of "
-            f"{', '.join(bundled.index)}, or give a new one with all of its columns."
-        )
-    defaults = bundled.reindex(own.index).fillna({"offered": 1, "permanent": 0})
-    table = defaults.assign(**dict(own.items()))
-    # Current users of the other methods still count, for their failures.
-    rest = bundled.drop(own.index, errors="ignore").assign(
-        offered=0, **dict.fromkeys(COSTS, np.nan)
-    )
-    return pd.concat([table, rest[~rest["v312"].isin(table["v312"].dropna())]])
-
-
-def _check(table: pd.DataFrame, name: str) -> None:
-    offered = table["offered"] == 1
-    needed = dict.fromkeys(["offered", "permanent", "failure"], True)
-    needed |= dict.fromkeys(["discontinuation", *COSTS], offered)
-    for column, values in table.items():
-        allows, remedy = _RULES[column]
-        wrong = ~(allows(values) & np.isfinite(values)) & (
-            values.notna() | needed.get(column, False)
-        )
-        if wrong.any():
-            method = wrong.idxmax()
-            found = "not given" if np.isnan(values[method]) else f"{values[method]:g}"
-            raise InputError(f"{name}: {column} of {method} is {found}. {remedy}")
-    if (shared := table["v312"].dropna().duplicated(keep=False)).any():
-        raise InputError(
-            f"{name}: {' and '.join(shared.index[shared])} have the same code in v312. Leave it "
-            "blank for all but one."
-        )
-    endless = offered & (table["discontinuation"] == 0) & table["years_of_protection"].isna()
-    if (free := endless & (table["start_cost"] > 0)).any():
-        raise InputError(
-            f"{name}: {free.idxmax()} is never stopped and never wears out, so its start_cost "
-            "cannot be spread over its years. Give its years_of_protection."
-        )
-    if not offered.any():
-        raise InputError(f"{name} offers no method. Put 1 under offered for at least one.")
-    if "mix" in table and table["mix"].notna().any():
-        total = table["mix"][offered].sum()
-        if total and not (np.isclose(total, [1, 100], rtol=0.02).any()):
-            doubt(f"{name}: the mix of the offered methods sums to {total:g}, and is rescaled.")

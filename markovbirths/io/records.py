@@ -15,6 +15,7 @@ from markovbirths._base.labels import runs
 from markovbirths.chain.tables import UNMARRIED
 from markovbirths.errors import InputError, either
 from markovbirths.io.files.document import Document
+from markovbirths.phrases import about, phrase, together
 from markovbirths.source import Kind, Source, doubt, of_kind
 
 # What stands in place of an age or a parity that is no number.
@@ -103,9 +104,11 @@ class Noted:
     def source(self, summary: str = "") -> Source:
         """The file, with one line on how it was read."""
         file, sheet = self.document.file, self.document.sheet
-        place = filter(None, [file, self.document.member, sheet and f"sheet {quoted(sheet)}"])
-        said = filter(None, [summary or self.meaning, *self.notes])
-        line = f"{', '.join(place)}: {'; '.join(said)}."
+        sheet = phrase("sheet {name}", name=quoted(sheet)) if sheet else ""
+        place = together([file, self.document.member or "", sheet], ", ")
+        line = together(
+            [about(place, together([summary or self.meaning, *self.notes], "; ")), "."], ""
+        )
         is_modeled = bool(of_kind(self.caveats, Kind.MODELED_PARITIES))
         return Source(file, (line,), (self.document.path,), self.caveats, is_modeled)
 

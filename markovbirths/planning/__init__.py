@@ -9,7 +9,8 @@ from markovbirths.planning.averted.timing import (
     time_shift,
 )
 from markovbirths.planning.need.need import Need
-from markovbirths.planning.need.program import Program, allocate, meet_need
+from markovbirths.planning.need.plans import allocate, meet_need, meet_target
+from markovbirths.planning.need.program import Program
 from markovbirths.planning.sterilization.impact import (
     RequiredEffort,
     SterilizationImpact,
@@ -37,6 +38,7 @@ __all__ = [
     "extend_acceptors",
     "india_acceptors",
     "meet_need",
+    "meet_target",
     "project_sterilization",
     "required_effort",
     "sterilization_impact",

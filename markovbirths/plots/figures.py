@@ -244,17 +244,19 @@ def error_ratios(ratios: pd.Series, method: str, caveats: Sequence[str], ax: Axe
     return with_caveats(ax, caveats)
 
 
-def served_and_averted(served: pd.DataFrame, annual: pd.DataFrame) -> Figure:
-    """Women `served`, ages by parities, beside what becomes of the births in each year."""
+def prevalence_and_births(
+    planned: pd.Series, baseline: float, among: str, annual: pd.DataFrame
+) -> Figure:
+    """Modern prevalence with and without a program, beside what becomes of each year's births."""
     figure, (left, right) = panels(1, 2)
-    axes(left, "Who is served", "Age", "Women served a year")
-    below = served.cumsum(axis=1) - served
-    for parities, color in zip(served, COLORS, strict=False):
-        left.bar(
-            served.index, served[parities], bottom=below[parities], color=color, label=parities
-        )
-    left.yaxis.set_major_formatter(thousands())
-    left.legend(title="Children", frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    lines(
+        100 * pd.DataFrame({"With the program": planned, "Without it": baseline}),
+        title=f"Modern contraceptive use among {among} women",
+        xlabel="Year",
+        ylabel="Percent of women",
+        markers=True,
+        ax=left,
+    )
     names = {
         "averted": "Averted",
         "prevented": "Of those, prevented for good",
@@ -262,7 +264,8 @@ def served_and_averted(served: pd.DataFrame, annual: pd.DataFrame) -> Figure:
     }
     births = annual[list(names)].rename(columns=names)
     lines(births, title="Unintended births by year", xlabel="Year", ylabel="Births", ax=right)
-    right.legend(
-        frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, fontsize=9
-    )
+    for ax in (left, right):
+        ax.legend(
+            frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, fontsize=9
+        )
     return figure

@@ -21,6 +21,7 @@ from markovbirths._base.checks import check_number
 from markovbirths._base.labeled import as_series, check_rows, check_values
 from markovbirths._base.labels import runs
 from markovbirths.errors import InputError
+from markovbirths.phrases import phrase
 from markovbirths.population.groups import Groups, check_by_sex, split
 from markovbirths.source import doubt
 
@@ -52,8 +53,13 @@ class Components:
     migrants: Groups
     boys_per_girl: Groups
 
-    def run(self, births_per_woman: np.ndarray, mothers: range) -> Run:
-        """Project the years of `births_per_woman` (year, age), whose ages are `mothers`."""
+    def run(
+        self, births_per_woman: np.ndarray, mothers: range, fewer: np.ndarray | None = None
+    ) -> Run:
+        """Project the years of `births_per_woman` (year, age), whose ages are `mothers`.
+
+        Each year has so many `fewer` births than those give, but not under none.
+        """
         years = self.year + np.arange(len(births_per_woman))
         surviving = survival_by_age(self.death_rates, years)
         migrants = _migrants_by_age(self.migrants)[_last_given(self.migrants, years)]
@@ -65,6 +71,8 @@ class Components:
         births, deaths, net_migration = np.empty((3, len(years)))
         for t in range(len(years)):
             births[t] = births_per_woman[t] @ people[t, mothers.start : mothers.stop, 0]
+            if fewer is not None:
+                births[t] = max(births[t] - fewer[t], 0)
             everyone = np.concatenate([births[t] * sex_shares[t, None], people[t]])
             survivors = everyone * surviving[t]
             deaths[t] = (everyone - survivors).sum()
@@ -150,8 +158,12 @@ def check_components(
     most = np.abs(moving.values.sum(axis=(1, 2))).max()
     if len(moving.single_ages) > 50 and 0.5 < most / start.sum() < 50:
         doubt(
-            f"migrants come to {most:,.0f} in one year, among {start.sum():,.0f} people. If people "
-            "is in thousands, multiply it by 1000."
+            phrase(
+                "migrants come to {migrants:,.0f} in one year, among {people:,.0f} people. If "
+                "people is in thousands, multiply it by 1000.",
+                migrants=most,
+                people=start.sum(),
+            )
         )
     return Components(year, start, dying, moving, boys)
 
@@ -183,12 +195,17 @@ def _check_death_rates(death_rates: object) -> Groups:
             f"death_rates: {place} is {highest:g}, which is over one death per person-year. If "
             "these are deaths per 1,000, divide them by 1000; if counts, by the people of each age."
         )
-    remedy = "Give deaths per person-year: a life table's column m(x)."
+    remedy = phrase("Give deaths per person-year: a life table's column m(x).")
     if np.median(table.values[:, table.ages < 80]) > 0.5:
         raise InputError(f"death_rates are mostly over 0.5, like chances of surviving. {remedy}")
     # Over five years, the chance of dying is nearly five times the rate.
     if table.widths[-1] == 5 and (table.values[:, -1] == 1).all() and 0.1 < highest < 1:
-        doubt(f"death_rates end in exactly 1, like the chances of dying, q(x). {remedy}")
+        doubt(
+            phrase(
+                "death_rates end in exactly 1, like the chances of dying, q(x). {remedy}",
+                remedy=remedy,
+            )
+        )
     return table
 
 
@@ -205,8 +222,11 @@ def _check_boys_per_girl(given: object) -> Groups:
         )
     if 0.45 < ratios.mean() < 0.55:
         doubt(
-            f"boys_per_girl is {ratios.mean():.3g}, which looks like one sex's share of births. "
-            "For 105 boys to 100 girls, give 1.05."
+            phrase(
+                "boys_per_girl is {ratio:.3g}, which looks like one sex's share of births. For "
+                "105 boys to 100 girls, give 1.05.",
+                ratio=ratios.mean(),
+            )
         )
     return Groups(years, np.array([0]), np.array([1]), ratios.reshape(-1, 1, 1))
 
@@ -224,8 +244,12 @@ def _by_single_age(people: Groups, death_rates: Groups, year: int) -> np.ndarray
     last = min(people.ages[-1], OPEN_AGE)
     if people.widths[-1] == 1 and last <= 85 and counts[-1].sum() < counts[-2].sum():
         doubt(
-            f"people: age {last} is read as {last} and over, but it holds fewer than age "
-            f"{last - 1} alone. If the table was cut short, add the older people."
+            phrase(
+                "people: age {age} is read as {age} and over, but it holds fewer than age "
+                "{younger} alone. If the table was cut short, add the older people.",
+                age=last,
+                younger=last - 1,
+            )
         )
     closed = people.ages < last
     alive = survival_by_age(death_rates, np.array([year]))[0, last + 1 : -1].cumprod(axis=0)

@@ -13,14 +13,15 @@ import pandas as pd
 from markovbirths._base import bundled
 from markovbirths._base.labeled import whole_label
 from markovbirths.errors import InputError, either, warn
+from markovbirths.phrases import Territory, phrase
 from markovbirths.population.parity_patterns import Pattern
 from markovbirths.population.people import AGES, Population
 from markovbirths.source import Caveat, Kind, Source
 
 FIRST_YEAR = 2025
-_CREDIT = (
-    "Adapted from the United Nations' World Population Prospects (2024 and 2022 revisions, "
-    "CC BY 3.0 IGO); this is not the UN's projection."
+_CREDIT = phrase(
+    "Adapted from the United Nations' World Population Prospects (2024 and 2022 revisions, CC "
+    "BY 3.0 IGO); this is not the UN's projection."
 )
 _WORST_GOOD_MISS = 0.05
 # Measured against the births of the 2024 revision, which the bundled tables lack for this year.
@@ -35,9 +36,9 @@ def countries() -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        A row for each: its `name`; its codes `iso2`, `iso3` and the UN's number, `code`; and
+        A row for each: its `name`; its codes `iso2`, `iso3` and the UN's number, `code`;
         `error_2050` and `error_2100`, the share by which its projected mid-year population lies
-        above the UN's.
+        above the UN's; and `has_need`, whether `country_need` offers it.
 
     Examples
     --------
@@ -45,7 +46,8 @@ def countries() -> pd.DataFrame:
     >>> len(mb.datasets.countries())
     187
     """
-    return _places("countries").drop(columns="aliases")
+    places = _places("countries").drop(columns="aliases")
+    return places.assign(has_need=places["iso3"].isin(bundled.table("need", "countries")["iso3"]))
 
 
 def country(name: str | int, *, pattern: Pattern = "standard") -> Population:
@@ -79,19 +81,30 @@ def country(name: str | int, *, pattern: Pattern = "standard") -> Population:
     >>> round(kenya.people.to_numpy().sum() / 1e6)
     57
     """
-    place = _find(name)
-    doubts = _doubts(place)
+    place = find_country(name)
+    population = population_of(place, pattern)
+    for doubt in _doubts(place):
+        warn(str(doubt))
+    return population
+
+
+def population_of(place: pd.Series, pattern: Pattern = "standard") -> Population:
+    """As `country`, for a row that `find_country` gave. It has its caveats, but does not warn."""
     note = (
         f"From the bundled tables, the population comes out {_gap(place['error_2050'])} the UN's "
         f"in 2050, and {_gap(place['error_2100'])} it in 2100."
     )
-    caveats = (*(Caveat(f"Caution: {doubt}", Kind.UNRELIABLE) for doubt in doubts), _CREDIT)
+    cautions = (phrase("Caution: {doubt}", doubt=doubt) for doubt in _doubts(place))
+    caveats = (*(Caveat(caution, Kind.UNRELIABLE) for caution in cautions), _CREDIT)
     source = Source(place["name"], notes=(note,), caveats=caveats)
     tables = [_table(table).loc[place["iso3"]] for table in TABLES]
-    population = from_tables(*tables, pattern=pattern, source=source)
-    for doubt in doubts:
-        warn(doubt)
-    return population
+    return from_tables(*tables, pattern=pattern, source=source)
+
+
+def territory(name: str) -> str:
+    """`name`, with its code if it is that of a bundled country, so that it can be translated."""
+    codes = _places("countries").set_index("name")["iso2"]
+    return Territory(name, codes[name]) if name in codes.index else name
 
 
 # Each bundled table, with the columns that name its rows. The others are ages.
@@ -146,28 +159,39 @@ def _places(name: str) -> pd.DataFrame:
 
 
 def _doubts(place: pd.Series) -> list[str]:
-    doubts = []
+    name = Territory(place["name"], place["iso2"])
+    doubts: list[str] = []
     if abs(place["error_2050"]) > _WORST_GOOD_MISS:
-        doubts.append(
-            f"The bundled tables serve {place['name']} badly: its population comes out "
-            f"{_gap(place['error_2050'])} the UN's in 2050, and {_gap(place['error_2100'])} it in "
-            "2100. They hold migration for every tenth year only, and assume the migrants' ages."
+        text = phrase(
+            "The bundled tables serve {name} badly: its population comes out {soon} the UN's in "
+            "2050, and {late} it in 2100. They hold migration for every tenth year only, and "
+            "assume the migrants' ages.",
+            name=name,
+            soon=_gap(place["error_2050"]),
+            late=_gap(place["error_2100"]),
         )
+        doubts.append(text)
     if miss := _BIRTHS_MISSED_IN_2025.get(place["iso3"]):
-        doubts.append(
-            f"The bundled tables serve {place['name']} badly: its births in 2025 miss the UN's by "
-            f"{miss:.0%}. They pass over what happened between 2020 and 2030."
+        text = phrase(
+            "The bundled tables serve {name} badly: its births in 2025 miss the UN's by "
+            "{miss:.0%}. They pass over what happened between 2020 and 2030.",
+            name=name,
+            miss=miss,
         )
+        doubts.append(text)
     return doubts
 
 
 def _gap(error: float) -> str:
     if abs(error) < 0.001:
-        return "within 0.1% of"
-    return f"{abs(error):.{0 if abs(error) >= 0.1 else 1}%} {'above' if error > 0 else 'below'}"
+        return phrase("within {gap:.1%} of", gap=0.001)
+    size = phrase("{gap:.0%}", gap=abs(error))
+    if abs(error) < 0.1:
+        size = phrase("{gap:.1%}", gap=abs(error))
+    return phrase("{size} above", size=size) if error > 0 else phrase("{size} below", size=size)
 
 
-def _find(name: object) -> pd.Series:
+def find_country(name: object) -> pd.Series:
     """The row of the country so named. An unknown name is answered with the nearest."""
     words, known = _words(whole_label(name) or name), _spellings()
     typed = "".join(words)

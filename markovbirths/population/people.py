@@ -15,6 +15,7 @@ from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import runs
 from markovbirths.chain.model import Model
 from markovbirths.errors import InputError
+from markovbirths.phrases import phrase
 from markovbirths.population.components import (
     OPEN_AGE,
     Components,
@@ -43,7 +44,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 AGES = pd.RangeIndex(OPEN_AGE + 1, name="age")
-_REPLACED = "Some of its inputs have since been replaced."
+_REPLACED = phrase("Some of its inputs have since been replaced.")
 _USUAL_YEARS = 50
 _YEARS_OF_ENTRANTS = 200
 _FEWEST_WOMEN = 1e-9  # a model needs some women at every age

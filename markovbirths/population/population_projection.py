@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labeled import whole_label
+from markovbirths.chain.arrays import ratio
 from markovbirths.chain.changes import Changes, as_list, describe
 from markovbirths.chain.model import age_index
 from markovbirths.chain.projection import project
 from markovbirths.errors import InputError
 from markovbirths.population.groups import SEXES
 from markovbirths.population.people import AGES, Population, projection_parts
+from markovbirths.source import as_caveats, doubt
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,6 +26,19 @@ if TYPE_CHECKING:
 SCHOOL_AGES = range(6, 18)
 WORKING_AGES = range(15, 65)
 _YEARS_SHOWN = 10
+_OTHER_WOMEN = 0.05  # a larger gap in births shows that a program is for other women
+
+
+@runtime_checkable
+class Plan(Protocol):
+    """A program with the `base` births and their `net` fall in the columns of `annual`."""
+
+    @property
+    def annual(self) -> pd.DataFrame: ...
+    @property
+    def net(self) -> float: ...
+    @property
+    def caveats(self) -> tuple[str, ...]: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -140,7 +155,7 @@ class PopulationProjection(Displayed):
 
 
 def project_population(
-    population: Population, changes: Changes = (), *, years: int | None = None
+    population: Population, changes: Changes | Plan = (), *, years: int | None = None
 ) -> PopulationProjection:
     """Project both sexes at all ages, with deaths, migrants and daughters.
 
@@ -153,7 +168,8 @@ def project_population(
         The people and their rates, from `Population` or `datasets.country`.
     changes
         A `Drop`, a `Shift` with the ages and parities of ``population.model``, or a list of them,
-        which apply in order.
+        which apply in order. Or a `planning.Program`, whose net fall is taken from each year's
+        births.
     years
         How many years to project. By default through the last year of fertility given, or for 50
         years if none is later than the first projected year.
@@ -177,12 +193,23 @@ def project_population(
             "mb.datasets.country(name) or mb.Population(...); a Model goes to mb.project."
         )
     model, components, usual_years = projection_parts(population)
-    changes = as_list(changes)
+    plan = changes if isinstance(changes, Plan) else None
+    changes = as_list(() if isinstance(changes, Plan) else changes)
     chain = project(model, changes, years=usual_years if years is None else years)
     calendar = chain.annual.index
     births, women = chain.births.to_numpy().sum(axis=1), chain.women.to_numpy().sum(axis=1)
     births_per_woman = (births / women).reshape(len(calendar), -1)
     run = components.run(births_per_woman, model.ages)
+    description, caveats = describe(model, changes), chain.caveats
+    if plan is not None:
+        caveats = as_caveats(
+            [*caveats, *plan.caveats, *_doubts(plan, pd.Series(run.births, calendar))]
+        )
+        fewer = plan.annual["net"].reindex(calendar, fill_value=0).to_numpy()
+        run = components.run(births_per_woman, model.ages, fewer)
+        without = (births_per_woman * run.people[:-1, model.ages, 0]).sum(axis=1)
+        births_per_woman = births_per_woman * ratio(run.births, without, 1)[:, None]
+        description = f"a family-planning program from {plan.annual.index[0]}"
 
     januaries = np.append(calendar, calendar[-1] + 1)
     rows = pd.MultiIndex.from_product([januaries, AGES], names=["year", "age"])
@@ -199,9 +226,28 @@ def project_population(
         age_structure=pd.DataFrame(_age_structure(run.people[:-1].sum(axis=2)), calendar),
         births_per_woman=pd.DataFrame(births_per_woman, calendar, age_index(model)),
         name=population.source.name,
-        description=describe(model, changes),
-        caveats=chain.caveats,
+        description=description,
+        caveats=caveats,
     )
+
+
+def _doubts(plan: Plan, births: pd.Series) -> list[str]:
+    """Check that `plan` was made for the women who have these `births` by year."""
+    year, first = plan.annual.index[0], births.index[0]
+    if year < first:
+        raise InputError(
+            f"The program starts in {year}, before the population is counted in {first}. Plan it "
+            f"with start={first} or later, and with this population."
+        )
+    base = plan.annual["base"].iloc[0]
+    if year not in births or abs(base - births[year]) <= _OTHER_WOMEN * births[year]:
+        return []
+    text = (
+        f"The program was planned for women who have {base:,.0f} births in {year}, but this "
+        f"population has {births[year]:,.0f}. Unless it serves only a part of them, plan it with "
+        "this population."
+    )
+    return [doubt(text)]
 
 
 def _age_structure(people: np.ndarray) -> dict[str, np.ndarray]:

@@ -132,13 +132,16 @@ def write(
     *,
     changes: Changes = (),
     years: int | None = None,
+    title: str | None = None,
 ) -> Path:
     """Write the page and its tables into `folder`, and return the page's path."""
     check_folder(folder)
-    return write_outlook(Outlook(population, changes, years), folder)
+    return write_outlook(Outlook(population, changes, years), folder, title)
 
 
-def write_outlook(outlook: Outlook, folder: str | os.PathLike[str]) -> Path:
+def write_outlook(
+    outlook: Outlook, folder: str | os.PathLike[str], title: str | None = None
+) -> Path:
     """As `write`, for projections that are already made."""
     population, changes = outlook.population, outlook.changes
     base, every = outlook.base, outlook.scenarios
@@ -151,7 +154,7 @@ def write_outlook(outlook: Outlook, folder: str | os.PathLike[str]) -> Path:
     tables = _tables(base, every)
     html = render(
         "country/page.html",
-        title=f"{base.name or 'A population'}, {calendar[0]} to {calendar[-1]}",
+        title=title or f"{base.name or 'A population'}, {calendar[0]} to {calendar[-1]}",
         caveats=caveats,
         notes=population.source.notes,
         files=list(tables),

@@ -35,7 +35,9 @@ _YEARS_BACK = 15
 _YEARS_AHEAD = 10
 
 
-def write(forecast: mb.Forecast, folder: str | os.PathLike[str]) -> Path:
+def write(
+    forecast: mb.Forecast, folder: str | os.PathLike[str], *, title: str | None = None
+) -> Path:
     """Write the page and its tables into `folder`, and return the page's path."""
     check_folder(folder)
     series = forecast.series
@@ -60,7 +62,7 @@ def write(forecast: mb.Forecast, folder: str | os.PathLike[str]) -> Path:
     cohort = (forecast.remaining["age"] - 30).abs().idxmin()
     html = render(
         "forecast/page.html",
-        title=f"Fertility forecast: {series.source.name}".removesuffix(": "),
+        title=title or f"Fertility forecast: {series.source.name}".removesuffix(": "),
         caveats=forecast.caveats,
         files=list(files),
         forecast=forecast,

@@ -14,27 +14,32 @@ import jinja2
 from markupsafe import Markup, escape
 
 import markovbirths as mb
-from markovbirths._base.formats import count, listed, percent, rounded
+from markovbirths._base.formats import count
+from markovbirths.phrases import phrase
+from markovbirths.report.language import ENGLISH, language_of
 from markovbirths.source import Kind, as_caveats
 
 PAGE = "report.html"
 
 _BADGES = {
-    Kind.MADE_UP: "Made-up data",
-    Kind.INTERPOLATED: "Ages interpolated",
-    Kind.UNRELIABLE: "Unreliable",
-    Kind.OUTSIDE_RANGE: "Outside the method's range",
-    Kind.FEW_BIRTHS: "Few births",
-    Kind.AGES_MISSING: "Ages missing",
+    Kind.MADE_UP: phrase("Made-up data"),
+    Kind.INTERPOLATED: phrase("Ages interpolated"),
+    Kind.UNRELIABLE: phrase("Unreliable"),
+    Kind.OUTSIDE_RANGE: phrase("Outside the method's range"),
+    Kind.FEW_BIRTHS: phrase("Few births"),
+    Kind.AGES_MISSING: phrase("Ages missing"),
+    Kind.OLD_SURVEY: phrase("Old survey"),
+    Kind.GUESSED: phrase("Guessed inputs"),
+    Kind.BEYOND_UPTAKE: phrase("May be out of reach"),
 }
 
 
-def render(template: str, caveats: Iterable[str], **context: Any) -> bytes:
+def render(template: str, caveats: Iterable[str], language: str = ENGLISH, **context: Any) -> bytes:
     """The template at this path under ``templates/``, such as ``plan/page.html``."""
     what_ifs = [value for value in context.values() if isinstance(value, WhatIf)]
     caveats = as_caveats(caveats)
     html = (
-        _environment()
+        _environment(language)
         .get_template(template)
         .render(
             caveats=caveats,
@@ -49,26 +54,32 @@ def render(template: str, caveats: Iterable[str], **context: Any) -> bytes:
 
 def _badge(kind: Kind) -> str:
     """What the first line of a page says of a caveat, if anything."""
-    return _BADGES.get(kind, "Check the data" if kind.is_serious else "")
+    return _BADGES.get(kind, phrase("Check the data") if kind.is_serious else "")
 
 
-def macros(template: str) -> Any:
+def macros(template: str, language: str = ENGLISH) -> Any:
     """A template's macros as functions, for drawing the slots of a `WhatIf`."""
-    return _environment().get_template(template).module
+    return _environment(language).get_template(template).module
 
 
 @cache
-def _environment() -> jinja2.Environment:
+def _environment(code: str) -> jinja2.Environment:
+    language = language_of(code)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("markovbirths.report"),
+        extensions=["jinja2.ext.i18n"],
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"rounded": rounded, "percent": percent, "listed": listed, "of": count}
+    environment.install_gettext_translations(language.catalog, newstyle=True)  # type: ignore[attr-defined]
+    environment.policies["ext.i18n.trimmed"] = True
+    for name in ("rounded", "whole", "percent", "listed", "translated"):
+        environment.filters[name] = getattr(language, name)
+    environment.filters["of"] = count
     environment.tests["slider"] = lambda control: isinstance(control, Slider)
-    environment.globals["version"] = mb.__version__
+    environment.globals |= {"version": mb.__version__, "language": language.code}
     return environment
 
 

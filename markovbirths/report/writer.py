@@ -33,6 +33,8 @@ def write_report(
     currency: str | None = None,
     changes: Changes | None = None,
     years: int | None = None,
+    title: str | None = None,
+    language: str = "en",
 ) -> Path:
     """Write a result as one page, ``report.html``, with its tables beside it.
 
@@ -43,8 +45,8 @@ def write_report(
     ----------
     model
         What to show. A `Model` gets the sensitivity report, and so do `Counts`, with intervals. A
-        `planning.Program` gets the plan's page, a `Population` the country's, and a `Forecast`
-        the forecast's.
+        `planning.Program` gets the plan's page and its workbook, a `Population` the country's page,
+        and a `Forecast` the forecast's.
     folder
         Where to write. It is made if need be.
     budgets
@@ -62,6 +64,10 @@ def write_report(
         shown in turn.
     years
         For a population: how many years to project, as in `project_population`.
+    title
+        In place of the page's own, which names the place.
+    language
+        For a plan: ``"en"`` or ``"fr"``, for its page and its workbook. Other pages are in English.
 
     Returns
     -------
@@ -87,6 +93,8 @@ def write_report(
         "currency": currency,
         "changes": changes,
         "years": years,
+        "title": title,
+        "language": None if language == "en" else language,
     }
     given = {name: value for name, value in options.items() if value is not None}
     if unused := [name for name in given if name not in takes]:

@@ -15,9 +15,11 @@ from markovbirths.errors import InputError
 from markovbirths.io.files.text import clean_cell
 from markovbirths.io.parse.numbers import DECIMAL_COMMAS, ParsedNumbers, is_blank, parse_numbers
 from markovbirths.io.parse.words import without_unit
+from markovbirths.phrases import phrase, together
 
 _MISSING = re.compile(r"na|n/a|nan|nat|<na>|none|null|#null!|#n/a|\.[a-z]", re.IGNORECASE)
 _FEW = 2000
+ROW, LINE = phrase("row"), phrase("line")
 
 Remedy = str | Callable[[int], str]
 
@@ -51,7 +53,7 @@ class Columns:
     form: str
     headers: list[str]  # all of the file's, as written
     cells: pd.DataFrame  # a column for each key, indexed by the number of each `unit`
-    unit: str = "row"
+    unit: str = ROW
     separator: str | None = None  # of a text file, which hints at its decimal mark
     labels: Mapping[str, Mapping[float, str]] = field(default_factory=dict)  # of codes, by key
 
@@ -88,8 +90,13 @@ class Columns:
 
     def place(self, row: int, key: str) -> str:
         """``women.csv: line 7, column 'weight'``."""
-        header = quoted(self.header(key))
-        return f"{self.name}: {self.unit} {self.cells.index[row]}, column {header}"
+        return phrase(
+            "{file}: {unit} {row}, column {header}",
+            file=self.name,
+            unit=self.unit,
+            row=self.cells.index[row],
+            header=quoted(self.header(key)),
+        )
 
     def about(self, key: str, rows: np.ndarray, remedy: Remedy) -> str:
         """A message on the first of the marked `rows`, with a count of the others, or ""."""
@@ -97,11 +104,13 @@ class Columns:
             return ""
         row, others = int(rows.argmax()), int(rows.sum()) - 1
         text = _text(self.cells[key].iloc[row]).removesuffix(".0")
-        return (
-            f"{self.place(row, key)} is {quoted(text)[1:-1] or 'missing'}. "
-            + (remedy if isinstance(remedy, str) else remedy(row))
-            + (f" The same goes for {others:,} more." if others else "")
-        )
+        cell = quoted(text)[1:-1] or phrase("missing")
+        parts = [
+            phrase("{place} is {cell}.", place=self.place(row, key), cell=cell),
+            remedy if isinstance(remedy, str) else remedy(row),
+            phrase("The same goes for {others:,} more.", others=others) if others else "",
+        ]
+        return together(parts)
 
     def refuse(self, key: str, wrong: np.ndarray, remedy: Remedy) -> None:
         """Name the first of the rows that are `wrong`, if any are."""

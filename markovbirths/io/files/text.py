@@ -105,6 +105,12 @@ def _holds_numbers(cells: list[str]) -> bool:
     return len(cells) > max(1, len(others)) and not any(map(_RUN_TOGETHER.fullmatch, others))
 
 
+class Indented(str):
+    """A cell that was written after `indent` spaces. In a survey's calendar they are months."""
+
+    indent = 0
+
+
 class Row(NamedTuple):
     """The `cells` of a row up to its last filled one, and its `line` as the user counts it."""
 
@@ -169,4 +175,8 @@ def clean_cell(cell: str) -> str:
         )
     if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
         cell = cell[2:-1]  # how exports keep a spreadsheet from taking 15-19 for a date
+    if cell.startswith(" ") and cell.strip():
+        indented = Indented(cell.strip())
+        indented.indent = len(cell) - len(cell.lstrip())
+        return indented
     return cell.strip()

@@ -12,7 +12,7 @@ import pandas as pd
 
 from markovbirths._base.formats import quoted
 from markovbirths.errors import InputError
-from markovbirths.io.files.columns import Columns, column_key, same_columns
+from markovbirths.io.files.columns import LINE, Columns, column_key, same_columns
 from markovbirths.io.files.disk import (
     FilePath,
     archive_members,
@@ -23,6 +23,7 @@ from markovbirths.io.files.disk import (
 from markovbirths.io.files.document import open_documents
 from markovbirths.io.files.text import decode, detect_encoding, statistical_format
 from markovbirths.io.files.workbooks import is_workbook
+from markovbirths.phrases import phrase
 
 # A number or a date starts with a digit, or with a month's name and then a digit.
 _DATA = (
@@ -42,6 +43,7 @@ class Choice(NamedTuple):
     main: list[str]
     others: list[str]
     with_labels: bool = False
+    keeps_spaces: bool = False
 
 
 # Given the keys of a row, chooses among them, or returns None if the row is not the header.
@@ -173,7 +175,7 @@ def _workbook(path: Path, name: str, choose: Chooser) -> Columns:
     rows = sheet.rows[header.row + 1 :]
     values = [[row.cell(position) for position in header.positions] for row in rows]
     cells = pd.DataFrame(values, [row.line for row in rows], header.positions, dtype=object)
-    return header.columns(sheet.name.replace(readable(path), name), "workbook", cells)
+    return header.columns(sheet.name.replace(readable(path), name), phrase("workbook"), cells)
 
 
 def _delimited(path: Path, name: str, choose: Chooser, head: bytes) -> Columns:
@@ -183,7 +185,7 @@ def _delimited(path: Path, name: str, choose: Chooser, head: bytes) -> Columns:
     cuts = [(line, mark) for line in range(len(lines)) for mark in "\t;|, "]
     header = _find_header((_cut(lines[line], mark) for line, mark in cuts), name, choose)
     if not header.positions:
-        return header.columns(name, "text", pd.DataFrame())
+        return header.columns(name, phrase("text"), pd.DataFrame())
     line, mark = cuts[header.row]
     has_row_names = _has_row_names(lines[line + 1 : line + 6], mark, len(header.headers))
     if has_row_names:
@@ -201,7 +203,8 @@ def _delimited(path: Path, name: str, choose: Chooser, head: bytes) -> Columns:
                 dtype=object,
                 na_filter=False,
                 skip_blank_lines=False,
-                skipinitialspace=True,
+                # A calendar's leading blanks are months, unless every separator has one after it.
+                skipinitialspace=not header.choice.keeps_spaces or f"{mark} " in lines[line],
             )
     except ValueError as error:
         raise InputError(
@@ -209,7 +212,7 @@ def _delimited(path: Path, name: str, choose: Chooser, head: bytes) -> Columns:
             "mark that is never closed."
         ) from error
     cells.index += line + 2
-    columns = header.columns(name, "text", cells, unit="line", separator=mark)
+    columns = header.columns(name, phrase("text"), cells, unit=LINE, separator=mark)
     _refuse_long_rows(path, encoding, columns, mark)
     return columns
 

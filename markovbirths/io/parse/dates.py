@@ -10,8 +10,10 @@ import numpy as np
 
 from markovbirths._base.formats import quoted
 from markovbirths.errors import InputError, either
+from markovbirths.phrases import phrase
 
-AS_CODES = "dates as century month codes"
+AS_CODES = phrase("dates as century month codes")
+_ORDERS = {"day first": phrase("dates day first"), "month first": phrase("dates month first")}
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
@@ -84,7 +86,7 @@ def read_dates(
         months.append(np.array(chosen, dtype=np.float32).take(codes))
     if ("code",) in examples:
         return months, AS_CODES
-    return months, f"dates {order}" if order else ""
+    return months, _ORDERS.get(order, "")
 
 
 def year_of(code: float) -> int:

@@ -20,6 +20,7 @@ from markovbirths.io.parse.numbers import is_blank, is_number, readings
 from markovbirths.io.parse.words import is_total, is_unknown, key, stated_unit
 from markovbirths.io.records import Request
 from markovbirths.io.spreadsheet.table import Table
+from markovbirths.phrases import phrase
 
 Synonyms = Mapping[str, Collection[str]]
 Test = Callable[[str], object]
@@ -27,7 +28,7 @@ Test = Callable[[str], object]
 _MOST_TITLE_ROWS = 100
 _MOST_TITLE_CELLS = 5000
 
-TOTALS = "totals left out"
+TOTALS = phrase("totals left out")
 
 # A comment starts with #, but so do a spreadsheet's errors, such as #REF! and #N/A.
 _NOTE = re.compile(

@@ -9,6 +9,9 @@ from markovbirths._base.labels import plain
 from markovbirths.errors import InputError
 from markovbirths.estimation.histories import Histories
 from markovbirths.io.files.columns import Columns
+from markovbirths.io.files.text import Indented
+from markovbirths.phrases import about, phrase, together
+from markovbirths.planning.need.calendar import BLANK, MARKS, Episodes, find_episodes
 from markovbirths.planning.need.methods import OTHER
 from markovbirths.planning.need.survey_fit import LATER, NO_METHOD, NO_MORE, THEN, USING, Answers
 from markovbirths.source import doubt
@@ -21,6 +24,9 @@ _UNION = "v502", "currmarr"
 _WANTED = r"(?:m10|chdesire)_(\d+)"
 _BIRTH_OF_PREGNANCY = r"pidxb_(\d+)"
 ANSWER_COLUMNS = (*_NEED, *_METHOD, *_KIND, *_UNION, _WANTED, _BIRTH_OF_PREGNANCY, "v000")
+
+CALENDAR_COLUMNS = ("vcal_1", "vcal_2", "v018", "v019")
+_LONGEST_CALENDAR = 200  # months
 
 # The DHS code of each value label. The first pattern that a label holds decides.
 _UNKNOWN = {r"missing|don.?t know|^dk$|^niu\b|not in universe": np.nan}
@@ -61,7 +67,9 @@ _MODERN_METHODS = (1, 2, 3, 4, 5, 6, 7, 11, 13, 14, 15, 16, 17, 18)
 _ALWAYS_MODERN = (1, 2, 3, 6, 11)
 _MISSING_METHOD = (98, 99)
 _STRAY = 0.05  # a share of answers that slips of the pen do not explain
-_RENUMBERED = "Were the answers renumbered, as R does to a factor? Give the DHS codes or labels."
+_RENUMBERED = phrase(
+    "Were the answers renumbered, as R does to a factor? Give the DHS codes or labels."
+)
 
 
 def read_answers(columns: Columns, histories: Histories, methods: pd.DataFrame) -> Answers:
@@ -79,7 +87,7 @@ def read_answers(columns: Columns, histories: Histories, methods: pd.DataFrame) 
             "ask; malaria and AIDS indicator surveys do not. Give one that did."
         )
     code = _method_codes(columns, method_key)
-    rows = {float(own): row for row, own in enumerate(methods["v312"])} | {0.0: NO_METHOD}
+    rows = {own: row for row, own in enumerate(methods["v312"]) if own > 0} | {0.0: NO_METHOD}
     method = pd.Series(code).map(rows).fillna(methods.index.get_loc(OTHER)).to_numpy(int)
 
     # Countries differ on what is modern, so the file's word counts if it has the DHS's codes.
@@ -99,8 +107,13 @@ def read_answers(columns: Columns, histories: Histories, methods: pd.DataFrame) 
     if _share(np.isnan(need), code > 0) > 0.25 and np.isin(need, USING).any():
         asked = ~np.isnan(need)
         doubt(
-            f"{columns.name}: Only {asked.mean():.0%} of the women were asked about their need "
-            f"({columns.header(need_key)}). They are taken to stand for all."
+            phrase(
+                "{file}: Only {share:.0%} of the women were asked about their need ({header}). "
+                "They are taken to stand for all.",
+                file=columns.name,
+                share=asked.mean(),
+                header=columns.header(need_key),
+            )
         )
     answers = Answers(need, asked, method, modern, married, wanted)
     _doubt_disagreements(columns, answers, need_key, method_key)
@@ -115,11 +128,19 @@ def _doubt_disagreements(columns: Columns, answers: Answers, need: str, method: 
     """Need and use disagree if the codes of either are not the DHS's."""
     uses, need, method = answers.method != NO_METHOD, columns.header(need), columns.header(method)
     shares = {
-        f"with unmet need ({need}) use a method": _share(uses, answers.unmet),
-        f"said to be users ({need}) use no method": _share(~uses & uses.any(), answers.using),
+        phrase("with unmet need ({need}) use a method", need=need): _share(uses, answers.unmet),
+        phrase("said to be users ({need}) use no method", need=need): _share(
+            ~uses & uses.any(), answers.using
+        ),
     }
     doubts = [
-        f"{share:.0%} of the women {what} ({method}), which cannot be. {_RENUMBERED}"
+        phrase(
+            "{share:.0%} of the women {what} ({method}), which cannot be. {remedy}",
+            share=share,
+            what=what,
+            method=method,
+            remedy=_RENUMBERED,
+        )
         for what, share in shares.items()
         if share > _STRAY
     ]
@@ -127,7 +148,7 @@ def _doubt_disagreements(columns: Columns, answers: Answers, need: str, method: 
     if doubts and (uses.all() or np.isin(answers.need, (5, 6)).any()):
         raise InputError(f"{columns.name}: {doubts[0]}")
     for text in doubts:
-        doubt(f"{columns.name}: {text}")
+        doubt(about(columns.name, text))
 
 
 def _refuse_missing(columns: Columns, need_key: str, method_key: str) -> None:
@@ -226,18 +247,77 @@ def _wanted(columns: Columns, histories: Histories) -> np.ndarray:
             columns.refuse(key, (codes == 0) & has_infant, remedy)
 
     if (then := _share(wanted == THEN, wanted > 0)) < 0.25 and wanted.any():
-        share = f"Only {then:.0%} of births were wanted then (1 in m10_1)."
-        doubt(f"{columns.name}: {share} {_RENUMBERED}")
+        share = phrase("Only {share:.0%} of births were wanted then (1 in m10_1).", share=then)
+        doubt(about(columns.name, together([share, _RENUMBERED])))
     # Answers on lost pregnancies push the others along, some of them past her last birth.
     has_strays = _share(np.isnan(histories.children), wanted > 0) > _STRAY / 10
     is_recent = "v000" in columns and columns.matches("v000", "[a-z]{2}[89]").any()
     if not lists_pregnancies and (has_strays or is_recent):
-        sign = "answers on births that have no date" if has_strays else "a recent phase in v000"
-        cause = (
-            f"The survey seems to list pregnancies, as surveys have since about 2021: it has "
-            f"{sign}. Add the columns pidxb_01 and on, or lost pregnancies are taken for births."
+        sign = (
+            phrase("answers on births that have no date")
+            if has_strays
+            else phrase("a recent phase in v000")
+        )
+        cause = phrase(
+            "The survey seems to list pregnancies, as surveys have since about 2021: it has "
+            "{sign}. Add the columns pidxb_01 and on, or lost pregnancies are taken for "
+            "births.",
+            sign=sign,
         )
         if has_strays and is_recent:
             raise InputError(f"{columns.name}: {cause}")
-        doubt(f"{columns.name}: {cause}")
+        doubt(about(columns.name, cause))
     return wanted
+
+
+def read_calendar(
+    columns: Columns, histories: Histories, answers: Answers, methods: pd.DataFrame
+) -> Episodes | None:
+    """The episodes of use in a survey's calendar, if it has one that can be right."""
+    if "vcal_1" not in columns or ((use := _marks(columns, "vcal_1")) == BLANK).all():
+        return None
+    if lacking := [key for key in CALENDAR_COLUMNS if key not in columns]:
+        cause = phrase("the column {key} is missing", key=lacking[0])
+    else:
+        first = np.nan_to_num(columns.numbers("v018") - 1).clip(0, use.shape[1] - 1).astype(int)
+        marks = np.array([ord(MARKS.get(name, " ")) for name in methods.index] + [BLANK])
+        hers = marks[answers.method]
+        is_checked = (hers != BLANK) & (use != BLANK).any(axis=1)
+        misfit = _share(use[np.arange(len(use)), first] != hers, is_checked)
+        reasons = _marks(columns, "vcal_2", use.shape[1])
+        episodes = find_episodes(use, reasons, first, columns.numbers("v019"), histories.weight)
+        if misfit > _STRAY:
+            cause = phrase(
+                "for {share:.0%} of users, the month of interview in vcal_1 does not show her "
+                "method, as when a program has cut its leading blanks",
+                share=misfit,
+            )
+        elif episodes.share_explained < 0.5:
+            share = episodes.share_explained
+            cause = phrase("only {share:.0%} of stops have a reason in vcal_2", share=share)
+        else:
+            return episodes
+    text = phrase(
+        "{file}: the calendar is not used, since {cause}. Failure and discontinuation keep the "
+        "bundled figures. To measure them, give the survey's own Stata or SPSS file.",
+        file=columns.name,
+        cause=cause,
+    )
+    doubt(text)
+    return None
+
+
+def _marks(columns: Columns, key: str, width: int | None = None) -> np.ndarray:
+    """A column of a calendar as an array (woman, character), with its leading blanks."""
+    cells = [
+        " " * cell.indent + cell
+        if isinstance(cell, Indented)
+        else cell
+        if isinstance(cell, str)
+        else ""
+        for cell in columns.cells[key].tolist()
+    ]
+    width = width or min(max(map(len, cells)), _LONGEST_CALENDAR) or 1
+    text = "".join(cell[:width].ljust(width) for cell in cells)
+    marks = text.encode("ascii", "replace").upper().replace(b"\0", b" ")
+    return np.frombuffer(marks, np.uint8).reshape(len(cells), width)

@@ -10,6 +10,7 @@ from markovbirths._base.labels import runs
 from markovbirths.io.files.columns import Columns, among
 from markovbirths.io.parse.dates import year_of
 from markovbirths.io.surveys.names import LARGE_SURVEY, Names, Notes
+from markovbirths.phrases import phrase, together
 
 _WEIGHT = re.compile(r"weight|wgt|(\b|_)wt(\b|_)|pond", re.IGNORECASE)
 _MOST_WEIGHT = 0.1  # one woman's share of the whole
@@ -21,21 +22,30 @@ _LONGEST_FIELDWORK = 36  # months
 def sample_weights(women: Columns, names: Names, notes: Notes) -> np.ndarray:
     """Each woman's weight. Large ones are divided by the source's unit."""
     if not (key := women.find(names.weight)):
-        notes.remarks.append("no weights")
-        unweighted, header = f"{women.name}: the women are not weighted.", names.weight[0]
+        notes.remarks.append(phrase("no weights"))
+        unweighted = phrase("{file}: the women are not weighted.", file=women.name)
+        header = names.weight[0]
         if names.is_published:
-            notes.warnings.append(f"{unweighted} The file lacks {header}. Add it.")
+            remedy = phrase("The file lacks {header}. Add it.", header=header)
+            notes.warnings.append(together([unweighted, remedy]))
         elif alike := next(filter(_WEIGHT.search, women.headers), None):
-            remedy = f"If the column {quoted(alike)} holds sample weights, head it {header!r}."
-            notes.warnings.append(f"{unweighted} {remedy}")
+            remedy = phrase(
+                "If the column {column} holds sample weights, head it {header}.",
+                column=quoted(alike),
+                header=repr(header),
+            )
+            notes.warnings.append(together([unweighted, remedy]))
         return np.ones(len(women))
     values = women.numbers(key)
     women.refuse(key, ~(values >= 0) | np.isinf(values), "Give a weight of 0 or more.")
     heavy = (values > _MOST_WEIGHT * values.sum()) & (len(values) >= LARGE_SURVEY)
-    cause = f"That is over {_MOST_WEIGHT:.0%} of all the weights together. Check it."
-    notes.doubt("a very large weight", women.about(key, heavy, cause))
+    cause = phrase(
+        "That is over {share:.0%} of all the weights together. Check it.", share=_MOST_WEIGHT
+    )
+    notes.doubt(phrase("a very large weight"), women.about(key, heavy, cause))
     is_divided = names.weight_unit > 1 and values.max() < 1000
-    notes.remarks.append(f"weighted by {women.header(key)}{' as it stands' if is_divided else ''}")
+    remark = phrase("weighted by {header}", header=women.header(key))
+    notes.remarks.append(phrase("{remark} as it stands", remark=remark) if is_divided else remark)
     return values if is_divided else values / names.weight_unit
 
 
@@ -50,7 +60,9 @@ def all_women_factors(women: Columns, names: Names, notes: Notes) -> np.ndarray:
     if factors.min() >= 100 * unit:
         women.refuse(key, factors > 0, f"{remedy}: {1.25 * unit:g} if four in five have married.")
     if (factors > unit).any():
-        notes.remarks.append(f"never-married women added by {women.header(key)}, as childless")
+        notes.remarks.append(
+            phrase("never-married women added by {header}, as childless", header=women.header(key))
+        )
     return factors / unit
 
 
@@ -60,17 +72,28 @@ def waves(women: Columns, names: Names, interview: np.ndarray, notes: Notes) -> 
     wave = np.searchsorted(months[1:][np.diff(months) > _LONGEST_PAUSE], interview, side="right")
     sign = ""
     if wave.any() or np.ptp(months) > _LONGEST_FIELDWORK:
-        sign = f"the interviews are in {runs(sorted(set(map(year_of, months))))}"
+        sign = phrase(
+            "the interviews are in {years}", years=runs(sorted(set(map(year_of, months))))
+        )
     if key := women.find(names.survey):
         codes, texts = women.distinct(key)
         if len(named := [quoted(text) for text in texts if text]) > 1:
-            sign = f"the column {women.header(key)} holds both {named[0]} and {named[1]}"
+            sign = phrase(
+                "the column {header} holds both {first} and {second}",
+                header=women.header(key),
+                first=named[0],
+                second=named[1],
+            )
             wave = _within(wave, codes)
     if sign:
         notes.doubt(
-            "several surveys pooled",
-            f"{women.name} seems to pool several surveys, since {sign}. The rates mix them by "
-            "their weights, which are seldom on one scale. Give one survey at a time.",
+            phrase("several surveys pooled"),
+            phrase(
+                "{file} seems to pool several surveys, since {sign}. The rates mix them by their "
+                "weights, which are seldom on one scale. Give one survey at a time.",
+                file=women.name,
+                sign=sign,
+            ),
         )
     return wave
 
@@ -86,11 +109,12 @@ def doubt_repeats(women: Columns, names: Names, wave: np.ndarray, notes: Notes) 
         repeated = (cells.assign(wave=wave) if wave.any() else cells).duplicated()
         repeated = repeated.to_numpy(copy=True)
         repeated[repeated] = women.select(repeated).matches(keys[-1], ".+")
-        cause = (
-            f"An earlier row has the same {', '.join(map(women.header, keys))}. Both count, so "
-            "delete one if they are the same woman."
+        cause = phrase(
+            "An earlier row has the same {identifiers}. Both count, so delete one if they are "
+            "the same woman.",
+            identifiers=", ".join(map(women.header, keys)),
         )
-        remark = f"{repeated.sum():,} repeated identifiers"
+        remark = phrase("{women:,} repeated identifiers", women=repeated.sum())
         notes.doubt(remark, women.about(keys[-1], repeated, cause))
         return
 
@@ -99,15 +123,15 @@ def clusters_and_strata(
     women: Columns, names: Names, wave: np.ndarray, notes: Notes
 ) -> tuple[np.ndarray | None, np.ndarray | None]:
     """Each woman's cluster and stratum. Their numbers may start again in each stratum or survey."""
-    cluster = _groups(women, names.clusters, _FEWEST_CLUSTERS, "clusters", notes)
-    stratum = _groups(women, names.strata, 2, "strata", notes)
+    cluster = _groups(women, names.clusters, _FEWEST_CLUSTERS, phrase("clusters"), notes)
+    stratum = _groups(women, names.strata, 2, phrase("strata"), notes)
     if wave.any():
         stratum = wave if stratum is None else _within(wave, stratum)
     if cluster is not None:
         cluster = cluster if stratum is None else _within(stratum, cluster)
-        notes.remarks.append(f"{cluster.max() + 1:,} clusters")
+        notes.remarks.append(phrase("{clusters:,} clusters", clusters=cluster.max() + 1))
     if stratum is not None:
-        notes.remarks.append(f"{stratum.max() + 1:,} strata")
+        notes.remarks.append(phrase("{strata:,} strata", strata=stratum.max() + 1))
     return cluster, stratum
 
 
@@ -120,8 +144,12 @@ def _groups(
         codes, texts = women.distinct(key)
         if "" not in texts and len(texts) >= fewest:
             return codes
-        cause = "has blanks" if "" in texts else f"has under {fewest} {what}"
-        faults.append(f"{women.header(key)} {cause}, so intervals ignore it")
+        cause = phrase("has under {fewest} {what}", fewest=fewest, what=what)
+        cause = phrase("has blanks") if "" in texts else cause
+        header = women.header(key)
+        faults.append(
+            phrase("{header} {cause}, so intervals ignore it", header=header, cause=cause)
+        )
     notes.remarks += faults[:1]
     return None
 

@@ -13,6 +13,7 @@ from markovbirths.estimation.histories import Histories
 from markovbirths.io.files.columns import Columns
 from markovbirths.io.parse.dates import year_of
 from markovbirths.io.surveys.names import LARGE_SURVEY, Names, Notes
+from markovbirths.phrases import about, phrase, together
 
 _THIN_COHORT = 0.05  # of the usual size
 _LONG_GAP = 5  # years of age with no women
@@ -20,7 +21,11 @@ _WELL_FILLED = 0.05  # the share of women in the last column, past which others 
 _SEVERAL = 20  # women, among whom some must be childless, or some have borne a child
 
 # The months to add to a country's codes. Nepal's first survey left out the year's first two digits.
-CALENDARS = {"ET": ("Ethiopian", [92]), "NP": ("Nepali", [-681, 519]), "AF": ("Afghan", [255])}
+CALENDARS = {
+    "ET": (phrase("Ethiopian"), [92]),
+    "NP": (phrase("Nepali"), [-681, 519]),
+    "AF": (phrase("Afghan"), [255]),
+}
 _FIRST_SURVEYS = 1970
 
 
@@ -30,9 +35,13 @@ def doubt_histories(women: Columns, names: Names, histories: Histories, notes: N
         _stray_ages(women, names, histories, notes)
     if len(women) >= _SEVERAL and histories.parity.min() > 0:
         notes.doubt(
-            "mothers only",
-            f"{women.name}: none of the {len(women):,} women is childless, as in a file made "
-            "from births. The rates are then far too high. Give a row to every woman.",
+            phrase("mothers only"),
+            phrase(
+                "{file}: none of the {women:,} women is childless, as in a file made from births. "
+                "The rates are then far too high. Give a row to every woman.",
+                file=women.name,
+                women=len(women),
+            ),
         )
     if not histories.undated.any():
         _cut_off(women, names, histories, notes)
@@ -40,32 +49,49 @@ def doubt_histories(women: Columns, names: Names, histories: Histories, notes: N
     months = np.unique(first)
     if len(first) >= LARGE_SURVEY and len(np.unique(months % 12)) <= 4 < len(months):
         notes.doubt(
-            "births dated by year or quarter",
-            f"{women.name}: the children are all born in a few months of the calendar, as if only "
-            "years or quarters were known. That distorts the rates. Give the true months.",
+            phrase("births dated by year or quarter"),
+            phrase(
+                "{file}: the children are all born in a few months of the calendar, as if only "
+                "years or quarters were known. That distorts the rates. Give the true months.",
+                file=women.name,
+            ),
         )
 
 
 def _cut_off(women: Columns, names: Names, histories: Histories, notes: Notes) -> None:
     """Signs that earlier births are missing, where no count of children makes up for them."""
-    remedy = f"Add them, or the number of children ever born in a column {names.children[0]!r}."
+    remedy = phrase(
+        "Add them, or the number of children ever born in a column {header}.",
+        header=repr(names.children[0]),
+    )
     longest = np.fmax.reduce(histories.interview - np.fmin.reduce(histories.children, axis=1))
     last = [key for key in women.cells if names.child_number(key) == histories.children.shape[1]]
     share = np.mean(~np.isnan(histories.children[:, -1]))
     may_be_cut = names.is_published and len(women) >= LARGE_SURVEY and share > _WELL_FILLED
     if (histories.interview - longest - histories.born >= 12 * 25).sum() >= _SEVERAL:
         notes.doubt(
-            "recent births only",
-            f"{women.name}: no birth is more than {np.ceil(longest / 12):.0f} years before the "
-            "interview, though many women were over 25 by then. Without the earlier births, "
-            f"parities and completed fertility are far too low. {remedy}",
+            phrase("recent births only"),
+            phrase(
+                "{file}: no birth is more than {years:.0f} years before the interview, though "
+                "many women were over 25 by then. Without the earlier births, parities and "
+                "completed fertility are far too low. {remedy}",
+                file=women.name,
+                years=np.ceil(longest / 12),
+                remedy=remedy,
+            ),
         )
     elif last and may_be_cut and not women.find(names.children):
         header = women.header(last[0])
         notes.doubt(
-            f"no births after {header}",
-            f"{women.name}: {share:.0%} of the women have a birth in {header}, the last such "
-            f"column. If others were cut off, parities are too low. {remedy}",
+            phrase("no births after {header}", header=header),
+            phrase(
+                "{file}: {share:.0%} of the women have a birth in {header}, the last such column. "
+                "If others were cut off, parities are too low. {remedy}",
+                file=women.name,
+                share=share,
+                header=header,
+                remedy=remedy,
+            ),
         )
 
 
@@ -76,10 +102,13 @@ def _stray_ages(women: Columns, names: Names, histories: Histories, notes: Notes
     last_full = int(np.flatnonzero(sizes >= _THIN_COHORT * np.median(sizes[ages]))[-1])
 
     def remedy(row: int) -> str:
-        return (
-            f"That makes her {ages[row]}, but hardly any woman is over {last_full}, and each age "
-            "counts equally in mean completed fertility. Mend the date, or leave out such women "
-            f"with {setting('max_age', last_full)}."
+        return phrase(
+            "That makes her {age}, but hardly any woman is over {oldest}, and each age counts "
+            "equally in mean completed fertility. Mend the date, or leave out such women "
+            "with {setting}.",
+            age=ages[row],
+            oldest=last_full,
+            setting=setting("max_age", last_full),
         )
 
     seen = np.flatnonzero(sizes[last_full:]) + last_full
@@ -87,7 +116,10 @@ def _stray_ages(women: Columns, names: Names, histories: Histories, notes: Notes
         women.refuse(born, ages >= beyond_gap[0], remedy)
     # A woman who turns 50 later in the month of her interview belongs in a survey of ages to 49.
     strays = histories.interview - histories.born > 12 * (last_full + 1)
-    notes.doubt(f"only {strays.sum():,} over {last_full}", women.about(born, strays, remedy))
+    notes.doubt(
+        phrase("only {women:,} over {age}", women=strays.sum(), age=last_full),
+        women.about(born, strays, remedy),
+    )
 
 
 def in_gregorian(
@@ -106,21 +138,36 @@ def in_gregorian(
         shift = next((each for each in (*shifts, 0) if _fits(middle + each, code)), shifts[0])
         months[places == place] += shift
         if shift:
-            notes.remarks.append(f"{shift:+} months from the {calendar} calendar")
+            notes.remarks.append(
+                phrase(
+                    "{shift:+} months from the {calendar} calendar", shift=shift, calendar=calendar
+                )
+            )
         if shift != shifts[0]:
             causes.append(
-                f"in the usual {calendar} month codes the interviews would be in "
-                f"{year_of(middle + shifts[0])}, which cannot be right for {code}. The year is "
-                f"taken as {year_of(middle + shift)}."
+                phrase(
+                    "in the usual {calendar} month codes the interviews would be in {usual}, "
+                    "which cannot be right for {code}. The year is taken as {year}.",
+                    calendar=calendar,
+                    usual=year_of(middle + shifts[0]),
+                    code=code,
+                    year=year_of(middle + shift),
+                )
             )
     year = year_of(np.median(months))
     if year > date.today().year + 1 or (year < _FIRST_SURVEYS and names.is_published):
         causes.append(
-            f"the interviews are in {year}, which cannot be right. The dates may be in another "
-            "calendar, such as Nepal's."
+            phrase(
+                "the interviews are in {year}, which cannot be right. The dates may be in another "
+                "calendar, such as Nepal's.",
+                year=year,
+            )
         )
-    remedy = f"That changes no rate. To overrule the year, give it as {either('year=', '--year')}."
-    return months, [f"{women.name}: {cause} {remedy}" for cause in causes]
+    remedy = phrase(
+        "That changes no rate. To overrule the year, give it as {flag}.",
+        flag=either("year=", "--year"),
+    )
+    return months, [together([about(women.name, cause), remedy]) for cause in causes]
 
 
 def _fits(month: float, code: str) -> bool:

@@ -19,11 +19,12 @@ from markovbirths.io.files.columns import Columns, among, column_key
 from markovbirths.io.surveys.doubts import CALENDARS
 from markovbirths.io.surveys.names import Adapted, Names, Notes
 from markovbirths.io.surveys.respondents import identities, shared_identifiers
+from markovbirths.phrases import phrase
 from markovbirths.source import Caveat, Kind
 
 _DHS = Names(
-    kind="DHS recode",
-    women_file="the women's recode, whose file name has IR in it",
+    kind=phrase("DHS recode"),
+    women_file=phrase("the women's recode, whose file name has IR in it"),
     interview=("v008",),
     born=("v011",),
     weight=("v005",),
@@ -43,7 +44,7 @@ _DHS = Names(
 )
 
 _PLAIN = Names(
-    kind="plain table",
+    kind=phrase("plain table"),
     women_file="a table with one row a woman",
     interview=("interview", "interview_date", "date_of_interview"),
     born=("woman_born", "mother_born", "birth_date", "date_of_birth"),
@@ -91,20 +92,27 @@ def _adapt_dhs(women: Columns, births: Columns | None, notes: Notes) -> Adapted:
         )
     if "mv008" in women.keys:
         notes.doubt(
-            "women in couples only",
-            f"{women.name} is a couples' recode, so the rates leave out women with no partner. "
-            f"For all women, give {_DHS.women_file}.",
+            phrase("women in couples only"),
+            phrase(
+                "{file} is a couples' recode, so the rates leave out women with no partner. For "
+                "all women, give {women_file}.",
+                file=women.name,
+                women_file=_DHS.women_file,
+            ),
         )
     is_ever_married = "v020" in women and women.matches("v020", "1.*|ever.*").any()
     factor = women.find(_DHS.factor)
     if is_ever_married and not (factor and (women.numbers(factor) > 100).any()):
         notes.doubt(
-            "ever-married women only",
-            f"{women.name} is a sample of ever-married women (v020) with no all-women factor, so "
-            "its rates are higher than those of all women. Add the column awfactt.",
+            phrase("ever-married women only"),
+            phrase(
+                "{file} is a sample of ever-married women (v020) with no all-women factor, so its "
+                "rates are higher than those of all women. Add the column awfactt.",
+                file=women.name,
+            ),
         )
     if "v000" in women and women.matches("v000", "ZZ.*").any():
-        caveat = "The DHS Program's model data describe no real country."
+        caveat = phrase("The DHS Program's model data describe no real country.")
         notes.caveats.append(Caveat(caveat, Kind.MADE_UP))
     return _DHS, women, births
 
@@ -138,7 +146,7 @@ def _ipums_names(*suffixes: str) -> Names:
     """The headers, with the dates under any of some suffixes."""
     endings = "|".join(suffix[1:].lower() for suffix in suffixes)
     return Names(
-        kind="IPUMS-DHS extract",
+        kind=phrase("IPUMS-DHS extract"),
         women_file="an extract whose unit of analysis is women",
         interview=tuple(f"INTDATECMC{suffix}" for suffix in suffixes),
         born=tuple(f"DOBCMC{suffix}" for suffix in suffixes),
@@ -191,7 +199,9 @@ def _adapt_mics(women: Columns, births: Columns | None, notes: Notes) -> Adapted
         )
     interviewed = _interviewed(women, notes)
     if not interviewed.all():
-        notes.remarks.append(f"{(~interviewed).sum():,} not interviewed left out")
+        notes.remarks.append(
+            phrase("{women:,} not interviewed left out", women=(~interviewed).sum())
+        )
         keys = shared_identifiers(women, births, _MICS)
         own = identities(women, keys)
         left_out = own[~interviewed].difference(own[interviewed], sort=False)
@@ -211,7 +221,7 @@ def _interviewed(women: Columns, notes: Notes) -> np.ndarray:
     for key in (women.find(_MICS.born), women.find(_MICS.interview)):
         undated = interviewed & women.matches(key, f"|{_NO_DATE}")
         # A weight shows that the survey itself counts her, so that the date is truly missing.
-        notes.doubt("", women.about(key, undated & (weight > 0), "She is left out."))
+        notes.doubt("", women.about(key, undated & (weight > 0), phrase("She is left out.")))
         interviewed &= ~undated
     return interviewed
 

@@ -22,6 +22,7 @@ from markovbirths.io.surveys.design import (
     waves,
 )
 from markovbirths.io.surveys.names import Names, Notes
+from markovbirths.phrases import phrase
 
 _AGES_AT_INTERVIEW = range(8, 100)
 
@@ -103,12 +104,13 @@ def _check_dates(
     notes: Notes,
 ) -> None:
     """Refuse births outside the mother's life so far, and point out unlikely ones."""
-    warning, cause = "", f"She was under {_YOUNGEST_MOTHER} then. Check that date and her own."
+    warning = ""
+    cause = phrase("She was under {age} then. Check that date and her own.", age=_YOUNGEST_MOTHER)
     for key, months in zip(keys, dates, strict=True):
         table.refuse(key, months > interview, "That is after the interview. Mend the date.")
         table.refuse(key, months <= born, "That is not after her own birth. Mend the date.")
         warning = warning or table.about(key, months < born + 12 * _YOUNGEST_MOTHER, cause)
-    notes.doubt(f"births under age {_YOUNGEST_MOTHER}", warning)
+    notes.doubt(phrase("births under age {age}", age=_YOUNGEST_MOTHER), warning)
 
 
 def _undated_children(
@@ -121,7 +123,7 @@ def _undated_children(
     dated = (~np.isnan(children)).sum(axis=1)
     total = dated if listed is None else listed
     unasked = np.zeros(len(women), dtype=bool)
-    place = f"{women.name}: a woman has"
+    place = phrase("{file}: a woman has", file=women.name)
     if key := women.find(names.children):
         stated = women.numbers(key)
         wrong = (stated < 0) | (stated > _MOST_CHILDREN) | (stated > np.floor(stated))
@@ -130,18 +132,30 @@ def _undated_children(
             unasked = np.isnan(stated) & (dated == 0) & (stated == 0).any()
         remedy = "She has dates for {} children. Mend the number or the dates."
         women.refuse(key, wrong, lambda row: remedy.format(dated[row]))
-        cause = "The file of births has more rows for her, and all of them count."
-        notes.doubt("more births than stated", women.about(key, stated < total, cause))
-        cause = "She has no dates either, and is left out. Write 0 if she has had no children."
-        notes.doubt(f"{unasked.sum():,} with no history left out", women.about(key, unasked, cause))
+        cause = phrase("The file of births has more rows for her, and all of them count.")
+        notes.doubt(phrase("more births than stated"), women.about(key, stated < total, cause))
+        cause = phrase(
+            "She has no dates either, and is left out. Write 0 if she has had no children."
+        )
+        notes.doubt(
+            phrase("{women:,} with no history left out", women=unasked.sum()),
+            women.about(key, unasked, cause),
+        )
         total = np.fmax(stated, total).astype(np.int64)
-        place = f"{women.place(int((total > dated).argmax()), key)} counts"
+        place = phrase("{place} counts", place=women.place(int((total > dated).argmax()), key))
     if missing := int((total - dated).sum()):
         notes.doubt(
-            f"{missing:,} children without a date taken as born before those months",
-            f"{place} more children than have dates. The {missing:,} undated in the whole table "
-            "are taken as born before the years that are counted. If some are recent, the rates "
-            "are too low.",
+            phrase(
+                "{missing:,} children without a date taken as born before those months",
+                missing=missing,
+            ),
+            phrase(
+                "{place} more children than have dates. The {missing:,} undated in the whole "
+                "table are taken as born before the years that are counted. If some are recent, "
+                "the rates are too low.",
+                place=place,
+                missing=missing,
+            ),
         )
     return total - dated, ~unasked
 
@@ -159,8 +173,11 @@ def _join_births(
         # Her dates tell a copy of her row from another woman, as in pooled surveys.
         dates = (women.find(names.interview), women.find(names.born))
         copies = identities(women, shared + dates).duplicated()
-        cause = f"An earlier row has the same {listed} and dates, so this one is left out."
-        notes.doubt("repeated women left out", women.about(women.find(last), copies, cause))
+        cause: str = phrase(
+            "An earlier row has the same {identifiers} and dates, so this one is left out.",
+            identifiers=listed,
+        )
+        notes.doubt(phrase("repeated women left out"), women.about(women.find(last), copies, cause))
         women = women.select(~copies)
         shared += tuple(key for key in dates if key in births)
         own = identities(women, shared)
@@ -171,20 +188,22 @@ def _join_births(
         women.refuse(women.find(last), own.duplicated(), cause)
     mother = own.get_indexer(identities(births, shared))
     key, orphans = births.find(last), mother < 0
-    cause = f"No woman in {women.name} has that row's {listed}"
+    cause = phrase("No woman in {file} has that row's {keys}", file=women.name, keys=listed)
     if orphans.all():
         births.refuse(key, orphans, f"{cause}. Give two files of one survey.")
-    warning = births.about(key, orphans, f"{cause}, so the birth is left out.")
-    notes.doubt(f"{orphans.sum():,} births of other women left out", warning)
+    warning = births.about(key, orphans, phrase("{cause}, so the birth is left out.", cause=cause))
+    notes.doubt(phrase("{births:,} births of other women left out", births=orphans.sum()), warning)
     births, mother = births.select(~orphans), mother[~orphans]
     if key := births.find(names.birth_number):
         cells = [births.distinct(each)[0] for each in (key, births.find(names.birth))]
         copies = pd.MultiIndex.from_arrays([mother, *cells]).duplicated()
         copies &= births.matches(key, ".+")
-        cause = "An earlier birth of hers has that number and date, so this one is left out."
-        notes.doubt("repeated births left out", births.about(key, copies, cause))
+        cause = phrase(
+            "An earlier birth of hers has that number and date, so this one is left out."
+        )
+        notes.doubt(phrase("repeated births left out"), births.about(key, copies, cause))
         births, mother = births.select(~copies), mother[~copies]
-    notes.remarks.append(f"{len(births):,} births")
+    notes.remarks.append(phrase("{births:,} births", births=len(births)))
     return women, births, mother
 
 

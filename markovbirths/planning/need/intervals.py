@@ -18,16 +18,17 @@ from markovbirths._base.checks import check_seed, check_whole
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.long_work import progress
 from markovbirths.chain.arrays import ratio
-from markovbirths.errors import argument
-from markovbirths.estimation.uncertainty import limits
-from markovbirths.planning.need.ledger import Budget, Cells, Ledger, Terms, full_ledger, woman_years
-from markovbirths.planning.need.need import Need, parts_of
-from markovbirths.planning.need.survey_fit import Sample
+from markovbirths.errors import InputError, argument, either
+from markovbirths.phrases import phrase
+from markovbirths.planning.need.ledger import Funding, Ledger
+from markovbirths.planning.need.need import Resampled
+from markovbirths.planning.need.options import Options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 LEVEL = 0.95
+DRAWS = 200
 _MEASURES = ["averted", "prevented", "cost_per_birth"]
 
 
@@ -47,7 +48,7 @@ class Interval(Displayed):
     note
         What the limits allow for.
     caveats
-        Those of the survey.
+        Those of the program.
     """
 
     estimate: pd.Series
@@ -74,47 +75,49 @@ class Interval(Displayed):
 
 
 def interval(
-    need: Need,
-    terms: Terms,
-    chosen: np.ndarray,
+    options: Options,
     reach: np.ndarray,
-    budget: Budget | None,
+    funding: Funding | None,
+    caveats: tuple[str, ...],
     draws: int,
     seed: int | None,
 ) -> Interval:
-    """The limits of a program with this `reach` by segment, among the `chosen` cells.
+    """The limits of a program with this `reach` by segment.
 
-    `budget` is the one that the program uses up, if there is one.
+    `funding` is the rule that chose it, unless that had money to spare.
     """
+    if (sample := options.basis.sample) is None:
+        remedy = either("mb.read_need(survey)", "--histories")
+        raise InputError(
+            "An interval holds the sampling error of a survey, and this plan rests on a country's "
+            f"published figures, which come with none. Plan from a survey with {remedy}, or see "
+            "what the assumptions do with replace."
+        )
+    from markovbirths.estimation.uncertainty import limits  # only a survey needs scipy
+
     draws = check_whole(argument("draws"), draws, least=2, most=100_000)
     rng = np.random.default_rng(check_seed(seed))
-
-    fitted, segments, sample = parts_of(need)
-
-    def by_segment(cells: Cells) -> np.ndarray:
-        """The ledger at full reach, as an array (..., entry, segment)."""
-        lived = chosen * woman_years(cells, terms.years).sum(axis=0, keepdims=True)
-        entries = [segments.summed(entry[0]) for entry in full_ledger(cells, lived, terms)]
-        return np.stack(entries, axis=-2)
-
-    survey = by_segment(fitted)
+    survey = np.array(options.by_segment)
     held, hoped, found = [survey @ reach], [], []
     with progress(draws, "Intervals", "draws") as bar:
         for cells in sample.draws(draws, rng):
-            for drawn in by_segment(cells):
-                own = budget.reach(Ledger(*drawn)) if budget else reach
+            for drawn in options.redrawn(cells):
+                own = funding.reach(Ledger(*drawn)) if funding else reach
                 held.append(drawn @ reach)
                 hoped.append(drawn @ own)
                 found.append(survey @ own)
             bar.update(len(cells.rates))
-
     totals = Ledger(*np.transpose(held))
     births = np.column_stack([totals.averted, totals.prevented])
     cost, optimism = totals.cost, np.ones(2)
-    if budget and cost[0]:
-        optimism = np.maximum(1, ratio(_per_cost(hoped), _per_cost(found)))
-        births[1:] *= ratio(cost[0], cost[1:])[:, None] / optimism
-        cost = np.full(len(cost), cost[0])
+    if funding and cost[0]:
+        if funding.goal != "even":
+            optimism = np.maximum(1, ratio(_per_cost(hoped), _per_cost(found)))
+        # Each draw spends the same budget, or has the same users in the last year.
+        sizes = getattr(totals, funding.entry)
+        scale = ratio(sizes[0], sizes)
+        births, cost = births * scale[:, None], cost * scale
+        births[1:] /= optimism
     values = np.column_stack([births, ratio(cost, births[:, 0], np.nan)])
     low, high = limits(values[1:], values[0], LEVEL)
     return Interval(
@@ -124,7 +127,7 @@ def interval(
         pd.DataFrame(values[1:], columns=_MEASURES).rename_axis("draw"),
         pd.Series(optimism - 1, _MEASURES[:2], name="optimism"),
         _note(sample, draws),
-        need.source.caveats,
+        caveats,
     )
 
 
@@ -134,10 +137,13 @@ def _per_cost(totals: list[np.ndarray]) -> np.ndarray:
     return ratio(np.array([summed.averted, summed.prevented]), summed.cost)
 
 
-def _note(sample: Sample, draws: int) -> str:
-    drawn = "clusters" if sample.clustered else "women, as it names no clusters,"
-    within = " within its strata" if sample.stratified else ""
-    return (
-        f"The limits come from {draws:,} draws of the survey's {drawn}{within}".removesuffix(",")
-        + ". They hold sampling error only, and no doubt about the assumptions."
+def _note(sample: Resampled, draws: int) -> str:
+    drawn = phrase("clusters") if sample.clustered else phrase("women, as it names no clusters")
+    if sample.stratified:
+        drawn = phrase("{drawn} within its strata", drawn=drawn)
+    return phrase(
+        "The limits come from {draws:,} draws of the survey's {drawn}. They hold sampling error "
+        "only, and no doubt about the assumptions.",
+        draws=draws,
+        drawn=drawn,
     )

@@ -1,27 +1,26 @@
-"""The ledger: the births that a program averts in each cell, what that costs, and a budget's use.
+"""The ledger: the births that a program averts in each cell, what that costs, and whom to fund.
 
-A cell is a group, an age and a parity. It has a birth rate v, and the shares
+A *cell* is a group, an age and a parity. It has woman-years W, a birth rate v, and the shares
 
     q  of its births that are unintended      u  of those that are unwanted, not just too soon
     n  of its women who have unmet need       l  of those who want no more children
-    F  of its women whose method fails in a year
+    y  of its women who use any method        F  of its women whose method fails in a year
 
-A woman with unmet need conceives at the rate h, and one whom the program serves at f, the failure
-rate of its methods. With W the woman-years of the base projection and c the reach::
+A woman with unmet need conceives at the mean rate h, and one whom the program serves at f, the
+failure rate of its methods. The ledger is calibrated once, on all cells of the first year::
 
-    births per pregnancy   b = min(1, v q / (n h + F))
-    user-years             U = c n W
-    averted                A = U b max(h - f, 0)
-    prevented = A u;   postponed = A (1 - u);   cost = U (price + service_cost)
+    age curve             s = exp(-0.44 x - 0.36 x^2),   x = (age + 0.5 - 30) / 10
+    births per non-user   m = sum W v / sum W s max(1 - y, 0.1), within each group
+    relative risk         r = s m, over its mean among women with unmet need
+    births per pregnancy  b = min(1, sum W v q / sum W (n h + F))
+    averted a user-year   e = b r max(h - f, 0)
 
-b shares the cell's unintended births between women with unmet need and current users, so that no
-program averts more of them than there are.
+b shares the unintended births between women with unmet need and current users, so that no program
+averts more of them than there are. With reach c, a year has U = c n W user-years, which avert U e
+births and cost U (price + service_cost).
 
 The rates of the chain are not lowered. It forgets why a woman is at her parity, so a birth that
 she only put off would be lost for good. Postponed births are instead given back to her cohort.
-
-The ledger is linear in the reach. So the best plan funds the segments in order of what they
-achieve for their cost, each as far as it can go: the fractional knapsack.
 """
 
 from collections.abc import Collection
@@ -37,16 +36,18 @@ from markovbirths.chain.arrays import ratio
 from markovbirths.planning.need.methods import Offer
 
 SHARES = ("unintended", "unwanted", "unmet", "limiting", "failures")
+GOALS = ("even", "averted", "prevented")
+AGE_WIDTH = 5
+
 _ENTERING_LIKE = 5  # later cohorts are the mean size of this many of the youngest
-
-_AGE_WIDTH = 5
 _PARITY_CLASSES = {"0": 0, "1-2": 1, "3-4": 3, "5+": 5}  # each with its lowest parity
-
-GOALS = ("averted", "prevented")
+_CELLS = (-3, -2, -1)
+_LEAST_SHARE = 0.0001
+_BORN_IN_THE_YEAR = 0.25  # of the births conceived in it
 
 
 class Cells(NamedTuple):
-    """What a survey says of each cell, as arrays (..., group, age, parity)."""
+    """What is known of each cell, as arrays (..., group, age, parity). `unwanted` may be NaN."""
 
     rates: np.ndarray
     women: np.ndarray
@@ -55,6 +56,7 @@ class Cells(NamedTuple):
     unmet: np.ndarray
     limiting: np.ndarray
     failures: np.ndarray
+    using: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +65,16 @@ class Terms:
 
     offer: Offer
     years: int
+    delay: float
     service_cost: float
     wait: int
+    returning: float
     pregnancy_rate: float
-    childless_as_mothers: bool
+
+    @property
+    def ramp(self) -> np.ndarray:
+        """The share of its reach that the program has in each year."""
+        return np.minimum(1, ratio(np.arange(self.years), np.array(self.delay), 1))
 
 
 class Ledger(NamedTuple):
@@ -76,68 +84,28 @@ class Ledger(NamedTuple):
     averted: np.ndarray
     prevented: np.ndarray
     cost: np.ndarray
+    final_users: np.ndarray  # the user-years of the last year alone
 
 
-def entrants(women: np.ndarray) -> np.ndarray:
-    """The size of each later cohort, for women (..., age, parity)."""
-    return women[..., :_ENTERING_LIKE, :].sum(axis=-1).mean(axis=-1)
+class Calibration(NamedTuple):
+    """By cell, the births `averted` by a user-year and their `lasting` share; and b."""
 
-
-def woman_years(cells: Cells, years: int) -> np.ndarray:
-    """W with no program, as an array (year, ..., group, age, parity)."""
-    women, entering = cells.women, entrants(cells.women)
-    lived = np.empty((years, *women.shape))
-    for year in range(years):
-        step = steps.step(women, cells.rates, "rate")
-        lived[year] = step.woman_years
-        women = steps.grow_older(step.women, np.zeros(women.shape[:-1]), entering, False)[0]
-    return lived
-
-
-def full_ledger(cells: Cells, lived: np.ndarray, terms: Terms) -> Ledger:
-    """The ledger at full reach, for the woman-years `lived` in each of the program's years."""
-    user_years = cells.unmet * lived
-    failure = terms.offer.mean(terms.offer.failure, cells.limiting)
-    price = terms.offer.mean(terms.offer.price, cells.limiting)
-    births = births_per_pregnancy(cells, terms.pregnancy_rate)
-    if terms.childless_as_mothers:
-        births[..., 0] = np.minimum(births[..., 0], _among_mothers(births, user_years.sum(axis=0)))
-    averted = user_years * (births * np.maximum(terms.pregnancy_rate - failure, 0))
-    return Ledger(
-        user_years, averted, averted * cells.unwanted, user_years * (price + terms.service_cost)
-    )
-
-
-def births_per_pregnancy(cells: Cells, pregnancy_rate: float) -> np.ndarray:
-    """b: the survey's unintended births, over the pregnancies that need and failures imply."""
-    births = cells.rates * cells.unintended
-    return np.minimum(1, ratio(births, cells.unmet * pregnancy_rate + cells.failures))
-
-
-def _among_mothers(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The mean of `values` over parities 1 and up, in each group and at each age."""
-    return ratio((values * weights)[..., 1:].sum(axis=-1), weights[..., 1:].sum(axis=-1))
-
-
-def returned(postponed: np.ndarray, wait: int) -> np.ndarray:
-    """By year, the births that come back of those `postponed` (year, age).
-
-    Each returns `wait` years later, or when its mother reaches the last age if that is sooner.
-    """
-    years, ages = postponed.shape
-    delay = np.minimum(wait, np.arange(ages)[::-1])
-    return np.bincount((np.arange(years)[:, None] + delay).ravel(), postponed.ravel(), years + wait)
+    averted: np.ndarray
+    lasting: np.ndarray
+    births_per_pregnancy: np.ndarray
 
 
 class Segments:
-    """Turns arrays by cell into arrays by segment and back. `index` labels the segments."""
+    """A *segment* is a group, five years of age and a class of parities. `index` labels them."""
 
     def __init__(self, groups: list[str], ages: range, parities: int) -> None:
-        firsts = np.arange(0, len(ages), _AGE_WIDTH)
+        self.ages = ages
+        firsts = np.arange(0, len(ages), AGE_WIDTH)
         self._firsts = firsts, np.array(list(_PARITY_CLASSES.values()))
         self._widths = np.diff(firsts, append=len(ages)), np.diff(self._firsts[1], append=parities)
-        bands = [runs(ages[first : first + _AGE_WIDTH]) for first in firsts]
+        bands = [runs(ages[first : first + AGE_WIDTH]) for first in firsts]
         self.index = every_combination(group=groups, ages=bands, parities=_PARITY_CLASSES)
+        self.first_ages = ages.start + firsts[self.index.codes[1]]
 
     def summed(self, by_cell: np.ndarray) -> np.ndarray:
         """An array (..., group, age, parity), summed into (..., segment)."""
@@ -149,39 +117,159 @@ class Segments:
         table = np.reshape(by_segment, self.index.levshape)
         return table.repeat(self._widths[0], axis=1).repeat(self._widths[1], axis=2)
 
+    def block_sums(self, by_cell: np.ndarray) -> np.ndarray:
+        """In each cell, the sum over its *block*: its group and its five years of age."""
+        sums = np.add.reduceat(by_cell.sum(axis=-1, keepdims=True), self._firsts[0], axis=-2)
+        return sums.repeat(self._widths[0], axis=-2)
+
+    def blocks(self, goal: str, by_parity: bool) -> np.ndarray:
+        """For each segment, the number of the block that is funded as one for `goal`."""
+        places = np.arange(len(self.index))
+        if goal == "even":
+            return 0 * places
+        return places if goal == "prevented" and by_parity else places // len(_PARITY_CLASSES)
+
 
 def every_combination(**levels: Collection) -> pd.MultiIndex:
     """Like `MultiIndex.from_product`, but sorted in the order given and not by the alphabet."""
     codes = np.indices([len(level) for level in levels.values()]).reshape(len(levels), -1)
-    return pd.MultiIndex([list(level) for level in levels.values()], codes, names=list(levels))
+    levels_in_order = [list(level) for level in levels.values()]
+    return pd.MultiIndex(levels_in_order, codes, names=list(levels), verify_integrity=False)
 
 
-@dataclass(frozen=True)
-class Budget:
-    """The `money`, the least and the most reach of a segment, and the entry to make the most of."""
+def entrants(women: np.ndarray) -> np.ndarray:
+    """The size of each later cohort, for women (..., age, parity)."""
+    return women[..., :_ENTERING_LIKE, :].sum(axis=-1).mean(axis=-1)
 
-    money: float
+
+def woman_years(cells: Cells, years: int, projected: np.ndarray | None) -> np.ndarray:
+    """W with no program, as an array (year, ..., group, age, parity).
+
+    If a country's women are `projected`, as an array (year, age), each age is scaled to them.
+    """
+    women, entering = cells.women, entrants(cells.women)
+    lived = np.empty((years, *women.shape))
+    for year in range(years):
+        step = steps.step(women, cells.rates, "rate")
+        lived[year] = step.woman_years
+        if projected is not None:
+            by_age = lived[year].sum(axis=(-3, -1), keepdims=True)
+            lived[year] *= ratio(projected[year, :, None], by_age)
+        women = steps.grow_older(step.women, np.zeros(women.shape[:-1]), entering, False)[0]
+    return lived
+
+
+def calibrate(cells: Cells, lived: np.ndarray, terms: Terms, segments: Segments) -> Calibration:
+    """What a user-year does in each cell, from the woman-years `lived` in the first year."""
+    births, in_need = lived * cells.rates, lived * cells.unmet
+    unintended = births * cells.unintended
+    x = (np.array(segments.ages)[:, None] + 0.5 - 30) / 10
+    curve = np.exp(-0.44 * x - 0.36 * x**2)
+    at_risk = lived * curve * np.maximum(1 - cells.using, 0.1)
+    risk = curve * ratio(_total(births, (-2, -1)), _total(at_risk, (-2, -1)))
+    risk = ratio(risk, ratio(_total(in_need * risk), _total(in_need)))
+    pregnancies = in_need * terms.pregnancy_rate + lived * cells.failures
+    per_pregnancy = np.minimum(1, ratio(_total(unintended), _total(pregnancies)))
+    failure = terms.offer.mean(terms.offer.failure, cells.limiting)
+    averted = per_pregnancy * risk * np.maximum(terms.pregnancy_rate - failure, 0)
+    # No block averts more births than it has.
+    room = ratio(segments.block_sums(births), segments.block_sums(in_need * averted), 1)
+    averted = averted * np.minimum(room, 1)
+    is_known = ~np.isnan(cells.unwanted)
+    unwanted = _total(unintended * np.nan_to_num(cells.unwanted))
+    target = ratio(unwanted, _total(unintended * is_known))
+    lasting = shift_share(cells.limiting, in_need * averted * is_known, target)
+    return Calibration(averted, lasting, per_pregnancy[..., 0, 0, 0])
+
+
+def _total(by_cell: np.ndarray, axes: tuple[int, ...] = _CELLS) -> np.ndarray:
+    return by_cell.sum(axis=axes, keepdims=True)
+
+
+def shift_share(shares: np.ndarray, weights: np.ndarray, target: np.ndarray | float) -> np.ndarray:
+    """`shares` of cells, with one number added to their log odds so that their mean is `target`.
+
+    Shares with no `weights` at all stay as they are.
+    """
+
+    def odds(share: np.ndarray | float) -> np.ndarray:
+        share = np.clip(share, _LEAST_SHARE, 1 - _LEAST_SHARE)
+        return share / (1 - share)
+
+    has_weight, start, wanted = _total(weights) > 0, odds(shares), np.log(odds(target))
+    weights = ratio(weights, _total(weights), 1 / np.prod(weights.shape[-3:]))
+    added, low, high = (np.full(has_weight.shape, end) for end in (0.0, -20.0, 20.0))
+    for _ in range(100):  # Newton's method, which halves the range wherever it would leave it
+        moved = start * np.exp(added)
+        moved /= 1 + moved
+        mean = _total(weights * moved)
+        gap = np.log(mean / (1 - mean)) - wanted
+        if np.abs(gap).max() < 1e-10:
+            break
+        low, high = np.where(gap < 0, added, low), np.where(gap > 0, added, high)
+        added = added - gap * mean * (1 - mean) / _total(weights * moved * (1 - moved))
+        added = np.where((low <= added) & (added <= high), added, (low + high) / 2)
+    return np.where(has_weight, moved, shares)
+
+
+def full_ledger(cells: Cells, lived: np.ndarray, terms: Terms, fit: Calibration) -> Ledger:
+    """The ledger at full reach, as arrays (year, ..., group, age, parity), for `lived` by year."""
+    by_year = (-1, *[1] * (lived.ndim - 1))
+    user_years = terms.ramp.reshape(by_year) * cells.unmet * lived[: terms.years]
+    price = terms.offer.mean(terms.offer.price, cells.limiting) + terms.service_cost
+    averted = user_years * fit.averted
+    is_last = (np.arange(terms.years) == terms.years - 1).reshape(by_year)
+    return Ledger(
+        user_years, averted, averted * fit.lasting, user_years * price, user_years * is_last
+    )
+
+
+def returned(postponed: np.ndarray, terms: Terms) -> np.ndarray:
+    """By year of conception, the births that come back of those `postponed` (year, age).
+
+    Each returns after the wait, or when its mother reaches the last age if that is sooner.
+    """
+    years, ages = postponed.shape
+    when = np.arange(years)[:, None] + np.minimum(terms.wait, np.arange(ages)[::-1])
+    return terms.returning * np.bincount(when.ravel(), postponed.ravel(), years + terms.wait)
+
+
+def by_year_of_birth(conceived: np.ndarray, terms: Terms) -> np.ndarray:
+    """Births by their year of conception, moved nine months on, until the last has come back."""
+    conceived = np.pad(conceived, (0, terms.years + terms.wait - len(conceived)))
+    return np.convolve(conceived, [_BORN_IN_THE_YEAR, 1 - _BORN_IN_THE_YEAR])
+
+
+@dataclass(frozen=True, eq=False)
+class Funding:
+    """A rule that funds `blocks` of segments until the ledger's `entry` comes to `amount`.
+
+    Each block gets the `minimum`, and then up to the `uptake`, the best for the `goal` first. The
+    ledger is linear in the reach, so no other plan for a budget does better.
+    """
+
+    amount: float
+    entry: str
     minimum: float
     uptake: float
     goal: str
+    blocks: np.ndarray
 
     def reach(self, full: Ledger) -> np.ndarray:
-        """The best reach of each segment, from the ledger by segment at full reach."""
-        order = best_first(full, self.goal)
+        """The reach of each segment, from the ledger by segment at full reach."""
+        sizes = np.bincount(self.blocks, getattr(full, self.entry))
+        order = best_first(full, self.goal, self.blocks)
         further = self.uptake - self.minimum
-        cost = further * full.cost[order]
-        left = max(self.money - self.minimum * full.cost.sum(), 0) - (cost.cumsum() - cost)
+        size = further * sizes[order]
+        left = max(self.amount - self.minimum * sizes.sum(), 0) - (size.cumsum() - size)
         funded = np.empty(len(order))
-        funded[order] = np.where(left >= cost, 1, ratio(left.clip(0, cost), cost))
-        return self.minimum + further * funded
-
-    def unspent(self, full: Ledger) -> float:
-        """What is left with every segment at the uptake."""
-        return max(self.money - self.uptake * float(full.cost.sum()), 0.0)
+        funded[order] = np.where(left >= size, 1, ratio(left.clip(0, size), size))
+        return self.minimum + further * funded[self.blocks]
 
 
-def best_first(full: Ledger, goal: str) -> np.ndarray:
-    """The places of the segments, from the one that does most for its cost."""
-    gain = getattr(full, goal)
-    is_free = (full.cost == 0) & (gain > 0)
-    return np.argsort(-np.where(is_free, np.inf, ratio(gain, full.cost)), kind="stable")
+def best_first(full: Ledger, goal: str, blocks: np.ndarray) -> np.ndarray:
+    """The numbers of the `blocks`, from the one that does most for its cost."""
+    gain = np.bincount(blocks, full.prevented if goal == "prevented" else full.averted)
+    cost = np.bincount(blocks, full.cost)
+    is_free = (cost == 0) & (gain > 0)
+    return np.argsort(-np.where(is_free, np.inf, ratio(gain, cost)), kind="stable")

@@ -11,7 +11,8 @@ A woman who stops is replaced by another, so a year of use takes 1 / T starts.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import cache
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,11 +20,25 @@ import pandas as pd
 from markovbirths._base import bundled
 from markovbirths._base.checks import check_choice, check_number
 from markovbirths.errors import InputError, either
+from markovbirths.phrases import phrase, together
 
 Mix: TypeAlias = Mapping[str, float] | pd.Series | str
 
 OTHER = "other"
 COSTS = ["start_cost", "yearly_cost"]
+FIGURES = ["failure", "discontinuation"]
+METHOD_WORDS = {
+    "pill": phrase("pill"),
+    "iud": phrase("IUD"),
+    "injectable": phrase("injectable"),
+    "condom": phrase("condom"),
+    "female_sterilization": phrase("female sterilization"),
+    "male_sterilization": phrase("male sterilization"),
+    "implant": phrase("implant"),
+    "periodic_abstinence": phrase("periodic abstinence"),
+    "withdrawal": phrase("withdrawal"),
+    OTHER: phrase("other"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +50,7 @@ class Offer:
     """
 
     names: pd.Index
+    permanent: np.ndarray
     failure: np.ndarray
     start_cost: np.ndarray
     yearly_cost: np.ndarray
@@ -52,16 +68,78 @@ class Offer:
         return for_spacers + limiting * (figures @ self.mix - for_spacers)
 
 
-def bundled_methods() -> pd.DataFrame:
-    """The bundled table, by method."""
+class Methods(NamedTuple):
+    """A checked `table` of methods, and which of its `FIGURES` are the user's own, or measured."""
+
+    table: pd.DataFrame
+    is_own: pd.DataFrame
+    is_measured: pd.DataFrame | None = None
+
+    def with_measured(self, figures: pd.DataFrame, is_measured: pd.DataFrame) -> "Methods":
+        """With a calendar's `figures` in place of the bundled. A saved table gives them back."""
+        figures, own = figures.reindex(self.table.index), self.table[FIGURES]
+        is_own = self.is_own & ~np.isclose(own, figures, rtol=1e-12, atol=0)
+        table = self.table.assign(**own.where(self.is_own | figures.isna(), figures))
+        return Methods(table, is_own, is_measured.reindex(table.index, fill_value=False) & ~is_own)
+
+    @property
+    def origins(self) -> pd.DataFrame:
+        """Whether each of the `FIGURES` is own, measured, or mostly published or assumed."""
+        names = self.table.index
+        stopping = np.where(names == "implant", "published", "assumed")
+        origins = pd.DataFrame({"failure": "published", "discontinuation": stopping}, names)
+        is_bundled = np.isclose(self.table[FIGURES], _bundled_methods().reindex(names)[FIGURES])
+        origins = origins.mask(self.is_own & ~is_bundled, "own")
+        return origins if self.is_measured is None else origins.mask(self.is_measured, "measured")
+
+    @property
+    def caveat(self) -> str:
+        """Which figures of the offered methods are measured, and which are not."""
+        origins = self.origins[self.table["offered"] == 1]
+        measured = [
+            METHOD_WORDS[name] for name in origins.index[(origins == "measured").any(axis=1)]
+        ]
+        if measured:
+            return phrase(
+                "The survey's calendar measures failure or discontinuation for: {methods}. Other "
+                "such rates are mostly published or assumed.",
+                methods=together(measured, ", "),
+            )
+        if (origins == "assumed").any(axis=None):
+            return phrase(
+                "Failure rates are published ones, and discontinuation is mostly assumed."
+            )
+        return ""
+
+
+@cache
+def _bundled_methods() -> pd.DataFrame:
     return bundled.table("need", "methods", index_col="method")
 
 
-def as_bundled(methods: pd.DataFrame, columns: list[str]) -> pd.Series:
-    """For each offered method, whether its `columns` still hold the bundled figures."""
-    own = methods.loc[methods["offered"] == 1, columns]
-    same = np.isclose(own, bundled_methods().reindex(own.index)[columns], equal_nan=True)
+def bundled_methods() -> pd.DataFrame:
+    """The bundled table, by method."""
+    return _bundled_methods().copy()
+
+
+def has_bundled_prices(methods: pd.DataFrame) -> pd.Series:
+    """For each offered method, whether its prices are still the bundled ones, in US dollars."""
+    own = methods.loc[methods["offered"] == 1, COSTS]
+    same = np.isclose(own, _bundled_methods().reindex(own.index)[COSTS], equal_nan=True)
     return pd.Series(same.all(axis=1), own.index)
+
+
+def seem_other_money(methods: pd.DataFrame) -> bool:
+    """Whether the prices that are the user's own are mostly over ten times the bundled ones."""
+    in_dollars = has_bundled_prices(methods)
+    own = methods.loc[in_dollars.index[~in_dollars], COSTS].sum(axis=1)
+    multiples = (own / _bundled_methods()[COSTS].sum(axis=1, min_count=1)).dropna()
+    return len(multiples) > 0 and multiples.median() > 10
+
+
+def is_dollars(currency: str) -> bool:
+    """Whether this is a name of the US dollar."""
+    return str(currency).strip().upper() in ("$", "US$", "USD", "$US")
 
 
 def offer(methods: pd.DataFrame, mix: Mix) -> Offer:
@@ -82,6 +160,7 @@ def offer(methods: pd.DataFrame, mix: Mix) -> Offer:
         )
     return Offer(
         names,
+        column("permanent") == 1,
         column("failure"),
         column("start_cost"),
         column("yearly_cost"),
@@ -104,7 +183,7 @@ def default_mix(methods: pd.DataFrame, in_use: pd.Series) -> pd.Series:
     """The shares of the offered methods: the table's own if it has any, or those `in_use`."""
     offered = methods[methods["offered"] == 1]
     has_own = "mix" in offered and offered["mix"].notna().any()
-    shares = offered["mix"].fillna(0) if has_own else in_use[offered.index]
+    shares = offered["mix"].fillna(0) if has_own else in_use.reindex(offered.index).fillna(0)
     return (shares / (shares.sum() or 1)).rename("mix").rename_axis("method")
 
 

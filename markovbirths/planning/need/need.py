@@ -1,28 +1,80 @@
-"""What a survey says about need: who has it, and how many births were unintended."""
+"""Who has unmet need, and how many births are unintended, by a survey or a country's tables."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
 
+import numpy as np
 import pandas as pd
 
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import runs
 from markovbirths.chain.model import Model
-from markovbirths.estimation.histories import Histories
 from markovbirths.planning.need.ledger import SHARES, Cells, Segments, entrants, every_combination
-from markovbirths.planning.need.methods import default_mix
-from markovbirths.planning.need.survey_fit import NO_METHOD, Answers, Grouping, Sample, indicators
+from markovbirths.planning.need.methods import FIGURES, Methods, default_mix
+from markovbirths.population.people import Population
+from markovbirths.population.population_projection import PopulationProjection, project_population
 from markovbirths.source import Source
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+class Resampled(Protocol):
+    """A survey, as the intervals use it."""
+
+    clustered: bool
+    stratified: bool
+
+    def draws(self, count: int, rng: np.random.Generator) -> Iterator[Cells]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """What a program needs to know beside the cells.
+
+    Attributes
+    ----------
+    in_use
+        Each method's share of today's users of modern methods.
+    modern
+        By group, the share of all women who use a modern method.
+    population, country
+        The people whose women and births the program's follow, and their name.
+    table
+        For a bundled country, the table that a planner can edit and give back.
+    """
+
+    segments: Segments
+    methods: Methods
+    in_use: pd.Series
+    modern: np.ndarray
+    population: Population | None
+    country: str
+    sample: Resampled | None = None
+    survey_year: int | None = None
+    table: pd.DataFrame | None = None
+    _projections: dict[int, PopulationProjection] = field(default_factory=dict)
+
+    def projected(self, years: range) -> tuple[np.ndarray | None, np.ndarray | None]:
+        """The population's women at mid-year (year, age) and its births, if there is one."""
+        if self.population is None:
+            return None, None
+        span, ages = years.stop - self.population.year, self.segments.ages
+        if span not in self._projections:
+            self._projections[span] = project_population(self.population, years=span)
+        run = self._projections[span]
+        women = run.people["female"].to_numpy().reshape(span + 1, -1)[-len(years) - 1 :, ages]
+        return (women[1:] + women[:-1]) / 2, run.annual["births"].to_numpy()[-len(years) :]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Need(Displayed):
-    """Unmet need for family planning by group, age and parity, from `markovbirths.read_need`.
+    """Unmet need for family planning by group, age and parity.
+
+    It comes from `markovbirths.read_need` or `markovbirths.datasets.country_need`.
 
     Attributes
     ----------
@@ -33,10 +85,11 @@ class Need(Displayed):
     shares
         Smooth shares from 0 to 1 by (group, age, parity): of births, the `unintended`; of those,
         the `unwanted`; of women, those with `unmet` need; of those, the `limiting`, who want no
-        more children; and of women, the `failures` of their method in a year.
+        more children; and of women, the `failures` of their method in a year. For a country,
+        `unwanted` is missing unless a typed table gives it.
     mix
         The share of each offered method: that of the table of methods if it has a column `mix`,
-        and otherwise that of the survey's current users.
+        and otherwise that of current users.
     models
         A `Model` for each group, by its label. A survey that is not grouped has one, ``"all"``.
     groups
@@ -45,11 +98,16 @@ class Need(Displayed):
     by
         What the groups are, such as ``"region"``; empty if there are none.
     methods
-        The table of methods, as in `markovbirths.datasets.methods`.
+        The table of methods in use, as in `markovbirths.datasets.methods`. A survey's calendar
+        updates its `failure` and `discontinuation`; the display says which are measured.
     year
-        The first year of any program.
+        The first year of a program, unless it is given a `start`.
     source
-        Where the survey came from, and how it was read.
+        Where the figures came from. Its caveats name each that is borrowed or modeled.
+    discontinuation
+        From a survey's calendar, as its report prints it: by method, the percent of episodes of use
+        that stop within 12 months for each reason, and the weighted `episodes`. A method with under
+        125 counts only among `all`. None if there is no calendar.
 
     Examples
     --------
@@ -69,8 +127,8 @@ class Need(Displayed):
     year: int
     source: Source
     _cells: Cells
-    _segments: Segments
-    _sample: Sample
+    _basis: Basis
+    discontinuation: pd.DataFrame | None = None
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Women with unmet need by age, who want to wait or want no more children.
@@ -95,7 +153,7 @@ class Need(Displayed):
                 "Want to wait": (unmet * (1 - cells.limiting)).sum(axis=(0, 2)),
                 "Want no more children": (unmet * cells.limiting).sum(axis=(0, 2)),
             },
-            self._sample.ages,
+            self._basis.segments.ages,
         )
         ax = lines(
             table, title="Women with unmet need, by age", xlabel="Age", ylabel="Women", ax=ax
@@ -105,62 +163,45 @@ class Need(Displayed):
     def _parts(self) -> list[Part]:
         parts: list[Part] = [
             f"Need for family planning: {self.source.name}",
-            f"{self.groups['women'].sum():,.0f} women aged {runs(self._sample.ages)}.",
+            f"{self.groups['women'].sum():,.0f} women aged {runs(self._basis.segments.ages)}.",
             *self.source.notes,
             "Percent of women:",
-            self.indicators,
+            self.indicators.dropna(how="all"),
+            "The shares of users who conceive and who stop within a year:",
+            self.methods[FIGURES].join(self._basis.methods.origins.add_suffix("_is")),
         ]
         return [*parts, self.groups] if len(self.groups) > 1 else parts
 
 
-def parts_of(need: Need) -> tuple[Cells, Segments, Sample]:
-    """The plain arrays behind `need`, its segments, and the sample that they were fitted to."""
-    return need._cells, need._segments, need._sample
+def parts_of(need: Need) -> tuple[Cells, Basis]:
+    """The plain arrays behind `need`, and all else that a program needs."""
+    return need._cells, need._basis
 
 
-def estimate_need(
-    histories: Histories,
-    answers: Answers,
-    groups: Grouping,
-    methods: pd.DataFrame,
-    population: float | None,
-    year: int,
-    source: Source,
-) -> Need:
-    """Fit the rates and shares of a survey that stands for `population` women, and label them."""
-    failure = methods["failure"].to_numpy()[answers.method] * (answers.method != NO_METHOD)
-    sample = Sample(histories, answers, groups, failure, population)
-    cells = sample.cells
-    ages = pd.RangeIndex(sample.ages.start, sample.ages.stop, name="age")
-    parities = pd.RangeIndex(cells.rates.shape[-1], name="parity")
+def labeled_need(cells: Cells, basis: Basis, born: Iterable[np.ndarray], **fields: Any) -> Need:
+    """A need with these cells and `fields`. `born` holds each group's children by age."""
+    ages = pd.RangeIndex(basis.segments.ages.start, basis.segments.ages.stop, name="age")
+    labels, parities = fields["groups"].index, pd.RangeIndex(cells.rates.shape[-1], name="parity")
     models = {
         group: Model(
-            pd.DataFrame(cells.rates[place], ages),
-            pd.DataFrame(cells.women[place], ages),
-            year=year,
+            pd.DataFrame(rates, ages),
+            pd.DataFrame(women, ages),
+            year=fields["year"],
             kind="rate",
-            born=sample.born[place],
-            entrants=float(entrants(cells.women[place])),
-            source=source,
+            born=children,
+            entrants=float(entrants(women)),
+            source=fields["source"],
         )
-        for place, group in enumerate(groups.labels)
+        for group, rates, women, children in zip(
+            labels, cells.rates, cells.women, born, strict=True
+        )
     }
     shares = pd.DataFrame(
         {name: getattr(cells, name).ravel() for name in SHARES},
-        every_combination(group=groups.labels, age=ages, parity=parities),
+        every_combination(group=labels, age=ages, parity=parities),
     )
-    percents = indicators(histories, answers, methods)
+    methods = basis.methods.table
+    mix = default_mix(methods, basis.in_use)
     return Need(
-        indicators=percents,
-        shares=shares,
-        mix=default_mix(methods, percents["all"]),
-        models=models,
-        groups=sample.groups,
-        by=groups.by,
-        methods=methods,
-        year=year,
-        source=source,
-        _cells=cells,
-        _segments=Segments(groups.labels, sample.ages, len(parities)),
-        _sample=sample,
+        shares=shares, mix=mix, models=models, methods=methods, _cells=cells, _basis=basis, **fields
     )

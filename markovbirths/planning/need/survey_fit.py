@@ -36,7 +36,12 @@ from markovbirths.estimation.histories import (
 )
 from markovbirths.estimation.sampling import draw_multipliers, sample_parts
 from markovbirths.estimation.smoothing import Fit
-from markovbirths.planning.need.ledger import Cells
+from markovbirths.planning.need.ledger import Cells, Segments
+from markovbirths.planning.need.methods import Methods
+from markovbirths.planning.need.need import Basis, Need, labeled_need
+from markovbirths.population.countries import territory
+from markovbirths.population.people import Population
+from markovbirths.source import Source
 
 # The codes of a DHS recode: v626a for need, and m10 for whether a birth was wanted.
 UNMET_SPACING, UNMET_LIMITING, USING = 1, 2, (3, 4)
@@ -58,6 +63,7 @@ _SHARES = {
     "unmet": ("unmet", "interviewed"),
     "limiting": ("limiting", "unmet"),
     "failures": ("failures", "interviewed"),
+    "using": ("using", "interviewed"),
 }
 
 _Coefficients = tuple[np.ndarray, np.ndarray]  # the terms' slopes, and the groups' levels
@@ -110,7 +116,7 @@ class Answers:
         return np.isin(self.need, USING)
 
 
-def indicators(histories: Histories, answers: Answers, methods: pd.DataFrame) -> pd.DataFrame:
+def _indicators(histories: Histories, answers: Answers, methods: pd.DataFrame) -> pd.DataFrame:
     """Use and need, in percent of all women and of the married."""
     uses = {"any_method": answers.method != NO_METHOD, "modern_method": answers.modern}
     uses |= {name: answers.method == row for row, name in enumerate(methods.index)}
@@ -301,6 +307,7 @@ def _answered(
         "unmet": only(women, answers.unmet),
         "limiting": only(women, answers.need == UNMET_LIMITING),
         "failures": only(women, failure),
+        "using": only(women, answers.method != NO_METHOD),
         "never_married": only(
             replace(women, parity=0 * women.parity), histories.all_women_factor - 1
         ),
@@ -399,3 +406,43 @@ def _terms(ages: range, parities: int) -> np.ndarray:
     p = np.tile(np.arange(parities), len(ages))
     z = p == 0
     return np.column_stack([np.ones(len(x)), x, x**2, z, z * x, p / 3])
+
+
+def estimate_need(
+    histories: Histories,
+    answers: Answers,
+    groups: Grouping,
+    methods: Methods,
+    women: float | None,
+    *,
+    population: Population | None,
+    year: int,
+    source: Source,
+    discontinuation: pd.DataFrame | None,
+) -> Need:
+    """The need of a survey of that `year`, which stands for so many `women` of a `population`."""
+    failure = methods.table["failure"].to_numpy()[answers.method] * (answers.method != NO_METHOD)
+    sample = Sample(histories, answers, groups, failure, women)
+    percents, weight = _indicators(histories, answers, methods.table), histories.weight
+    among = np.bincount(groups.place, weight * histories.all_women_factor)
+    basis = Basis(
+        segments=Segments(groups.labels, sample.ages, OPEN_PARITY + 1),
+        methods=methods,
+        in_use=percents["all"][methods.table.index] / (percents["all"]["modern_method"] or 1),
+        modern=np.bincount(groups.place, weight * answers.modern) / among,
+        population=population,
+        country=territory(population.source.name) if population else "",
+        sample=sample,
+        survey_year=year,
+    )
+    return labeled_need(
+        sample.cells,
+        basis,
+        indicators=percents,
+        groups=sample.groups,
+        born=sample.born,
+        by=groups.by,
+        year=population.year if population else year,
+        source=source,
+        discontinuation=discontinuation,
+    )

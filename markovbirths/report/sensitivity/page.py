@@ -47,6 +47,7 @@ def write(
     marriage: float | pd.Series | None = None,
     entrants: float | pd.Series | None = None,
     born: float | pd.Series | None = None,
+    title: str | None = None,
 ) -> Path:
     """Write the report. `write_report` describes the arguments."""
     check_folder(folder)
@@ -67,7 +68,7 @@ def write(
     tables = _tables(analysis)
     if intervals is not None:
         tables["intervals.csv"] = csv_bytes(intervals.table())
-    files = {PAGE: _page(analysis, intervals, tables), **_figures(analysis), **tables}
+    files = {PAGE: _page(analysis, intervals, tables, title), **_figures(analysis), **tables}
     return save(folder, files, command="report", inputs=analysis.model.source.files) / PAGE
 
 
@@ -82,12 +83,14 @@ def _check_counts(counts: mb.Counts, marries: bool) -> None:
         )
 
 
-def _page(analysis: Analysis, intervals: Intervals | None, files: Iterable[str]) -> bytes:
+def _page(
+    analysis: Analysis, intervals: Intervals | None, files: Iterable[str], title: str | None
+) -> bytes:
     name, say = analysis.model.source.name, Phrases(analysis, intervals)
     return render(
         "sensitivity/page.html",
         **vars(analysis),
-        title=f"Sensitivity report: {name}" if name else "Sensitivity report",
+        title=title or f"Sensitivity report: {name}".removesuffix(": "),
         caveats=analysis.sensitivity.caveats,
         files=sorted(files),
         modeled=analysis.modeled,
