@@ -74,13 +74,35 @@ def shares_within(table: np.ndarray, widths: np.ndarray) -> np.ndarray:
     """
     if widths.max() == 1 or len(widths) == 1:
         return np.repeat(np.ones_like(table) / widths[:, None], widths, axis=0)
-    from scipy.interpolate import PchipInterpolator
-
     edges = np.concatenate([[0], np.cumsum(widths)])
-    running = np.vstack([np.zeros_like(table[0]), np.cumsum(table, axis=0)]) / (table.max() or 1)
-    curve = PchipInterpolator(edges, running)(np.arange(edges[-1] + 1))
-    parts = np.maximum(np.diff(curve, axis=0), 1e-12)
+    row = np.repeat(np.arange(len(widths)), widths)
+    mean = table / (table.max() or 1) / widths[:, None]
+    slopes = _monotone_slopes(mean, widths[:, None])
+
+    def running(ages: np.ndarray) -> np.ndarray:
+        """The cubic's rise from the first age of each row."""
+        t = ((ages - edges[row]) / widths[row])[:, None]
+        bend = (1 - t) * ((1 - t) * slopes[row] - t * slopes[row + 1])
+        return widths[row, None] * t * (t * (3 - 2 * t) * mean[row] + bend)
+
+    ages = np.arange(edges[-1])
+    parts = np.maximum(running(ages + 1) - running(ages), 1e-12)
     return parts / np.repeat(np.add.reduceat(parts, edges[:-1]), widths, axis=0)
+
+
+def _monotone_slopes(mean: np.ndarray, widths: np.ndarray) -> np.ndarray:
+    """The slopes at the rows' edges of scipy's `PchipInterpolator`, for means that are 0 or more.
+
+    To import that class takes a third as long as the whole of a country's plan.
+    """
+    before, after = 2 * widths[1:] + widths[:-1], widths[1:] + 2 * widths[:-1]
+    below = before * mean[1:] + after * mean[:-1]
+    inner = (before + after) * mean[:-1] * mean[1:] / np.where(below > 0, below, 1)
+    first, last = (
+        mean[end] + (mean[end] - mean[near]) * widths[end] / (widths[end] + widths[near])
+        for end, near in ((0, 1), (-1, -2))
+    )
+    return np.vstack([first, inner, last]).clip(min=0)
 
 
 def split_women(women: np.ndarray, widths: np.ndarray) -> np.ndarray:
