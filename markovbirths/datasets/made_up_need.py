@@ -54,7 +54,6 @@ IN_USE = pd.DataFrame.from_dict(
     columns=["share", "discontinuation"],
 )
 _CALENDAR_MONTHS = 70
-_MONTHS_BETWEEN_METHODS = 90  # on average
 _MONTHS_SINCE_STERILIZED = 72  # on average
 _REASONS = b"22444576"  # for a stop that is not a failure, each as often as it is listed
 
@@ -220,7 +219,8 @@ def _wishes(
 def _calendar(survey: pd.DataFrame, rng: np.random.Generator) -> dict[str, object]:
     """Each woman's months of use, drawn backward from her method at interview.
 
-    A stop is as likely in one month as in another, so runs of use look alike in both directions.
+    A stop is as likely in one month as in another, and as many women start as stop. So runs of use
+    look alike in both directions.
     """
     women, methods = len(survey), bundled_methods().loc[IN_USE.index]
     yearly = np.array([IN_USE["discontinuation"], methods["failure"]])
@@ -229,8 +229,9 @@ def _calendar(survey: pd.DataFrame, rng: np.random.Generator) -> dict[str, objec
     # A woman's state is her method's place, or -1 for none. The arrays by state end with that one.
     marks = np.array([*(ord(MARKS[method]) for method in IN_USE.index), ord("0")])
     leaving = np.where(stopping > 0, stopping, 1 / _MONTHS_SINCE_STERILIZED)
-    leaving = np.append(leaving, 1 / _MONTHS_BETWEEN_METHODS)
     state = pd.Index(methods["v312"]).get_indexer(survey["v312"])
+    stops = stopping[state[state >= 0]].sum()  # in a month
+    leaving = np.append(leaving, stops / max((state < 0).sum(), 1))
     use, reasons = np.full((2, women, _CALENDAR_MONTHS), BLANK, np.uint8)
     for month in range(_CALENDAR_MONTHS - 1):
         use[:, month] = marks[state]

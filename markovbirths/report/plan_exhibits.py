@@ -20,6 +20,7 @@ from markovbirths.planning.need.outcome import Outcome
 from markovbirths.planning.need.supplies import unit_names
 from markovbirths.report.language import Language
 from markovbirths.report.svg import Line, bar_chart, column_chart, line_chart
+from markovbirths.source import Kind, of_kind
 
 GOAL_NAMES = {
     "given": phrase("As given"),
@@ -172,7 +173,15 @@ class Exhibits:
         """A rise in a share, in percentage points."""
         if 0 < rise < 0.0005:
             return self.say("under {least:.1f} points", least=0.1)
-        return self.say("+{rise:.1f} points", rise=100 * rise)
+        points = f"{100 * rise:.0f}" if rise >= 0.0995 else f"{100 * rise:.1f}"
+        return self.say("+{rise} points", rise=self.language.numeral(points))
+
+    @cached_property
+    def about_health(self) -> str:
+        """The few words under a figure of health: how sure it is, and the years that it sums."""
+        if of_kind(self.program.caveats, Kind.GUESSED):
+            return self.say("a guess, {years}", years=self.span)
+        return self.say("modeled, {years}", years=self.span)
 
     def answer(self, outcome: Outcome, amount: float) -> str:
         """The sentence that a page and a workbook open on."""
@@ -236,7 +245,7 @@ class Exhibits:
     @cached_property
     def supplies(self) -> pd.DataFrame:
         """By (method, year): the added users' columns, and today's, which end in ``_today``."""
-        table = self.program.by_method.join(self.program.current_users, rsuffix="_today")
+        table = self.program.by_method.join(self.program.current_users.add_suffix("_today"))
         users = (table["users"] + table["users_today"]).groupby("method", sort=False).sum()
         return table.swaplevel().loc[list(users[users > 0].sort_values(ascending=False).index)]
 

@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 import markovbirths as mb
+from markovbirths.planning.need.ledger import Funding
 
 
 @pytest.fixture(scope="module")
@@ -69,6 +70,13 @@ def test_a_country_stands_for_the_number_of_women(plan, tmp_path):
         ("--currency KES", "prices in that currency with --methods"),
         ("--service-cost -1", "--service-cost is -1"),
         ("--population Kenyya", "Kenya"),
+        ("--budget 100 --target 30%", "--budget and --target"),
+        ("--target 90%", "% or less"),
+        ("--among married", "--among goes with --target"),
+        ("--table need.csv", "--table is not used with --histories"),
+        ("Kenya --population 1000", "--population is not needed"),
+        ("Kenya --country Chad", "given twice"),
+        ("--language de", "'en', 'fr'"),
     ],
 )
 def test_refusals_name_flags_and_save_nothing(plan, tmp_path, flags, message):
@@ -78,13 +86,95 @@ def test_refusals_name_flags_and_save_nothing(plan, tmp_path, flags, message):
 
 
 def test_each_plan_is_made_once(plan, monkeypatch):
-    made, replace = [], mb.planning.Program.replace
+    made, reach = [], Funding.reach
 
-    def counting(program, **changes):
-        other = replace(program, **changes)
-        made.append(repr((id(other.need), other.arguments)))
-        return other
+    def counting(funding, full):
+        made.append((funding.amount, funding.goal, funding.uptake, full))
+        return reach(funding, full)
 
-    monkeypatch.setattr(mb.planning.Program, "replace", counting)
+    monkeypatch.setattr(Funding, "reach", counting)
     assert plan("--budget", 500_000)[0] == 0
-    assert len(made) == len(set(made)) > 10
+    assert len(made) == len({(*rule, id(full)) for *rule, full in made}) > 10
+
+
+def test_a_country_needs_no_file_and_its_plan_is_even(command, tmp_path):
+    status, out, _ = command("plan", "kenya", "--budget", "20,000,000", "--out", tmp_path)
+    assert (status, totals(tmp_path)["averted"]) == (0, pytest.approx(551_560, rel=0.005))
+    assert "the DHS of 2022" in out and "maternal deaths" in out
+    status, _, error = command("plan", "Sweden", "--out", tmp_path)
+    assert status == 2 and "No data on unmet need" in error and "--histories" in error
+
+
+def test_only_the_new_forms_have_the_new_defaults(plan, survey, tmp_path):
+    need = mb.read_need(survey, population="Kenya")
+    for flags, defaults in (
+        (["--population", "Kenya"], {"goal": "averted", "service_cost": 0}),
+        (["Kenya"], {"goal": "even", "service_cost": 7}),
+    ):
+        assert plan(*flags, "--budget", 5e6)[0] == 0
+        expected = mb.planning.allocate(need, 5e6, **defaults)
+        assert totals(tmp_path)["averted"] == pytest.approx(expected.averted)
+
+
+def test_a_targets_flags_give_the_plan_that_python_does(command, tmp_path):
+    flags = (
+        "plan --country Senegal --target 35% --among married --baseline 27% --start 2026 --years 4 "
+        "--delay 2 --returning 40% --unintended 30% --unsafe 0.5 --abortions-per-birth 0,8 "
+        "--maternal-mortality 300 --title Pledge"
+    )
+    status, out, _ = command(*flags.split(), "--out", tmp_path)
+    program = mb.planning.meet_target(
+        mb.datasets.country_need("Senegal", unintended=0.3),
+        0.35,
+        **{"among": "married", "baseline": 0.27, "start": 2026, "years": 4, "delay": 2},
+        **{"returning": 0.4, "unsafe": 0.5, "abortions_per_birth": 0.8, "maternal_mortality": 300},
+    )
+    assert status == 0
+    assert totals(tmp_path)[["cost", "net"]].tolist() == pytest.approx([program.cost, program.net])
+    assert (
+        "{unsafe_abortions:,.0f} unsafe abortions and {maternal_deaths:,.0f} ".format(
+            **program.health
+        )
+        in out
+    )
+    assert "<title>Pledge</title>" in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("with_survey", [False, True])
+def test_saved_tables_given_back_unedited_give_the_same_plan(
+    command, survey, tmp_path, with_survey
+):
+    first, second = tmp_path / "first", tmp_path / "second"
+    own = ["--histories", survey] if with_survey else []
+    saved = [] if with_survey else ["--table", first / "need.csv"]
+    run = "plan", "Nigeria", "--budget", 2e7, "--goal", "averted", "--draws", 0, *own
+    assert command(*run, "--out", first)[0] == 0
+    status, out, _ = command(*run, *saved, "--methods", first / "methods.csv", "--out", second)
+    assert status == 0 and "your table" not in out
+    assert ("calendar measures" in out) == with_survey
+    for name in ("totals.csv", "segments.csv", "by_method.csv"):
+        pd.testing.assert_frame_equal(
+            *(pd.read_csv(one / name) for one in (first, second)), rtol=1e-9
+        )
+
+
+def test_an_edited_table_of_need_is_used_and_never_overwritten(command, tmp_path):
+    run, file = ("plan", "Haiti", "--budget", 1e9, "--out", tmp_path), tmp_path / "need.csv"
+    command(*run)
+    before, table = totals(tmp_path)["user_years"], pd.read_csv(file)
+    assert len(table) == 7 and table[["mistimed", "unwanted"]].isna().all(axis=None)
+    table[["unmet_spacing", "unmet_limiting"]] /= 2
+    table.to_csv(file, index=False, sep=";", decimal=",")
+    edited = file.read_bytes()
+    assert command(*run, "--table", file)[0] == 0
+    assert totals(tmp_path)["user_years"] == pytest.approx(before / 2, rel=0.002)
+    status, _, error = command(*run)
+    assert status == 2 and "To use it, give it as --table" in error
+    assert file.read_bytes() == edited
+
+
+def test_another_currency_asks_for_the_cost_of_services(command, tmp_path):
+    (tmp_path / "prices.csv").write_text("method,unit_price\npill,40\n", "utf-8")
+    run = "plan", "Kenya", "--methods", tmp_path / "prices.csv", "--currency", "KES"
+    status, _, error = command(*run, "--out", tmp_path / "plan")
+    assert status == 2 and "Give --service-cost in KES" in error

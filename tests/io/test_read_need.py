@@ -171,7 +171,7 @@ def test_groups_keep_the_order_of_their_codes_and_lose_no_woman(survey):
         (lambda s: s, {"by": "v0244"}, "no column 'v0244' to group by. The nearest are v024"),
         (lambda s: s.assign(id=range(len(s))), {"by": "id"}, "1,500 values"),
         (lambda s: s, {"population": 0}, "population is 0. Give the number of women aged 15-49"),
-        (lambda s: s, {"population": "Kenya"}, "mb.datasets.country"),
+        (lambda s: s, {"population": "Kenyya"}, "Kenya"),
     ],
 )
 def test_refusals(survey, change, arguments, message):

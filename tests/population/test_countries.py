@@ -21,7 +21,7 @@ def test_every_name_and_code_leads_to_its_own_country():
     for place in countries._places("countries").itertuples():
         aliases = filter(None, place.aliases.split("|"))
         for spelling in (place.name, place.iso2, place.iso3, place.code, *aliases):
-            assert countries._find(spelling)["iso3"] == place.iso3, spelling
+            assert countries.find_country(spelling)["iso3"] == place.iso3, spelling
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def file(tmp_path_factory):
         },
     )
     with pytest.MonkeyPatch.context() as patch:
-        environment = render._environment()
+        environment = render._environment("en")
         loaders = [jinja2.DictLoader({"trial": TEMPLATE}), environment.loader]
         patch.setattr(environment, "loader", jinja2.ChoiceLoader(loaders))
         html = render.render(

@@ -257,8 +257,8 @@ def meet_target(
     --------
     >>> import markovbirths as mb
     >>> program = mb.planning.meet_target(mb.datasets.country_need("Kenya"), 0.46, start=2027)
-    >>> round(program.cost, -5), round(program.annual.loc[2031, "modern_all"], 3)
-    (16100000.0, 0.46)
+    >>> print(round(program.cost, -5), program.annual.loc[2031, "modern_all"].round(3))
+    16100000.0 0.46
     """
     given = _own(locals())
     outcome = for_target(Options(need, given), given)

@@ -81,7 +81,7 @@ class Program(Displayed):
     --------
     >>> import markovbirths as mb
     >>> program = mb.planning.allocate(mb.datasets.country_need("Kenya"), 20e6, goal="even")
-    >>> round(program.health["maternal_deaths"], -2)
+    >>> print(program.health["maternal_deaths"].round(-2))
     2300.0
     >>> program.prevented < program.replace(goal="prevented").prevented
     True

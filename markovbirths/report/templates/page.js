@@ -23,7 +23,6 @@ for (const form of document.querySelectorAll("form[data-what-if]")) {
   });
 }
 
-
 // Each chart saves as a picture for a slide, with its title and its credit.
 const SLIDE_WIDTH = 960;
 const SHARPNESS = 2;
@@ -37,7 +36,10 @@ function element(tag, properties, ...children) {
 const wordsOf = (part) => part?.textContent.replace(/\s+/g, " ").trim() ?? "";
 
 function slideOf(chart) {
-  const sentence = wordsOf(chart.closest("header, section")?.querySelector("h1, h2"));
+  // A finding with several charts may speak of only one of them.
+  const part = chart.closest("header, section");
+  const isAboutIt = part?.matches("header") || part?.querySelectorAll(".chart").length === 1;
+  const sentence = isAboutIt ? wordsOf(part.querySelector("h1, h2")) : "";
   const caption = wordsOf(chart.closest("figure")?.querySelector("figcaption"));
   const caveats = document.querySelectorAll("header :is(.serious, .standing)");
   const credit = [`${document.title}.`, ...[...caveats, document.getElementById("made-with")].map(wordsOf)];
@@ -72,7 +74,7 @@ async function saveChart(chart) {
 }
 
 function addSaveButtons() {
-  const label = document.querySelector("main").dataset.save;
+  const label = document.body.dataset.save;
   for (const chart of document.querySelectorAll(".chart")) {
     if (chart.nextElementSibling?.className === "save") continue;
     chart.after(element("button", { className: "save", type: "button", onclick: () => saveChart(chart) }, label));

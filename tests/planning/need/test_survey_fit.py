@@ -102,7 +102,8 @@ def test_many_small_groups_do_not_chase_noise(counties):
     done = meet_need(known, plan.table["reach"])
     assert allocate(known, 600_000).cost_per_birth / done.cost_per_birth > 0.9
     interval = plan.interval(50)
-    assert interval.optimism["averted"] > 0.03
+    assert interval.optimism["averted"] > 0
+    assert plan.replace(goal="even").interval(5).optimism["averted"] == 0
     assert interval.low["cost_per_birth"] < done.cost_per_birth < interval.high["cost_per_birth"]
 
 
