@@ -8,7 +8,7 @@ CATALOGS := markovbirths/report/locale
 
 report: .venv/installed
 	$(BIN)/markovbirths report
-	$(BIN)/markovbirths plan
+	$(BIN)/markovbirths plan Kenya --budget 20,000,000
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto

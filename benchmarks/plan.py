@@ -2,9 +2,10 @@
 
     python benchmarks/plan.py [speed] [growth] [accuracy] [--surveys N]
 
-speed     The command on the DHS Program's model survey, by region and with 200 draws, against
-          importing the libraries. A made-up survey of its size stands in if that file is absent.
-          It fails past 7 times as long.
+speed     The command against importing the libraries. It fails past 1.3 times as long for Kenya,
+          or past 2 for the DHS Program's model survey by region with 200 draws. A made-up survey
+          of its size stands in if that file is absent. It also fails if Python takes over a fifth
+          of a second to build and plan one country.
 growth    Time and peak memory of the command, up to 700,000 women in 36 groups. It fails past
           2 GB, or if four times the women or the groups take over six times as much. It needs Linux
           or macOS.
@@ -27,7 +28,7 @@ import pandas as pd
 from baseline import against_imports
 
 import markovbirths as mb
-from markovbirths.datasets.made_up_need import REGIONS, true_cells
+from markovbirths.datasets.made_up_need import IN_USE, REGIONS, true_cells
 
 MODEL_SURVEY = Path(__file__).parents[2] / "shared/outside/dhs/model_women_need.dta"
 MONEY = ("--population", "1000000", "--budget", "2000000", "--service-cost", "10")
@@ -46,9 +47,22 @@ def speed(folder: Path) -> bool:
     if not file.exists():
         file = folder / "made-up.dta"
         mb.datasets.simulated_need(8348).to_stata(file, write_index=False)
-    seconds, ratio = against_imports("plan", "--histories", file, "--by", "v024", *MONEY)
-    print(f"plan on {file.name}: {seconds:.2f} s, {ratio:.1f} times the imports")
-    return ratio <= 7
+    passed = []
+    for name, flags, most in (
+        ("Kenya", ["Kenya", "--budget", "20000000"], 1.3),
+        ("Senegal, in French", ["Senegal", "--target", "23%", "--language", "fr"], 1.5),
+        (file.name, ["--histories", file, "--by", "v024", *MONEY], 2),
+    ):
+        seconds, ratio = against_imports("plan", *flags)
+        print(f"plan for {name}: {seconds:.2f} s, {ratio:.2f} times the imports")
+        passed.append(ratio <= most)
+    times = []
+    for name in mb.datasets.countries().query("has_need")["name"]:
+        start = time.perf_counter()
+        mb.planning.allocate(mb.datasets.country_need(name), 20_000_000)
+        times.append(time.perf_counter() - start)
+    print(f"One country, built and planned: {1000 * np.median(times):.0f} ms at the median")
+    return all(passed) and bool(np.median(times) < 0.2)
 
 
 def growth(folder: Path) -> bool:
@@ -72,34 +86,37 @@ def growth(folder: Path) -> bool:
 
 
 def known(need: mb.planning.Need) -> mb.planning.Need:
-    """`need` with the true rates and shares. A region's women are split evenly among its groups."""
+    """`need` with the true rates, shares and methods. A region's groups share its women evenly."""
     truth, region = true_cells(), np.arange(len(need.groups)) % len(REGIONS)
     cells = type(truth)(*(table[region] for table in truth))
     scale = need.groups["women"].sum() / np.bincount(region)[region]
-    return replace(need, _cells=cells._replace(women=cells.women * scale[:, None, None]))
+    cells = cells._replace(women=cells.women * scale[:, None, None])
+    methods = mb.datasets.methods()
+    methods.loc[IN_USE.index, "discontinuation"] = IN_USE["discontinuation"]
+    return replace(need, _cells=cells, methods=methods)
 
 
 def trial(groups: int, seed: int) -> list[dict]:
     survey = in_groups(mb.datasets.simulated_need(8000, seed), groups)
     need = mb.read_need(survey, by="group", population=1_000_000)
     truth, rows = known(need), []
-    for goal in ("averted", "prevented"):
+    for goal, births in {"even": "averted", "averted": "averted", "prevented": "prevented"}.items():
         plan = mb.planning.allocate(need, 2_000_000, goal=goal, service_cost=10)
 
-        def at_budget(reach: float | pd.Series, goal: str = goal) -> float:
+        def at_budget(reach: float | pd.Series, births: str = births) -> float:
             done = mb.planning.meet_need(truth, reach, service_cost=10)
-            return getattr(done, goal) * 2_000_000 / done.cost
+            return getattr(done, births) * 2_000_000 / done.cost
 
-        true, best = at_budget(plan.table["reach"]), getattr(plan.replace(need=truth), goal)
+        best = getattr(plan.replace(need=truth, goal=births), births)
+        true = at_budget(plan.table["reach"])
         limits = plan.interval(100, seed)
         rows.append(
             {
                 "groups": groups,
                 "goal": goal,
-                "limits hold": limits.low[goal] <= true <= limits.high[goal],
-                "estimate / true": getattr(plan, goal) / true,
+                "limits hold": limits.low[births] <= true <= limits.high[births],
+                "estimate / true": getattr(plan, births) / true,
                 "true / best": true / best,
-                "even / best": at_budget(1.0) / best,
             }
         )
     return rows
@@ -109,7 +126,7 @@ def accuracy(surveys: int) -> bool:
     rows = [row for groups in (4, 47) for seed in range(surveys) for row in trial(groups, seed)]
     means = pd.DataFrame(rows).groupby(["groups", "goal"]).mean()
     print(f"Means over {surveys} surveys, with 100 draws each:\n{means.round(3)}")
-    return bool(means["limits hold"].xs("averted", level="goal").min() >= 0.88)
+    return bool(means["limits hold"].drop("prevented", level="goal").min() >= 0.88)
 
 
 def main() -> int:

@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 from markovbirths.cli import main
 
 COMMANDS = {
-    "plan": ["--budget", "2000000", "--service-cost", "10"],
+    "plan": ["Kenya", "--budget", "20,000,000"],
     "report": [],
     "country": ["Kenya", "--drop", "by=20% delay=10"],
     "forecast": [],
