@@ -108,6 +108,9 @@ def _totals(show: Exhibits) -> pd.DataFrame:
     rows |= {f"Goal: {goal}": goals[goal].totals for goal in goals if goal != AS_GIVEN}
     by_effect = sorted(show.assumptions.items(), key=lambda item: item[1].totals["averted"])
     rows |= {str(name): other.totals for name, other in by_effect}
+    if show.plans.own.options.basis.sample and show.program.averted:
+        # Scripts look for this row. Every plan takes that view.
+        rows["Cautious about childless women"] = show.plans.own.totals
     totals = [[row.get(name, np.nan) for name in _TOTALS] for row in rows.values()]
     return pd.DataFrame(totals, pd.Index(rows, name="plan"), _TOTALS)
 

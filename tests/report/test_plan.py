@@ -134,6 +134,7 @@ def test_the_findings_give_the_plans_own_figures(file, program):
     before, after = program.by_group.loc["Coast", ["modern_before", "modern_after"]]
     assert f"Coast {before:.1%} to {after:.1%}" in words(file)
     totals = pd.read_csv(file.parent / "totals.csv", index_col="plan")["averted"]
+    assert totals["Cautious about childless women"] == pytest.approx(program.averted)
     assert totals["Goal: even"] == pytest.approx(program.replace(goal="even").averted)
 
 
