@@ -25,7 +25,7 @@ docs: .venv/installed-docs
 
 bench: .venv/installed .venv-fpsim/installed
 	$(BIN)/python benchmarks/report.py --surveys 0 $(addprefix --histories ,$(wildcard $(MODEL_SURVEY)))
-	$(BIN)/python benchmarks/plan.py speed growth
+	$(BIN)/python benchmarks/plan.py speed growth wide
 	$(BIN)/python benchmarks/population.py
 	$(BIN)/python benchmarks/forecast.py
 	$(BIN)/python benchmarks/chain.py

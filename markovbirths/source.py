@@ -31,6 +31,7 @@ class Kind(StrEnum):
     MODELED_PARITIES = "modeled parities"
     INTERPOLATED = "interpolated"
     INPUT = "doubtful input"
+    FERTILITY = "doubtful fertility"
     SURVIVAL = "doubtful survival"
     ENTRANTS = "doubtful entrants"
     UNRELIABLE = "unreliable"

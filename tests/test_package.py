@@ -16,7 +16,7 @@ ROOT = Path(mb.__file__).parent
 LAYERS = [
     *("__main__", "cli", "teaching", "datasets", "report", "io", "microsim", "experiments"),
     *("planning", "forecasting", "population", "estimation", "chain", "plots", "_base"),
-    *("source", "phrases", "errors"),
+    *("plausibility", "source", "phrases", "errors"),
 ]
 EXPERIMENTS = {"sensitivity", "linearity", "aggregation", "diffusion", "targeting"}
 MODULES = {

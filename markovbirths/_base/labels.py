@@ -10,7 +10,7 @@ import pandas as pd
 
 Table = TypeVar("Table", pd.DataFrame, pd.Series)
 
-_YEARS = r"(?: ?(?:years?|yrs?|y|ans|anos|jahre))?"
+_YEARS = r"(?: ?(?:years?(?: old| of age)?|yrs?|y|ans|anos|jahre))?"
 _SPAN = re.compile(
     r"(?P<below>(?:<=?|\u2264|under|below|less than|up to|lt|le) ?)?"
     r"(?P<above>(?:>=?|\u2265|over|above|more than|gt|ge) ?)?"

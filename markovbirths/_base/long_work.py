@@ -15,8 +15,11 @@ from typing import Any, TypeVar
 Result = TypeVar("Result")
 
 
-def progress(total: int, label: str, unit: str) -> Any:
-    """A context manager with ``update(n)``, drawn after a second in a terminal or a notebook."""
+def progress(total: int | None, label: str, unit: str, *, at_once: bool = False) -> Any:
+    """A context manager with ``update(n)``, drawn after a second in a terminal or a notebook.
+
+    For work that cannot be counted, only the `label` is drawn, `at_once`.
+    """
     from tqdm import tqdm
 
     in_notebook = "ipykernel" in type(sys.stderr).__module__
@@ -28,8 +31,9 @@ def progress(total: int, label: str, unit: str) -> Any:
         disable=not (in_notebook or in_terminal),
         desc=label,
         unit=f" {unit}",
-        unit_scale=total >= 10_000,
-        delay=1,
+        unit_scale=total is None or total >= 10_000,
+        bar_format="{desc}..." if at_once else None,
+        delay=0 if at_once else 1,
         leave=False,
         mininterval=1 if in_notebook else 0.2,
     )

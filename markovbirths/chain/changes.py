@@ -123,6 +123,7 @@ class Shift:
         _check(self)
 
 
+_CALENDAR_YEARS = range(1900, 2201)
 Change = Drop | Shift
 Changes = Change | Iterable["Changes"]
 
@@ -131,7 +132,11 @@ def _check(change: Change) -> None:
     object.__setattr__(change, "ages", _checked_labels(change.ages, "ages"))
     object.__setattr__(change, "parities", _checked_labels(change.parities, "parities"))
     check_share("by", change.by)
-    check_number("delay", change.delay, least=0)
+    if check_number("delay", change.delay, least=0) in _CALENDAR_YEARS:
+        raise InputError(
+            f"delay is {change.delay:g}, which looks like a calendar year. Give the number of "
+            "years until the change is in full force, like 10."
+        )
     if not callable(change.curve):
         check_choice("curve", change.curve, _CURVES)
 

@@ -18,12 +18,12 @@ from markovbirths.chain.arrays import Arrays, from_year
 from markovbirths.chain.starting_women import (
     check_born,
     check_entrants,
-    doubt_survival,
     given_women,
     stationary_women,
 )
 from markovbirths.chain.tables import UNMARRIED, check_by_age, check_rates, extent
 from markovbirths.errors import InputError, argument, setting
+from markovbirths.plausibility import covers_childbearing, doubt_few_children, doubt_survival
 from markovbirths.source import Kind, Source, keeps_doubts, of_kind, with_doubts
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ ByAge: TypeAlias = float | Numbers
 
 MOST_YEARS = 1000
 _OPTIONAL = ("women", "born", "survival", "marriage", "entrants")
-_DOUBTED = {"survival": Kind.SURVIVAL, "entrants": Kind.ENTRANTS}
+_DOUBTED = {"rates": Kind.FERTILITY, "survival": Kind.SURVIVAL, "entrants": Kind.ENTRANTS}
 
 
 class Model(Displayed):
@@ -114,6 +114,9 @@ class Model(Displayed):
         self._given = frozenset(name for name, value in optional if value is not None)
 
         tables = tables_from(self._rates, self._year)
+        if covers_childbearing(ages) and tables[0].any() and tables[0][:, 0].sum() < 1:
+            total = steps.one_cohort(tables[0], kind)[2].sum()
+            doubt_few_children(argument("rates"), total)
         surviving, marrying = np.ones(len(ages)), None
         if survival is not None:
             surviving = check_by_age(survival, argument("survival"), ages, chance=True).to_numpy()

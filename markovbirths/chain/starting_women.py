@@ -15,7 +15,6 @@ from markovbirths.source import Kind, doubt
 
 _COHORT_SIZE = 1000.0
 _MOST_CHILDREN = 30
-_LEAST_LIKELY_SURVIVAL = 0.1
 
 
 def stationary_women(
@@ -57,16 +56,6 @@ def given_women(
     women = values[:, : len(parities)]
     unmarried = values[:, -1] if marries else np.zeros(len(ages))
     return women, unmarried, women @ np.arange(len(parities)) / sizes
-
-
-def doubt_survival(survival: np.ndarray) -> None:
-    """Warn if the chances of living look like chances of dying."""
-    if (usual := np.median(survival)) < _LEAST_LIKELY_SURVIVAL:
-        doubt(
-            f"{argument('survival')} is about {usual:.3g} a year, so nearly every woman dies. "
-            "If these are chances of dying, subtract them from 1.",
-            Kind.SURVIVAL,
-        )
 
 
 def check_born(born: object, ages: range, parities: range) -> pd.Series:

@@ -1,6 +1,8 @@
 """``markovbirths estimate``: rates from counts or a survey, saved as tables that `report` reads."""
 
 import argparse
+import os
+import re
 import shlex
 
 import markovbirths as mb
@@ -48,6 +50,13 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"Under these rates a woman has {number(table.total, 3)} children{age}.")
     for caveat in model.source.caveats:
         print(caveat)
-    rates, women = (shlex.quote(str(folder / name)) for name in ("rates.csv", "women.csv"))
+    rates, women = (_for_any_shell(str(folder / name)) for name in ("rates.csv", "women.csv"))
     print(f"Saved {', '.join(files)} in {folder}. For the report, run:")
     print(f"  markovbirths report --rates {rates} --women {women}")
+
+
+def _for_any_shell(path: str) -> str:
+    """A path as one word. Double quotes serve cmd.exe, PowerShell and the Unix shells alike."""
+    if os.name != "nt" and re.search(r'["$`!\\]', path):
+        return shlex.quote(path)
+    return path if re.fullmatch(r"[\w.:/\\][\w.:/\\-]*", path) else f'"{path}"'

@@ -4,6 +4,6 @@ from .bidwell import simulated_truth as simulated_truth
 from .made_up_need import methods as methods
 from .made_up_need import simulated_need as simulated_need
 from .made_up_series import simulated_series as simulated_series
-from .needs import country_need as country_need
-from .un import countries as countries
-from .un import country as country
+from .places import countries as countries
+from .places import country as country
+from .places import country_need as country_need

@@ -33,6 +33,7 @@ from markovbirths.forecasting.series import (
     series_arrays,
     stacked,
 )
+from markovbirths.plausibility import doubt_last_year
 from markovbirths.source import Caveat, Kind, doubt
 
 if TYPE_CHECKING:
@@ -309,7 +310,8 @@ def _doubts(series: RateSeries, method: str) -> list[Caveat]:
     """Where the series lies outside what the method was fitted on. Fertility also warns."""
     rates, exposure = (table[-1] for table in series_arrays(series))
     total, births = _table_total(rates), (rates * exposure).sum()
-    last, doubts = series.years[-1], []
+    last, by_year = series.years[-1], series.total_fertility
+    doubts = doubt_last_year(last, by_year[last - 1], by_year[last], births)
     if method == "damped" and not TRUSTED_TOTALS[0] <= total <= TRUSTED_TOTALS[1]:
         text = (
             f"The rates of {last} give {total:.2f} children per woman, but the method was fitted "

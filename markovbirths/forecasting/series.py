@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # A rate above 2 can be true in a thin cell: one of few woman-years, or of a small share of its age.
+_IN_ANOTHER_UNIT = 400  # children per woman
 _THIN_CELL, _THIN_SHARE = 10, 0.001
 
 
@@ -229,6 +230,13 @@ def _check_together(rates: pd.DataFrame, exposure: pd.DataFrame) -> None:
         raise InputError(
             f"exposure adds up to about {women.mean():.3g} at each age, so it seems to hold shares "
             "and not woman-years. Multiply each by the number of women that it is a share of."
+        )
+    totals = ((rates * exposure).sum(axis=1) / women).groupby("year").sum()
+    if totals.min() > _IN_ANOTHER_UNIT:
+        raise InputError(
+            f"exposure: the series gives {totals.median():,.0f} children per woman. If the whole "
+            "exposure is in thousands, multiply it by 1000, or say 'in thousands' in its header. "
+            "If rates are per 1,000 women, divide the table by 1000."
         )
     is_thin = exposure.lt(np.maximum(_THIN_CELL, _THIN_SHARE * women), axis=0)
     check_rates(rates.mask(is_thin, rates.clip(upper=2)), "rate")

@@ -23,19 +23,45 @@ from markovbirths.io.spreadsheet.table import Table
 from markovbirths.phrases import phrase
 from markovbirths.planning.need.country_need import AGE_ROWS, PAIRS, PLANNED_AGES
 from markovbirths.planning.need.ledger import AGE_WIDTH
-from markovbirths.planning.need.methods import COSTS, FIGURES, Methods, bundled_methods
+from markovbirths.planning.need.methods import (
+    COSTS,
+    FIGURES,
+    METHOD_WORDS,
+    Methods,
+    bundled_methods,
+)
 from markovbirths.planning.need.supplies import bundled_units
 from markovbirths.source import Source, doubt
 
-# Other names of the bundled methods. A plural, accents and letter case make no difference.
+# Other names of the bundled methods. Plurals, accents, letter case and the order of the words make
+# no difference.
 _METHOD_NAMES = {
-    "pill": ("oral contraceptive", "oral pill", "coc", "pilule", "contraceptif oral"),
-    "iud": ("iucd", "intrauterine device", "diu", "sterilet", "dispositif intra-uterin"),
+    "pill": (
+        "oral contraceptive",
+        "oral pill",
+        "combined oral contraceptive",
+        "coc",
+        "pilule",
+        "contraceptif oral",
+    ),
+    "iud": (
+        "iucd",
+        "copper iud",
+        "intrauterine device",
+        "diu",
+        "sterilet",
+        "dispositif intra-uterin",
+    ),
     "injectable": ("injection", "dmpa", "contraceptif injectable"),
     "condom": ("male condom", "preservatif", "preservatif masculin", "condom masculin"),
-    "female_sterilization": ("tubal ligation", "sterilisation feminine", "ligature des trompes"),
+    "female_sterilization": (
+        "tubal ligation",
+        "tubectomy",
+        "sterilisation feminine",
+        "ligature des trompes",
+    ),
     "male_sterilization": ("vasectomy", "sterilisation masculine", "vasectomie"),
-    "implant": (),
+    "implant": ("norplant",),
     "periodic_abstinence": ("rhythm", "continence periodique", "abstinence periodique", "rythme"),
     "withdrawal": ("retrait", "coit interrompu"),
     "other": ("autre", "autre methode", "other method"),
@@ -66,6 +92,7 @@ _METHOD_HEADERS = {
 _FLAGS = ("offered", "permanent")
 _YES_OR_NO = dict.fromkeys(["1", "1.0", "1,0", "yes", "y", "true", "oui", "vrai"], 1.0)
 _YES_OR_NO |= dict.fromkeys(["0", "0.0", "0,0", "no", "n", "false", "non", "faux"], 0.0)
+_HIGHEST_FAILURE = 0.29  # just under the risk with no method
 _SHARE = "Give a share from 0 to under 1, like 0.055, or write it like 5.5%."
 # What each column may hold, and what to say if it does not.
 _RULES: dict[str, tuple[Callable[[pd.Series], pd.Series], str]] = {
@@ -240,6 +267,7 @@ def read_methods(given: FilePath | pd.DataFrame | None) -> tuple[Methods, Source
     own = typed.values.set_axis(pd.Index(names, name="method"))
     table = _completed(own, bundled, typed.name)
     _check(table, typed.name)
+    _doubt_methods(table, bundled, typed.name)
     table = table.drop(columns="unit_price", errors="ignore").astype(
         {"offered": int, "permanent": int}
     )
@@ -250,12 +278,16 @@ def read_methods(given: FilePath | pd.DataFrame | None) -> tuple[Methods, Source
 def _method_name(text: str) -> str:
     """The bundled name of a method, however it is spelled, or else the name as it stands."""
 
-    def word(name: str) -> str:
+    def words(name: str) -> frozenset[str]:
         singular = re.sub(r"s\b", "", without_unit(name)).replace("isation", "ization")
-        return key(singular)
+        return frozenset(re.findall(r"\w+", singular.replace("-", ""))) - {"contraceptive", "the"}
 
-    spelled = {word(one): name for name, others in _METHOD_NAMES.items() for one in (name, *others)}
-    return spelled.get(word(text), text.strip())
+    spelled = {
+        words(one): name for name, others in _METHOD_NAMES.items() for one in (name, *others)
+    }
+    squeezed = {key(one): name for name, others in _METHOD_NAMES.items() for one in (name, *others)}
+    meant = {spelled.get(words(one)) or squeezed.get(key(one)) for one in text.split("/")}
+    return (meant.pop() if len(meant) == 1 else None) or text.strip()
 
 
 def _completed(own: pd.DataFrame, bundled: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -311,15 +343,40 @@ def _check(table: pd.DataFrame, name: str) -> None:
         )
     if not offered.any():
         raise InputError(f"{name} offers no method. Put 1 under offered for at least one.")
-    if "mix" in table and table["mix"].notna().any():
-        total = table["mix"][offered].sum()
-        if total and not (np.isclose(total, [1, 100], rtol=0.02).any()):
-            text = phrase(
-                "{file}: the mix of the offered methods sums to {total:g}, and is rescaled.",
-                file=name,
-                total=total,
-            )
-            doubt(text)
+
+
+def _doubt_methods(table: pd.DataFrame, bundled: pd.DataFrame, name: str) -> None:
+    offered = table[table["offered"] == 1]
+    mix = offered.reindex(columns=["mix"])["mix"]
+    if mix.sum() and not np.isclose(mix.sum(), [1, 100], rtol=0.02).any():
+        text = phrase(
+            "{file}: the mix of the offered methods sums to {total:g}, and is rescaled.",
+            file=name,
+            total=mix.sum(),
+        )
+        doubt(text)
+    if len(unshared := mix.index[mix.isna()].difference(bundled.index)):
+        text = phrase(
+            "{file}: {method} has no share, so nobody is given it unless women use it today. Give "
+            "each method a share in a column mix.",
+            file=name,
+            method=unshared[0],
+        )
+        doubt(text)
+    usual = bundled["failure"].reindex(offered.index)
+    too_high = offered["failure"] > (10 * usual).clip(0.1, _HIGHEST_FAILURE).fillna(
+        _HIGHEST_FAILURE
+    )
+    if too_high.any():
+        method = too_high.idxmax()
+        text = phrase(
+            "{file}: {method} fails for {failure:.0%} of its users in a year, far more than is "
+            "usual. If the column failure is in percent, write the sign % in its header.",
+            file=name,
+            method=METHOD_WORDS.get(method, method),
+            failure=offered["failure"][method],
+        )
+        doubt(text)
 
 
 def read_need_table(given: FilePath | pd.DataFrame, country: str) -> tuple[pd.DataFrame, Source]:

@@ -9,6 +9,7 @@ from itertools import pairwise
 import pandas as pd
 
 from markovbirths._base.labels import runs
+from markovbirths.chain.arrays import ratio
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
 from markovbirths.io import select
@@ -23,6 +24,7 @@ from markovbirths.io.quantities import (
 from markovbirths.io.reading import ALL_ALIKE, observe, refuse_ages_alone
 from markovbirths.io.records import ByParity, Observations, Request, joined, naming_files
 from markovbirths.io.select import pooled, regrouped
+from markovbirths.plausibility import covers_childbearing, doubt_few_children, doubt_many_children
 from markovbirths.source import keeps_doubts, with_doubts
 
 _UNITS = {"births": "births", "exposure": "woman-years"}
@@ -112,11 +114,21 @@ def read_counts(
     tables = _same_parities(tables)
     for table in tables.values():
         table.warn()
+    _doubt_total(tables["births"], tables["exposure"])
     name = country or tables["births"].document.file
     source = with_doubts(joined(name, [table.source() for table in tables.values()]))
     values = {role: _with_groups(table) for role, table in tables.items()}
     with naming_files({role: table.name for role, table in tables.items()}):
         return Counts(**values, year=year or 0, born=born, source=source, dispersion=dispersion)
+
+
+def _doubt_total(births: ByParity, exposure: ByParity) -> None:
+    if births.ages == exposure.ages:
+        rates = ratio(*(table.values.to_numpy().sum(axis=1) for table in (births, exposure)))
+        name, total = f"{births.name} over {exposure.name}", float(rates @ births.widths)
+        doubt_many_children(name, total)
+        if covers_childbearing(births.every_age):
+            doubt_few_children(name, total)
 
 
 def _same_place(

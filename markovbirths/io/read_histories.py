@@ -20,7 +20,7 @@ from markovbirths.io.files.columns import Columns, among
 from markovbirths.io.files.disk import FilePath, archive_members, readable
 from markovbirths.io.files.wide import Choice, read_columns, tables_named
 from markovbirths.io.parse.dates import year_of
-from markovbirths.io.surveys.doubts import doubt_histories, in_gregorian
+from markovbirths.io.surveys.doubts import doubt_histories, far_too_old, in_gregorian
 from markovbirths.io.surveys.layouts import MICS, SURVEY_ADAPTERS, Adapter
 from markovbirths.io.surveys.names import Names, Notes
 from markovbirths.io.surveys.respondents import read_respondents
@@ -30,6 +30,7 @@ from markovbirths.source import Source, doubt, keeps_doubts, with_doubts
 # What the DHS Program and UNICEF call the files in the archives that they hand out.
 _WOMEN_FILE = r"[a-z]{2}ir\w\w(fl)?|wm"
 _BIRTHS_FILE = r"[a-z]{2}br\w\w(fl)?|bh"
+_OTHER_RECODES = {"mv008": "men", "mv005": "men", "hv008": "households", "hv005": "households"}
 
 
 class Survey(NamedTuple):
@@ -39,6 +40,7 @@ class Survey(NamedTuple):
     columns: Columns
     year: int
     source: Source
+    is_mics: bool
 
 
 @keeps_doubts
@@ -124,10 +126,12 @@ def read_survey(
     years: int = 3,
     max_age: int | None = None,
     day_first: bool | None = None,
+    usual_max_age: int | None = None,
 ) -> Survey:
     """The women who count in a survey, with every doubt raised.
 
-    Columns whose keys match a pattern in `extra` are read too, with their labels. The other
+    Columns whose keys match a pattern in `extra` are read too. `usual_max_age` stands in for
+    `max_age`, but keeps a woman in the month in which she turns older, as surveys do. The other
     arguments are those of `read_histories`; `years` is only named in the source's note.
     """
     if year is not None:
@@ -146,8 +150,17 @@ def read_survey(
     listed = None if births is None else _open_births(births, adapter.names)
     names, women, listed = adapter.adapt(women, listed, notes)
     women, histories = read_respondents(names, women, listed, day_first, notes)
-    if not (counted := _counted(women, histories, max_age, notes)).all():
-        women, histories = women.select(counted), histories.select(counted)
+
+    def keep(rows: np.ndarray) -> tuple[Columns, Histories]:
+        return (women, histories) if rows.all() else (women.select(rows), histories.select(rows))
+
+    women, histories = keep(_counted(women, histories, max_age, notes))
+    women, histories = keep(~far_too_old(women, names, histories.age, notes))
+    if max_age is None and usual_max_age is not None:
+        older = histories.interview - histories.born > 12 * (usual_max_age + 1)
+        if older.any() and not older.all():
+            notes.remarks.append(_left_out(older, usual_max_age))
+            women, histories = keep(~older)
     doubt_histories(women, names, histories, notes)
 
     months, about_year = in_gregorian(women, names, histories.interview, notes)
@@ -169,15 +182,15 @@ def read_survey(
     ]
     is_moved = (months != histories.interview).all()
     offset = year - year_of(np.median(histories.interview)) if is_moved else 0
-    summary = together(remarks, "; ")
-    return Survey(histories, women, year, _source([source, births], summary, notes.caveats, offset))
+    origin = _source([source, births], together(remarks, "; "), notes.caveats, offset)
+    return Survey(histories, women, year, origin, adapter is MICS)
 
 
 def _choose(keys: list[str], extra: Sequence[str]) -> Choice | None:
     for adapter in SURVEY_ADAPTERS:
         if choice := adapter.names.of_women(keys):
-            more = [key for key in keys if any(re.fullmatch(pattern, key) for pattern in extra)]
-            return Choice(choice.main, choice.others + more, bool(extra), "vcal_1" in more)
+            more = list(filter(re.compile("|".join(extra) or "(?!)").fullmatch, keys))
+            return Choice(choice.main, choice.others + more, [key for key in more if "vcal" in key])
     return None
 
 
@@ -200,6 +213,11 @@ def _adapter(women: Columns) -> Adapter:
         absent = [each[0] for each in (names.interview, names.born) if not among(keys, each)]
         if len(absent) == 1:
             lacking = f"the column {absent[0]}"
+    if not fitting and (kinds := [kind for key, kind in _OTHER_RECODES.items() if key in keys]):
+        raise InputError(
+            f"{women.name} is a DHS recode of {kinds[0]}, which has no birth histories. Give "
+            f"{SURVEY_ADAPTERS[0].names.women_file}."
+        )
     if not fitting:
         raise InputError(
             f"{women.name} lacks {lacking}. {_listed(women)} Give one row a woman, with the dates "
@@ -229,17 +247,22 @@ def _listed(columns: Columns) -> str:
 def _counted(women: Columns, histories: Histories, max_age: int | None, notes: Notes) -> np.ndarray:
     """Whether each woman has a history and a weight, and is young enough."""
     ages, counted = histories.age, histories.weight > 0
-    if max_age is not None and (older := int((counted & (ages > max_age)).sum())):
-        notes.remarks.append(phrase("{women:,} over {age} left out", women=older, age=max_age))
+    if max_age is not None and (older := counted & (ages > max_age)).any():
+        notes.remarks.append(_left_out(older, max_age))
         counted &= ages <= max_age
     if girls := int((ages < FIRST_AGE).sum()):
         notes.remarks.append(phrase("{women:,} under {age} left out", women=girls, age=FIRST_AGE))
+        counted &= ages >= FIRST_AGE
     if not (counted & (histories.interview - histories.born > 12 * FIRST_AGE)).any():
         raise InputError(
             f"{women.name}: no woman with a weight above zero has lived a month past age "
             f"{FIRST_AGE}. Check the dates of birth and interview, and the weights."
         )
     return counted
+
+
+def _left_out(older: np.ndarray, age: int) -> str:
+    return phrase("{women:,} over {age} left out", women=older.sum(), age=age)
 
 
 def _source(

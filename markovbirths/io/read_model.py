@@ -11,7 +11,7 @@ import pandas as pd
 
 from markovbirths._base.checks import check_choice
 from markovbirths.chain.model import ByAge, Model
-from markovbirths.chain.steps import KINDS
+from markovbirths.chain.steps import KINDS, one_cohort
 from markovbirths.errors import InputError, argument, setting
 from markovbirths.estimation.age_groups import row_label
 from markovbirths.io import select
@@ -39,6 +39,7 @@ from markovbirths.io.records import (
 )
 from markovbirths.io.schedules import read_schedules
 from markovbirths.io.select import pooled
+from markovbirths.plausibility import doubt_many_children
 from markovbirths.population.parity_patterns import check_pattern, from_age_specific
 from markovbirths.source import keeps_doubts, with_doubts
 
@@ -156,6 +157,9 @@ def read_model(
     else:
         arguments = {"rates": table.values, "kind": kind_of(table)}
         arguments["women"] = None if starting is None else starting.values
+    if not (is_modeled or found.is_saved):
+        first_year = table.values.to_numpy()[: len(table.values) // max(len(table.years), 1)]
+        doubt_many_children(table.name, one_cohort(first_year, arguments["kind"])[2].sum())
     if starting is not None:
         starting.warn()
         tables.append(starting)

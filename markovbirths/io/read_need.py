@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+import unicodedata
+from collections import Counter
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -25,14 +27,23 @@ from markovbirths.io.surveys.answers import (
     read_answers,
     read_calendar,
 )
+from markovbirths.io.surveys.mics import QUESTION_COLUMNS, with_need
 from markovbirths.phrases import phrase, together
 from markovbirths.planning.need.calendar import measure_methods, twelve_month_table
+from markovbirths.planning.need.country_need import PLANNED_AGES
 from markovbirths.planning.need.methods import bundled_methods
 from markovbirths.planning.need.need import Need
 from markovbirths.planning.need.survey_fit import Grouping, estimate_need
-from markovbirths.population.countries import country, territory
+from markovbirths.plausibility import doubt_women
+from markovbirths.population.countries import (
+    countries_by_name,
+    country,
+    country_of_recode,
+    territory,
+    women_of,
+)
 from markovbirths.population.people import Population, caveats_of_people
-from markovbirths.source import Source, doubt, keeps_doubts, with_doubts
+from markovbirths.source import Source, doubt, keeps_doubts, with_doubts, with_more_caveats
 
 # The usual groupings: their columns in DHS, IPUMS-DHS and MICS. Each has its own all-women factor.
 _USUAL = {
@@ -42,8 +53,13 @@ _USUAL = {
     "wealth": "v190|wealthq|windex5",
 }
 _FACTORS = dict(zip(_USUAL, ["awfactr", "awfactu", "awfacte", "awfactw"], strict=True))
-# Age, children, union, use and need: what a woman answers changes as the years are projected.
-_PASSING = r"v01[23]|age|v2(01|18)|cheb|v50[12]|currmarr|marstat|v31[23]|v626a?|unmetneed3"
+# What a woman answers on her age, children, union, wishes and use changes as years are projected.
+_PASSING = (
+    r"v01[23]|v[2-6]\d\d[a-z]?|(m|b)\d\d?[a-z]?_\d+|(cp|un|db|sb|mn|cm)\d\d?[a-z]?|w?age"
+    r"|ch?eb|currmarr|marstat|mstatus|unmetneed3|fp(meth|typ)now|chdesire_\d+"
+)
+_MEASURED = r"v0(0[58]|11)|(per|wm)?weight"
+_MANY_GROUPS, _FEW_WOMEN = 50, 100
 _MOST_GROUPS = 1000
 _BLANK = phrase("not stated")
 
@@ -72,19 +88,22 @@ def read_need(
         ``v626a``, method ``v312``, and whether each recent birth was wanted, ``m10_1`` and on.
         Surveys that list pregnancies also need ``pidxb_01`` and on. ``v313`` and ``v502`` are used
         if present, and so is the calendar: ``v018``, ``v019``, ``vcal_1`` and ``vcal_2``. IPUMS-DHS
-        names serve as well, and value labels in place of codes.
+        names serve as well, and value labels in place of codes. From a MICS of round 5 or 6, with
+        its `births`, they are worked out from its own questions.
     by
         The column whose values are the groups, under its value labels. ``"region"``,
         ``"residence"``, ``"education"`` and ``"wealth"`` stand for the usual columns.
     population
         The number of women of the survey's ages; or a country's name or a `Population`, whose women
         a program then follows year by year. With None, totals count only the women of the sample.
+        It is checked against the country that a recode's ``v000`` names, which also gives the
+        figures on health if `population` names none.
     methods
         An edited copy of `markovbirths.datasets.methods`, or a CSV or xlsx file of one, with prices
         in any currency. Columns that it lacks keep the bundled figures or take the calendar's, and
         methods that it lacks are not offered.
     births, year, max_age, day_first
-        As in `read_histories`.
+        As in `read_histories`, but women over 49 are left out unless `max_age` keeps them.
 
     Returns
     -------
@@ -113,13 +132,16 @@ def read_need(
         population = country(population)
     survey = read_survey(
         source,
-        extra=[*ANSWER_COLUMNS, *CALENDAR_COLUMNS, *_group_columns(by)],
+        extra=[*ANSWER_COLUMNS, *CALENDAR_COLUMNS, *QUESTION_COLUMNS, *_group_columns(by)],
         births=births,
         year=year,
         max_age=max_age,
         day_first=day_first,
+        usual_max_age=PLANNED_AGES[-1],
     )
-    columns = survey.columns
+    columns, caveats = survey.columns, list[str]()
+    if survey.is_mics:
+        columns, caveats = with_need(columns, survey.histories)
     answers = read_answers(columns, survey.histories, table.table)
     episodes = read_calendar(columns, survey.histories, answers, table.table)
     if episodes is not None:
@@ -127,6 +149,10 @@ def read_need(
         table = table.with_measured(*measure_methods(episodes, bundled_methods(), weight))
     groups, histories = _read_groups(columns, survey.histories, by)
     women, women_source = _women(population, histories)
+    place = _surveyed_in(columns)
+    if place and population is not None:
+        _doubt_population(population, women, place, histories)
+    sources = [with_more_caveats(survey.source, *caveats), women_source, table_source]
     return estimate_need(
         histories,
         answers,
@@ -134,10 +160,38 @@ def read_need(
         table,
         women,
         population=population if isinstance(population, Population) else None,
+        surveyed_in=place,
         year=survey.year,
-        source=with_doubts(joined(survey.source.name, [survey.source, women_source, table_source])),
+        source=with_doubts(joined(survey.source.name, sources)),
         discontinuation=None if episodes is None else twelve_month_table(episodes),
     )
+
+
+def _surveyed_in(columns: Columns) -> str:
+    """The country that a recode's v000 names, if it names one."""
+    places = (
+        set(map(country_of_recode, filter(None, columns.distinct("v000")[1])))
+        if "v000" in columns
+        else ()
+    )
+    return next(iter(places)) if len(places) == 1 else ""
+
+
+def _doubt_population(
+    population: float | Population, women: float | None, place: str, histories: Histories
+) -> None:
+    """Doubt a `population` that is not that of the `place` of the survey."""
+    name = population.source.name if isinstance(population, Population) else ""
+    if name != place and name in countries_by_name().index:
+        text = phrase(
+            "The survey is of {place} (v000), but the women are those of {other}. Check the "
+            "country's name.",
+            place=place,
+            other=territory(name),
+        )
+        doubt(text)
+    elif women and women >= len(histories.weight):
+        doubt_women(women, place, women_of(place, range(FIRST_AGE, int(histories.age.max()) + 1)))
 
 
 def _women(
@@ -204,7 +258,18 @@ def _read_groups(
             f"past the limit of {_MOST_GROUPS:,} groups. For {argument('by')}, choose a column "
             "such as the region."
         )
-    if re.fullmatch(_PASSING, key):
+    is_numbered = all(re.fullmatch(r"[-\d.,]+", label) for label in labels if label != _BLANK)
+    is_fine = len(labels) > _MANY_GROUPS and np.median(np.bincount(place)) < _FEW_WOMEN
+    if re.fullmatch(_MEASURED, key) or (is_numbered and is_fine):
+        text = phrase(
+            "{file}: {header} makes {groups:,} groups, and looks like a continuous measure or a "
+            "serial number. Group by something broad, such as the region.",
+            file=columns.name,
+            header=quoted(columns.header(key)),
+            groups=len(labels),
+        )
+        doubt(text)
+    elif re.fullmatch(_PASSING, key) or _follows_births(place, histories):
         doubt(
             phrase(
                 "{file}: a plan keeps each woman in her group for good, but {header} changes with "
@@ -218,6 +283,14 @@ def _read_groups(
     if len(labels) > 1 and (histories.all_women_factor > 1).any():
         histories = _with_own_factor(columns, histories, usual)
     return Grouping(usual if usual in _USUAL else columns.header(key), labels, place), histories
+
+
+def _follows_births(place: np.ndarray, histories: Histories) -> bool:
+    """Whether nearly every woman of some large group has had a birth of late, or none has."""
+    is_recent = histories.interview - np.fmax.reduce(histories.children, axis=1) < 60
+    women, mothers = np.bincount(place), np.bincount(place, is_recent)
+    is_odd = (women >= _FEW_WOMEN) & ((mothers == 0) | (mothers > 0.98 * women))
+    return len(women) > 1 and bool(is_odd.any())
 
 
 def _column(columns: Columns, by: str) -> str:
@@ -244,7 +317,7 @@ def _column(columns: Columns, by: str) -> str:
 
 def _labeled(columns: Columns, key: str) -> tuple[list[str], np.ndarray]:
     """The labels in the order of their codes or categories, and each woman's place among them."""
-    codes, texts = columns.distinct(key)
+    codes, texts = columns.distinct(key, is_name=True)
     cells = columns.cells[key]
     listed = list(map(str, cells.cat.categories)) if cells.dtype == "category" else []
     numbers = pd.to_numeric(pd.Series(texts), errors="coerce").fillna(np.inf)
@@ -253,11 +326,19 @@ def _labeled(columns: Columns, key: str) -> tuple[list[str], np.ndarray]:
         text = texts[code]
         return not text, listed.index(text) if text in listed else numbers[code], text.casefold()
 
-    value_labels = columns.labels.get(key, {})
+    def tidy(label: str) -> str:
+        return unicodedata.normalize("NFC", " ".join(label.split()))
+
+    given = columns.labels.get(key, {})
+    value_labels = {number: tidy(given[number]) for number in numbers if number in given}
+    shared = Counter(label.casefold() for label in value_labels.values())
+    for number, label in value_labels.items():
+        if shared[label.casefold()] > 1:  # two places may have one name
+            value_labels[number] = f"{label} ({number:g})"
     labels: dict[str, str] = {}  # by their lower case, so that Urban and urban are one group
     places = np.zeros(len(texts), dtype=int)
     for code in sorted(np.unique(codes), key=order):
-        label = " ".join(value_labels.get(numbers[code], texts[code]).split()) or _BLANK
+        label = value_labels.get(numbers[code], tidy(texts[code])) or _BLANK
         labels.setdefault(label.casefold(), label)
         places[code] = list(labels).index(label.casefold()) if len(labels) <= _MOST_GROUPS else 0
     return list(labels.values()), places[codes]

@@ -14,7 +14,7 @@ from markovbirths.io.files.disk import FilePath, readable
 from markovbirths.io.files.document import Document, open_documents
 from markovbirths.io.parse.numbers import DECIMAL_MARKS
 from markovbirths.io.parse.words import roles_named
-from markovbirths.io.publishers import eurostat, hfd, reports, un, who, wonder
+from markovbirths.io.publishers import eurostat, hfd, reports, statcompiler, un, who, wonder
 from markovbirths.io.records import ALL_PARITIES, Observations, Quantity, Request
 from markovbirths.io.spreadsheet import by_age, by_parity
 from markovbirths.io.spreadsheet.header import Layout, Synonyms, find_header, no_table, with_body
@@ -22,7 +22,7 @@ from markovbirths.io.spreadsheet.table import Table
 
 # Each has `recognizes(document, request)` and `adapt(document, request)`. The first that
 # recognizes a document reads it, and `by_age` is tried only if no sheet suits any of these.
-ADAPTERS = (eurostat, wonder, un, who, hfd, reports, by_parity)
+ADAPTERS = (eurostat, wonder, un, who, hfd, statcompiler, reports, by_parity)
 
 ALL_ALIKE = "To treat all women alike, whatever their children, head its column of values '0+'."
 _FILES = {**hfd.FILES, "survival": "fltper_1x1.txt"}

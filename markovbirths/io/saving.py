@@ -13,8 +13,8 @@ import io
 import json
 import os
 import re
+import secrets
 import shutil
-import tempfile
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -89,6 +89,14 @@ def _around(inked: np.ndarray, margin: int = 12) -> slice:
 def check_folder(folder: str | os.PathLike[str]) -> Path:
     """`folder` as a path, refused before any long work if nothing can be saved there."""
     path = Path(folder).expanduser()
+    try:
+        with suppress(FileNotFoundError, NotADirectoryError):
+            path.stat()
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(
+            f"Could not save in {path}: {cause}. Choose {_another_folder()}."
+        ) from error
     nearest = next(place for place in (path, *path.absolute().parents) if os.path.lexists(place))
     if not nearest.is_dir():
         raise InputError(f"{nearest} is a file, not a folder. Choose {_another_folder()}.")
@@ -187,6 +195,17 @@ def _clear_killed_runs(folder: Path) -> None:
             shutil.rmtree(staging)
 
 
+@contextmanager
+def _staging_in(folder: Path) -> Iterator[Path]:
+    """A folder to write in. That of `tempfile` is private, and on Windows its files stay so."""
+    staging = folder / f"{_STAGING}{secrets.token_hex(4)}"
+    try:
+        staging.mkdir()
+        yield staging
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
 def _swap_in(folder: Path, files: Mapping[str, bytes], leaving: set[str], record: Record) -> None:
     """Move `leaving` out and `files` in, and undo every move if one fails or is interrupted.
 
@@ -198,8 +217,7 @@ def _swap_in(folder: Path, files: Mapping[str, bytes], leaving: set[str], record
         records["old-record"] = (folder / RECORD).read_bytes()
     present = [name for name in {*leaving, *files} if os.path.lexists(folder / name)]
     begun: list[tuple[Path, Path]] = []
-    with tempfile.TemporaryDirectory(prefix=_STAGING, dir=folder) as place:
-        staging = Path(place)
+    with _staging_in(folder) as staging:
         for name, content in ({f"new-{name}": files[name] for name in files} | records).items():
             (staging / name).write_bytes(content)
         moves = [(folder / name, staging / f"old-{name}") for name in _page_first(present)]

@@ -100,6 +100,8 @@ def of_country(found: Observations, country: str | None) -> Observations:
 def of_year(found: Observations, year: int | None) -> Observations:
     """The rows of one year, if the file gives years. None will do for a file with only one."""
     years = found.years
+    if years and (found.data["last_year"] > found.data["year"]).any():
+        return _of_period(found, year)
     if not years or (year is None and len(years) == 1):
         return found
     if year not in years:
@@ -110,6 +112,25 @@ def of_year(found: Observations, year: int | None) -> Observations:
             f"{argument('year')}."
         )
     return replace(found, data=found.data[found.data["year"] == year])
+
+
+def _of_period(found: Observations, year: int | None) -> Observations:
+    """The rows of the period that holds `year`, as of that year. A lone one is of its middle."""
+    data = found.data
+    periods = sorted(set(zip(data["year"].tolist(), data["last_year"].tolist(), strict=True)))
+    if year is None and len(periods) == 1:
+        year = sum(periods[0]) // 2
+    holding = [(first, last) for first, last in periods if year and first <= year <= last]
+    if not holding:
+        held = ", ".join(runs(range(first, last + 1)) for first, last in periods)
+        raise InputError(
+            f"{found.name} holds {held}{'' if year is None else f', but not {year}'}. Choose a "
+            f"year in one of those periods with {argument('year')}."
+        )
+    first, last = holding[-1]  # the UN's 2010-2015 begins where its 2005-2010 ends
+    rows = data[(data["year"] == first) & (data["last_year"] == last)]
+    note = f"the period {first}-{last}" if last > first else ""
+    return found.noted(note, data=rows.assign(year=year, last_year=year))
 
 
 def of_nearest_year(found: Observations, year: int | None) -> Observations:
@@ -237,7 +258,9 @@ def refuse_repeats(found: Observations) -> None:
     """Refuse two values for one year, age and parity."""
     data = found.data
     labels = [name for name in ("year", "first_age", "parity") if name in data]
-    repeated = data.duplicated(labels)
+    # There may be several kinds of unknown, such as "not stated" and "not available".
+    kinds = data["label"].where(data["parity"] == UNKNOWN, "")
+    repeated = data[labels].assign(kind=kinds).duplicated()
     if not repeated.any():
         return
     later = data[repeated].iloc[0]
@@ -245,7 +268,7 @@ def refuse_repeats(found: Observations) -> None:
     if earlier.line == later.line:
         raise InputError(
             f"{found.name}: the columns {quoted(earlier.header)} and {quoted(later.header)} mean "
-            "the same. Mend one of their headers."
+            "the same. Mend one of their headers, or give each of two tables a file of its own."
         )
     remedy = "Mend the label, or give each table a file of its own."
     if earlier.part != later.part:

@@ -22,6 +22,7 @@ from markovbirths._base.labeled import as_series, check_rows, check_values
 from markovbirths._base.labels import runs
 from markovbirths.errors import InputError
 from markovbirths.phrases import phrase
+from markovbirths.plausibility import doubt_life_expectancy, doubt_migrants
 from markovbirths.population.groups import Groups, check_by_sex, split
 from markovbirths.source import doubt
 
@@ -154,17 +155,9 @@ def check_components(
     for name, table in (("death_rates", dying), ("migrants", moving), ("boys_per_girl", boys)):
         check_near(table, name, year)
     start = _by_single_age(counted, dying, year)
-    # A full table that moves a thousand times the usual share of people is in another unit.
-    most = np.abs(moving.values.sum(axis=(1, 2))).max()
-    if len(moving.single_ages) > 50 and 0.5 < most / start.sum() < 50:
-        doubt(
-            phrase(
-                "migrants come to {migrants:,.0f} in one year, among {people:,.0f} people. If "
-                "people is in thousands, multiply it by 1000.",
-                migrants=most,
-                people=start.sum(),
-            )
-        )
+    doubt_life_expectancy(survival_by_age(dying, np.array([year]))[0].mean(axis=1))
+    if len(moving.single_ages) > 50:
+        doubt_migrants(np.abs(moving.values.sum(axis=(1, 2))).max(), start.sum())
     return Components(year, start, dying, moving, boys)
 
 

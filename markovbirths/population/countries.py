@@ -26,6 +26,17 @@ _CREDIT = phrase(
 _WORST_GOOD_MISS = 0.05
 # Measured against the births of the 2024 revision, which the bundled tables lack for this year.
 _BIRTHS_MISSED_IN_2025 = {"UKR": 0.25}
+# The DHS Program's two letters for each country that it has surveyed. Not all are those of ISO.
+_DHS_ISO_CODES = """
+    AF AL AM AO AZ BD BF BJ BO BR CD CF CG CI CM CO CV EC EG ER ET GA GH GM GN GY HN HT ID JO KE KH
+    KM LA LK LS MA ML MM MR MV MW MX MZ NG NP PE PG PH PK PY RW SD SL SN ST SZ TD TG TH TJ TL TM TN
+    TR TT TZ UA UG UZ VN WS YE ZA ZM ZW
+""".split()  # noqa: SIM905
+_DHS_OWN_CODES = {
+    **{"BT": "BW", "BU": "BI", "DR": "DO", "EK": "GQ", "ES": "SV", "GU": "GT", "IA": "IN"},
+    **{"KK": "KZ", "KY": "KG", "LB": "LR", "MB": "MD", "MD": "MG", "NC": "NI", "NI": "NE"},
+    "NM": "NA",
+}
 _SUGGESTIONS = 4
 _SHORTENED = {"st": "saint", "rep": "republic", "dem": "democratic", "sts": "states"}
 
@@ -101,9 +112,28 @@ def population_of(place: pd.Series, pattern: Pattern = "standard") -> Population
     return from_tables(*tables, pattern=pattern, source=source)
 
 
+@cache
+def countries_by_name() -> pd.DataFrame:
+    return _places("countries").set_index("name")
+
+
+def country_of_recode(code: str) -> str:
+    """The name of the country whose DHS recodes have this `v000`, or "" if it is not known."""
+    letters = code[:2].upper()
+    iso2 = _DHS_OWN_CODES.get(letters, letters if letters in _DHS_ISO_CODES else "")
+    names = countries_by_name().index[countries_by_name()["iso2"] == iso2]
+    return Territory(names[0], iso2) if len(names) else ""
+
+
+def women_of(name: str, ages: range) -> float:
+    """A bundled country's women of some ages, in its first year."""
+    iso3 = countries_by_name().loc[name, "iso3"]
+    return float(_table("people").loc[(iso3, "female"), list(ages)].sum())
+
+
 def territory(name: str) -> str:
     """`name`, with its code if it is that of a bundled country, so that it can be translated."""
-    codes = _places("countries").set_index("name")["iso2"]
+    codes = countries_by_name()["iso2"]
     return Territory(name, codes[name]) if name in codes.index else name
 
 

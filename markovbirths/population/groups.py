@@ -10,6 +10,7 @@ from markovbirths._base.labeled import as_series, check_values, whole_labels
 from markovbirths._base.labels import runs
 from markovbirths.errors import InputError
 from markovbirths.estimation.age_groups import age_span, row_label, shares_within
+from markovbirths.plausibility import covers_childbearing, doubt_many_children, doubt_shares
 
 SEXES = ("female", "male")
 _OTHER_HEADERS = {"f": "female", "women": "female", "m": "male", "men": "male"}
@@ -144,6 +145,9 @@ def check_fertility(rates: object, name: str) -> Groups:
             f"{name} has ages {runs(groups.single_ages)}, with rates at some at which no one gives "
             "birth. Index it by the mother's age, or by the first age of each group, like 15, 20."
         )
+    doubt_many_children(name, total)
+    if covers_childbearing(groups.single_ages):
+        doubt_shares(name, values, int(np.median(groups.widths)))
     kept = groups.ages[fertile], groups.widths[fertile], groups.values[:, fertile]
     return Groups(groups.years, *kept)
 

@@ -16,6 +16,7 @@ from markovbirths._base.labels import runs
 from markovbirths.chain.model import Model
 from markovbirths.errors import InputError
 from markovbirths.phrases import phrase
+from markovbirths.plausibility import doubt_people
 from markovbirths.population.components import (
     OPEN_AGE,
     Components,
@@ -221,7 +222,14 @@ class Population(Displayed):
         kept = dict(self._given)
         if (source := kept["source"]) and arguments.keys() - {"pattern", "source"}:
             kept["source"] = with_more_caveats(source, _REPLACED)
-        return Population(**(kept | arguments))
+        other = Population(**(kept | arguments))
+        if source and source.name and "source" not in arguments and other.migrants is None:
+            people, its_people = (one._components.people.sum() for one in (other, self))
+            if caveats := doubt_people(people, source.name, its_people):
+                other._cohorts = other._cohorts.replace(
+                    source=with_more_caveats(other.source, *caveats)
+                )
+        return other
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The starting population's pyramid.

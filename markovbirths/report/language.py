@@ -7,6 +7,7 @@ numbers and the names of countries come from Babel. So a catalog is all that a l
 import gettext
 import io
 import re
+import unicodedata
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -49,7 +50,9 @@ class Language:
     def say(self, message: str, /, **values: object) -> str:
         """A `message` of the catalog, with its `values` filled in as by `str.format`."""
         written = {
-            name: self.translated(value) if isinstance(value, str) else _Number(value, self)
+            name: _isolated(self.translated(value))
+            if isinstance(value, str)
+            else _Number(value, self)
             for name, value in values.items()
         }
         return self.catalog.gettext(message).format(**written)
@@ -85,8 +88,18 @@ class Language:
         return self.numeral(f"{share:z.{decimals}%}" if is_exact else formats.percent(share))
 
     def listed(self, items: Iterable[object]) -> str:
-        *most, last = map(str, items)
+        *most, last = (_isolated(str(item)) for item in items)
         return self.say("{most} and {last}", most=", ".join(most), last=last) if most else last
+
+
+def _isolated(text: str) -> str:
+    """`text`, kept from moving the words around it if it is written from right to left."""
+    runs_left = any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in text)
+    return (
+        f"\N{FIRST STRONG ISOLATE}{text}\N{POP DIRECTIONAL ISOLATE}"
+        if runs_left and "\N{FIRST STRONG ISOLATE}" not in text
+        else text
+    )
 
 
 class _Number:

@@ -271,7 +271,7 @@ class Exhibits:
         options, credits = self.plans.own.options, list[str]()
         if options.basis.sample is None:
             credits.append(_NEED_CREDIT)
-        if options.basis.sample is None or (options.health and options.basis.country):
+        if options.basis.sample is None or (options.health and options.basis.health_country):
             credits.append(_HEALTH_CREDIT)
         return credits
 

@@ -223,8 +223,8 @@ def with_woman(age, **cells):
 
 def test_one_misdated_woman_does_not_stretch_the_ages_unseen():
     expected = mb.read_histories(LARGE)
-    with pytest.raises(mb.InputError, match=r"row 1500.*makes her 70.*max_age=45"):
-        mb.read_histories(with_woman(70))
+    with pytest.warns(mb.InputWarning, match=r"row 1500.*over 45, so she is left out"):
+        assert_same(mb.read_histories(with_woman(70)), expected)
     with pytest.warns(mb.InputWarning, match=r"row 1500.*makes her 46.*max_age=45"):
         mb.read_histories(with_woman(46))
     assert_same(mb.read_histories(with_woman(70), max_age=45), expected)

@@ -61,6 +61,7 @@ RANDOM = pd.DataFrame(np.random.default_rng(0).random((30, 6)), range(15, 45))
         {"rates": RANDOM.iloc[:, :1] * 0},
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*most would stay childless")
 def test_a_model_reads_back_exactly(tmp_path, arguments):
     model = mb.Model(**arguments)
     assert_same(read(save(tmp_path, model_files(model), command="estimate")), model)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -18,6 +18,7 @@ from markovbirths.io.parse.words import without_unit
 from markovbirths.phrases import phrase, together
 
 _MISSING = re.compile(r"na|n/a|nan|nat|<na>|none|null|#null!|#n/a|\.[a-z]", re.IGNORECASE)
+_VARIABLE = re.compile(r"(?![xX])[a-zA-Z]{1,2}\d+[a-zA-Z]?(_\d+)?")
 _FEW = 2000
 ROW, LINE = phrase("row"), phrase("line")
 
@@ -27,6 +28,8 @@ Remedy = str | Callable[[int], str]
 @lru_cache(maxsize=16_384)
 def column_key(header: str) -> str:
     """What the spellings of one header share: ``B3$01`` and ``b3.01`` are both ``b3_01``."""
+    if _VARIABLE.fullmatch(header):  # as thousands are, with no unit to look for
+        return header.lower()
     return re.sub(r"[\W_]+", "_", without_unit(header)).strip("_")
 
 
@@ -56,6 +59,8 @@ class Columns:
     unit: str = ROW
     separator: str | None = None  # of a text file, which hints at its decimal mark
     labels: Mapping[str, Mapping[float, str]] = field(default_factory=dict)  # of codes, by key
+    # Long texts may stay arrays (row, letter). Their `cells` then hold the numbers of those rows.
+    letters: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     def __contains__(self, key: object) -> bool:
         return key in self.cells
@@ -63,7 +68,7 @@ class Columns:
     def __len__(self) -> int:
         return len(self.cells)
 
-    @property
+    @cached_property
     def keys(self) -> list[str]:
         """The key of every header in the file."""
         return [column_key(header) for header in self.headers]
@@ -117,18 +122,21 @@ class Columns:
         if message := self.about(key, wrong, remedy):
             raise InputError(message)
 
-    def texts(self, key: str) -> tuple[np.ndarray, list[str]]:
-        """Each row's place among a column's different cells, and their text, empty if missing."""
+    def texts(self, key: str, *, is_name: bool = False) -> tuple[np.ndarray, list[str]]:
+        """Each row's place among a column's different cells, and their text, empty if missing.
+
+        Where each cell `is_name`, "None" is one too, as of women with no schooling.
+        """
         try:
             codes, values = pd.factorize(self.cells[key])
         except TypeError:  # cells that cannot be hashed, as Stata's kinds of missing cannot
             codes, values = pd.factorize(self.cells[key].map(str))
-        texts = [_text(value) for value in values.tolist()]
+        texts = [_text(value, is_name) for value in values.tolist()]
         return (codes + 1, ["", *texts]) if (codes < 0).any() else (codes, texts)
 
-    def distinct(self, key: str) -> tuple[np.ndarray, list[str]]:
+    def distinct(self, key: str, *, is_name: bool = False) -> tuple[np.ndarray, list[str]]:
         """As `texts`, but each text comes once, 3.0 is "3", and whole numbers are in order."""
-        codes, written = self.texts(key)
+        codes, written = self.texts(key, is_name=is_name)
         texts = [text.removesuffix(".0") for text in written]
         ordered = sorted(sorted(set(texts)), key=len)
         places = {text: place for place, text in enumerate(ordered)}
@@ -163,11 +171,13 @@ class Columns:
         return replace(read, values=read.values[codes])
 
 
-def _text(cell: object) -> str:
+def _text(cell: object, is_name: bool = False) -> str:
     text = cell if isinstance(cell, str) else str(cell)
     if text.isascii() and text.removesuffix(".0").isdecimal():
         return text
     text = clean_cell(text)
     if text.startswith("'"):  # how a spreadsheet marks a number as text
         text = text.lstrip("'")
+    if is_name and text.lower() == "none":
+        return text
     return "" if is_blank(text) or _MISSING.fullmatch(text) else text

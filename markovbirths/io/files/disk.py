@@ -6,20 +6,21 @@ An archive's members are read as streams, so that they may be of any size.
 import gzip
 import io
 import os
-import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
+from markovbirths._base.long_work import progress
 from markovbirths.errors import InputError
 
 FilePath = str | os.PathLike[str]
 
 ZIP = b"PK\x03\x04"
 _GZIP = b"\x1f\x8b"
+_QUICKLY_READ = 2**25  # bytes
 _OF_WORKBOOKS = {"[Content_Types].xml", "content.xml"}
 
 
@@ -99,9 +100,34 @@ def unpacked_member(source: FilePath, member: str) -> Iterator[Path]:
     """A temporary copy of one of the `members`, for a library that needs a path."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "unpacked")
-        with opened_member(source, member) as stream, path.open("wb") as copy:
-            shutil.copyfileobj(stream, copy)
+        with (
+            opened_member(source, member) as stream,
+            path.open("wb") as copy,
+            reading_progress(_unpacked_size(source, member), "Unpacking") as advance,
+        ):
+            while block := stream.read(2**22):
+                advance(copy.write(block))
         yield path
+
+
+def _unpacked_size(source: FilePath, member: str) -> int | None:
+    """None for a gzip, which does not say."""
+    if read_bytes(source, 2) == _GZIP:
+        return None
+    with zipfile.ZipFile(Path(source).expanduser()) as archive:
+        return archive.getinfo(member).file_size
+
+
+@contextmanager
+def reading_progress(
+    size: int | None, label: str = "Reading", *, is_counted: bool = True
+) -> Iterator[Callable[[int], object]]:
+    """A way to count off `size` bytes on a bar. Work that is not counted only shows its `label`."""
+    if size is not None and size < _QUICKLY_READ:
+        yield int
+        return
+    with progress(size, label, "bytes", at_once=not is_counted) as bar:
+        yield bar.update
 
 
 @contextmanager

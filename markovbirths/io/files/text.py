@@ -173,6 +173,7 @@ def clean_cell(cell: str) -> str:
             else unicodedata.normalize("NFKC", letter)
             for letter in cell.translate(_INVISIBLE)
         )
+        cell = unicodedata.normalize("NFC", cell)  # a Mac writes an accent apart from its letter
     if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
         cell = cell[2:-1]  # how exports keep a spreadsheet from taking 15-19 for a date
     if cell.startswith(" ") and cell.strip():

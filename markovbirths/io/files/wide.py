@@ -1,8 +1,8 @@
 """Opens a table of any size, in any format, without its thousands of other columns."""
 
 import csv
+import os
 import re
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
@@ -18,9 +18,11 @@ from markovbirths.io.files.disk import (
     archive_members,
     read_bytes,
     readable,
+    reading_progress,
     unpacked_member,
 )
 from markovbirths.io.files.document import open_documents
+from markovbirths.io.files.statistical import SpssFile, StataFile
 from markovbirths.io.files.text import decode, detect_encoding, statistical_format
 from markovbirths.io.files.workbooks import is_workbook
 from markovbirths.phrases import phrase
@@ -33,17 +35,18 @@ _DATA = (
 _COMMENT = r"#(?![\w/]+[!?]$).*"  # but not a spreadsheet's error, such as #REF!
 _HEADER_WITHIN = 200  # rows
 _HEAD_BYTES = 2**19
-
-_CELLS_AT_ONCE = 2**25
+_LINES_AT_ONCE = 20_000
 
 
 class Choice(NamedTuple):
-    """The keys of the columns to read. A row with nothing in the `main` ones is no data."""
+    """The keys of the columns to read. A row with nothing in the `main` ones is no data.
+
+    Those `by_letter` hold a mark for each month, so that their leading blanks count.
+    """
 
     main: list[str]
     others: list[str]
-    with_labels: bool = False
-    keeps_spaces: bool = False
+    by_letter: Sequence[str] = ()
 
 
 # Given the keys of a row, chooses among them, or returns None if the row is not the header.
@@ -142,12 +145,14 @@ def _holds_data(columns: Columns, keys: Sequence[str]) -> np.ndarray:
 
 def _statistical(path: Path, name: str, form: str, choose: Chooser) -> Columns:
     try:
-        with warnings.catch_warnings(action="ignore", category=UnicodeWarning):  # of labels
-            header = _find_header([_variable_names(path, form)], name, choose)
-            if not header.positions:
-                return header.columns(name, form, pd.DataFrame())
-            cells = _variables(path, form, header.headers, header.positions)
-        labels = _value_labels(path, form) if header.choice.with_labels else {}
+        file = SpssFile(path) if form == "SPSS" else StataFile(path)
+        header = _find_header([file.names], name, choose)
+        if not header.positions:
+            return header.columns(name, form, pd.DataFrame())
+        by_letter = [
+            at for at in header.positions if column_key(file.names[at]) in header.choice.by_letter
+        ]
+        cells, labels, letters = file.read(header.positions, by_letter)
     except (InputError, MemoryError, ImportError):
         raise
     except Exception as error:  # a damaged file fails in many ways, deep in its parser
@@ -156,8 +161,13 @@ def _statistical(path: Path, name: str, form: str, choose: Chooser) -> Columns:
             "cut short; save or download it again."
         ) from error
     cells.index = pd.RangeIndex(1, len(cells) + 1)
-    by_key = {column_key(variable): texts for variable, texts in labels.items()}
-    return header.columns(name, form, cells, labels=by_key)
+    return header.columns(
+        name,
+        form,
+        cells,
+        labels={column_key(variable): texts for variable, texts in labels.items()},
+        letters={column_key(variable): array for variable, array in letters.items()},
+    )
 
 
 def _workbook(path: Path, name: str, choose: Chooser) -> Columns:
@@ -191,10 +201,13 @@ def _delimited(path: Path, name: str, choose: Chooser, head: bytes) -> Columns:
     if has_row_names:
         header = _find_header([["", *header.headers]], name, choose)
     try:
-        with path.open(encoding=encoding, errors="replace") as file:
+        with (
+            path.open(encoding=encoding, errors="replace") as file,
+            reading_progress(path.stat().st_size) as advance,
+        ):
             for _ in range(line + has_row_names):
                 file.readline()
-            cells = pd.read_csv(
+            chunks = pd.read_csv(
                 file,
                 sep=r"\s+" if mark == " " else mark,
                 header=None if has_row_names else 0,
@@ -204,8 +217,16 @@ def _delimited(path: Path, name: str, choose: Chooser, head: bytes) -> Columns:
                 na_filter=False,
                 skip_blank_lines=False,
                 # A calendar's leading blanks are months, unless every separator has one after it.
-                skipinitialspace=not header.choice.keeps_spaces or f"{mark} " in lines[line],
+                skipinitialspace=not header.choice.by_letter or f"{mark} " in lines[line],
+                chunksize=_LINES_AT_ONCE,
             )
+            parts, done = [], 0
+            for part in chunks:
+                parts.append(part)
+                place = os.lseek(file.fileno(), 0, os.SEEK_CUR)
+                advance(place - done)
+                done = place
+        cells = pd.concat(parts)
     except ValueError as error:
         raise InputError(
             f"{name} cannot be split into columns ({str(error).strip()}). Look for a quotation "
@@ -248,52 +269,3 @@ def _cut(line: str, separator: str) -> list[str]:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         return []
-
-
-def _variable_names(path: Path, form: str) -> list[str]:
-    """The names of all the variables. `form` is "Stata" or "SPSS"."""
-    if form == "SPSS":
-        return [_mended(name) for name in _readstat(path, form, metadataonly=True)[1].column_names]
-    with pd.read_stata(path, iterator=True, compression=None) as file:
-        return list(file.variable_labels())
-
-
-def _variables(path: Path, form: str, headers: list[str], positions: list[int]) -> pd.DataFrame:
-    """The codes of the variables at some positions, which are in order."""
-    if form == "Stata":
-        names, rows = [headers[at] for at in positions], _CELLS_AT_ONCE // len(headers)
-        options = {"columns": names, "convert_categoricals": False, "compression": None}
-        with pd.read_stata(path, chunksize=rows, **options) as chunks:
-            return pd.concat(list(chunks))
-    unmended = _readstat(path, form, metadataonly=True)[1].column_names
-    names = [unmended[at] for at in positions]
-    cells = _readstat(path, form, usecols=names, extra_date_formats=["MOYR6", "MOYR8"])[0]
-    return cells.assign(**cells.select_dtypes(exclude=["number", "datetime"]).map(_mended))
-
-
-def _value_labels(path: Path, form: str) -> dict[str, dict[float, str]]:
-    """The label of each code, by the name of its variable."""
-    labeled = _readstat(path, form, metadataonly=True)[1].variable_value_labels
-    return {
-        _mended(name): {code: _mended(label) for code, label in labels.items()}
-        for name, labels in labeled.items()
-    }
-
-
-def _readstat(path: Path, form: str, **options: Any) -> Any:
-    import pyreadstat
-
-    # Text is often not in the encoding that a file declares, but any bytes pass as Latin-1.
-    read = pyreadstat.read_sav if form == "SPSS" else pyreadstat.read_dta
-    return read(str(path), encoding="LATIN1", **options)
-
-
-def _mended(cell: Any) -> Any:
-    """Text that was read as Latin-1, read again as UTF-8 or else as Windows writes it."""
-    if not isinstance(cell, str) or cell.isascii():
-        return cell
-    data = cell.encode("latin-1", "replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")

@@ -24,6 +24,7 @@ _SCIENTIFIC = re.compile(r"\d(?:[.,](\d*))?e\+?0*[23]", re.IGNORECASE)
 _WEEKDAY_OR_TIME = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+|[t ,:]\s*\d\d?:\d\d.*")
 _PACKED = re.compile(r"(\d{4})(\d\d)(\d\d)?(?:\.0)?")
 _WORD = re.compile(r"\d+|[^\W\d_]+")
+UNREADABLE = -1
 _YEARS = range(1900, 2200)
 _REMEDY = "Write dates like 2015-06 or 2015-06-17, and leave a cell blank for no child."
 
@@ -45,13 +46,14 @@ class Dates(NamedTuple):
 
 
 def read_dates(
-    columns: Iterable[Dates], day_first: bool | None, *, late_codes: bool
+    columns: Iterable[Dates], day_first: bool | None, *, late_codes: bool, spare: int = 0
 ) -> tuple[list[np.ndarray], str]:
     """Each column as months, missing where blank, and a few words on how they were written.
 
-    With `late_codes`, a number like 2050 is a month code, as in the calendar of Nepal.
+    With `late_codes`, a number like 2050 is a month code, as in the calendar of Nepal. Up to
+    `spare` cells may hold no date that can be read; they become `UNREADABLE`.
     """
-    read = []
+    read, refusal = [], ""
     tally: Counter[tuple[str, ...]] = Counter()
     examples: dict[tuple[str, ...], str] = {}
     in_scientific: dict[int, str] = {}  # a cell for each number of decimals
@@ -61,7 +63,11 @@ def read_dates(
             try:
                 found = _read(column.texts[position], late_codes)
             except ValueError as cause:
-                raise InputError(f"{column.cell(position)}, {cause}. {_REMEDY}") from None
+                refusal = refusal or f"{column.cell(position)}, {cause}. {_REMEDY}"
+                if (spare := spare - count) < 0:
+                    raise InputError(refusal) from None
+                readings.append({"none": UNREADABLE})
+                continue
             readings.append(found)
             if scientific := _SCIENTIFIC.fullmatch(column.texts[position]):
                 decimals = len(scientific[1] or "")
@@ -92,11 +98,6 @@ def read_dates(
 def year_of(code: float) -> int:
     """The calendar year of a month code."""
     return 1900 + (int(code) - 1) // 12
-
-
-def month_name(code: float) -> str:
-    """``June 2015``."""
-    return f"{_MONTHS[(int(code) - 1) % 12].title()} {year_of(code)}"
 
 
 def _order(

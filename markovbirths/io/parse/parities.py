@@ -18,6 +18,7 @@ PARITY = (
 )
 ORDER = (
     *("orders", "birth order", "birth orders", "order of birth", "live birth order", "bo"),
+    "by birth order",
     *("rang", "orden", "order of live birth", "rang de naissance", "orden de nacimiento"),
 )
 NOT_MARRIED = (UNMARRIED, "never married", "not married", "single")
@@ -81,14 +82,16 @@ def to_parities(texts: Collection[str], counts: str, name: str) -> tuple[dict[st
     if len(said) > 1:
         raise InputError(
             f"{name}: {quoted(said['parity'])} is a parity, but {quoted(said['order'])} is a "
-            "birth order. Label them all in one way; order 1 is parity 0."
+            "birth order. If women and births stand side by side, give each table a file or a "
+            "sheet of its own. Otherwise label them all in one way; order 1 is parity 0."
         )
-    counts = next(iter(said), counts)
     lowest = min(label.span.first for label in labels.values())
-    if lowest == 1 and not counts:
+    # Some offices write par1 for the women at risk of a first birth.
+    counts = counts if (lowest, counts) == (1, "order") else next(iter(said), counts)
+    if lowest == 1 and (not counts or ("parity" in said and counts == "parity")):
         raise InputError(
-            f"{name}: the labels start at 1. They may be birth orders, or parities that lack "
-            "parity 0. Add a title line that says 'by birth order', or add parity 0."
+            f"{name}: the labels start at 1. They may be birth orders, or else parity 0 is "
+            "missing. Add a title line that says 'by birth order', or add parity 0."
         )
     by_order = counts == "order"
     if lowest == 0 and by_order:

@@ -10,9 +10,21 @@ AGE = (
     *("age of woman", "woman's age", "age of women", "age of wife", "wife's age", "age in years"),
     *("age years", "single age", "exact age", "completed age", "current age"),
     *("age class", "age band", "age interval", "age range", "age of mothers", "agegrp"),
+    *("by age", "by age of mother"),
     *("edad", "idade", "alter", "eta", "leeftijd", "alder"),
 )
-YEAR = ("years", "calendar year", "period", "yr", "ano", "annee", "jahr", "anno", "jaar")
+YEAR = (
+    "years",
+    "calendar year",
+    "period",
+    "yr",
+    "ano",
+    "annee",
+    "jahr",
+    "anno",
+    "jaar",
+    "year child born",
+)
 # What each kind of table may be called, on its sheet or over its column of values.
 ROLES = {
     "rates": ("rate", "birth rate", "birth rates", "probability", "probabilities", "fertility"),

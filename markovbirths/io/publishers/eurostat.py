@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from markovbirths._base.labels import parse_span
 from markovbirths.errors import InputError
 from markovbirths.io.files.document import Document
 from markovbirths.io.files.text import Row
@@ -18,6 +19,8 @@ _ATTRIBUTES = re.compile(
     r"dataflow|structure.*|action|last update|freq|obs_(?!value).*|conf_.*|flag.*"
 )
 _SERIES = re.compile(r"\\time(_period)?$", re.IGNORECASE)
+_OPEN_AGE = re.compile(r"y_open|open-ended age class", re.IGNORECASE)
+_PAST_CHILDBEARING = 55
 _FLAGS = re.compile(r"(?<=[\d:]) +[a-z@]+$", re.IGNORECASE)
 
 
@@ -38,6 +41,7 @@ def adapt(document: Document, request: Request) -> Observations:
     header, *rows = from_header(document, _is_header)
     header, *rows = (_of_bulk if _SERIES.search(header.cells[0]) else _of_sdmx)(header, rows)
     names = [_NAMES.get(name, name) for name in header.cells]
+    rows = _with_open_age(rows, names.index("age")) if "age" in names else rows
     kept = [at for at, name in enumerate(names) if name and not _ATTRIBUTES.fullmatch(name)]
     if "agedef" in names:  # by age at the birth, where age reached in the year is given too
         at = names.index("agedef")
@@ -53,6 +57,20 @@ def adapt(document: Document, request: Request) -> Observations:
         raise InputError(f"{document.name} has no numbers{whose}. Download other years or places.")
     is_births = "order" in names and (data["value"].dropna() % 1 == 0).all()
     return replace(found, data=data, quantity=Quantity.BIRTHS if is_births else found.quantity)
+
+
+def _with_open_age(rows: list[Row], at: int) -> list[Row]:
+    """The open age is all above the last that is given. Past childbearing it is left out."""
+    closed = [row for row in rows if not _OPEN_AGE.fullmatch(row.cell(at))]
+    spans = filter(None, map(parse_span, {row.cell(at) for row in closed}))
+    last = max((span.last for span in spans), default=0)
+    if len(closed) == len(rows) or last >= _PAST_CHILDBEARING:
+        return closed
+    label = f"{last + 1}+"
+    return [
+        Row(row.line, [label if _OPEN_AGE.fullmatch(cell) else cell for cell in row.cells])
+        for row in rows
+    ]
 
 
 def _code(cell: str) -> str:

@@ -12,7 +12,7 @@ from markovbirths.io.files.document import Document
 from markovbirths.io.parse.words import AGE, YEAR, is_total, key, stated_unit, without_unit
 from markovbirths.io.records import Observations, Quantity, Request
 from markovbirths.io.spreadsheet.header import Layout, find_header, no_table, with_body
-from markovbirths.io.spreadsheet.meaning import stated_per, with_meaning
+from markovbirths.io.spreadsheet.meaning import other_than_women, stated_per, with_meaning
 from markovbirths.io.spreadsheet.table import (
     FEMALE,
     MALE,
@@ -81,8 +81,18 @@ def _as_rates(found: Observations, table: Table, header: str) -> Observations:
     if re.search(r"\bmarital (age-specific )?fert|asmfr", plain(" ".join([*table.titles, header]))):
         note = "these are rates of married women, and give too many births if taken for all women"
         found = found.noted(note, warns=True)
+    if _are_percents_of_total(found, table.request):
+        return replace(found, quantity=Quantity.SHARES)
     is_other = found.quantity in (Quantity.SHARES, Quantity.BIRTHS)
     return found if is_other else replace(found, quantity=Quantity.RATE_OF_ANY_PARITY)
+
+
+def _are_percents_of_total(found: Observations, request: Request) -> bool:
+    """Whether each year's groups add up to 100. As rates they would always give 5 children."""
+    data = found.data.assign(year=found.data.get("year", 0), code=found.data.get("code", ""))
+    sums = data.groupby(["code", "year"])["value"].sum()
+    is_grouped = 5 < data["first_age"].nunique() < 10
+    return is_grouped and not request.per and bool((abs(sums - 100) < 0.35).all())
 
 
 def _column(table: Table, role: str) -> int:
@@ -157,8 +167,6 @@ def _as_life_table(found: Observations, table: Table, header: str) -> Observatio
         deaths = (Quantity.DEATHS, Quantity.DEATH_RATE)
         said = [own for own, form in _MEASURES if own in deaths and re.search(form, around)]
         quantity = said[0] if len(said) == 1 else None
-    sexes = [set(table.texts(at)) for at, text in table.others.items() if key(text) == "sex"]
-    words = [plain(text) for text in [header, *table.titles, *set().union(*sexes)]]
-    is_male = any(map(MALE.search, words)) and not any(map(FEMALE.search, words))
+    is_male = other_than_women(table, [header]) == "men"
     note = "this is a life table of men, whose deaths are taken for women's" if is_male else ""
     return found.noted(note, warns=True, quantity=quantity, per=per)

@@ -74,8 +74,12 @@ def adapt(document: Document, request: Request, header: Table | None = None) -> 
     table = narrowed(table, ["age", column] if column else [])
     if column is None:
         columns = [at for at, text in table.others.items() if _is_label(text)]
-        table = _set_aside(table, columns, "a parity such as 0, P1 or 7+")
         labels = [table.others[at] for at in columns]
+        if {"parity", "order"} <= {
+            label.counts for label in filter(None, map(parse_label, labels))
+        }:
+            to_parities(labels, "", table.name)  # which names the two tables
+        table = _set_aside(table, columns, "a parity such as 0, P1 or 7+")
     else:
         table = _with_labels(table, column)
         labels = table.texts(column)
@@ -96,7 +100,12 @@ def adapt(document: Document, request: Request, header: Table | None = None) -> 
 def _with_labels(table: Table, column: str) -> Table:
     """`table` less the totals among its parities, all of which must be labels."""
     rows = [row for row in table.rows if not is_total(row.cell(table.named[column]))]
-    if 0 < len(rows) < len(table):
+    if not rows:
+        raise InputError(
+            f"{table.name} has only the total of all birth orders or parities. Download it again "
+            "with each order chosen, or give a row to each."
+        )
+    if len(rows) < len(table):
         table = table.noted(TOTALS, rows=rows)
     fault = "which is no parity. Write one like 0, 3 or 7+, or 'unknown', or 'total' for a sum."
     table.refuse(column, [not _is_label(text) for text in table.texts(column)], fault)

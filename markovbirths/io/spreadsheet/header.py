@@ -34,6 +34,7 @@ TOTALS = phrase("totals left out")
 _NOTE = re.compile(
     r"#(?![A-Z/0]+[!?]|N/A|#*$)|[*\u2020]\D|```|(?i:sources?|notes?|fuente|quelle)\b"
 )
+_WIDTH = re.compile(r"interval\W*\(n\)", re.IGNORECASE)  # of a life table's ages
 _RULE = re.compile(r"[-=_:+ ]{3,}")
 _ROUNDING = 0.005  # how far a total may stand from the sum of its rounded parts
 
@@ -76,7 +77,10 @@ def _table(
     """The table whose header is row `at`, if it fits. `names` gives the column for each key."""
     label, rows = next(iter(layout.columns)), document.rows
     following = rows[at + 1 : at + 3]
-    matches = [(names.get(key(text)), position) for position, text in enumerate(headers)]
+    matches = [
+        (None if _WIDTH.search(text) else names.get(key(text)), position)
+        for position, text in enumerate(headers)
+    ]
     named = {name: position for name, position in reversed(matches) if name}
     if has_corner and layout.others and label not in named:
         corner = _corner(label, headers, following, names)
@@ -207,7 +211,9 @@ def with_body(table: Table, request: Request) -> Table:
         first = row.cell(label) or next(filter(None, row.cells))
         if _is_note(row, table, label, has_numbered_rows):
             below.append(table.document.text(row))
-        elif is_total(first) and (has_numbered_rows or " " not in first):
+        elif (is_total(first) and (has_numbered_rows or " " not in first)) or (
+            "year" in table and is_total(row.cell(table.named["year"]))
+        ):
             note = TOTALS
         else:
             data.append(row)

@@ -13,7 +13,7 @@ import numpy as np
 from markovbirths._base.formats import quoted
 from markovbirths._base.labels import plain
 from markovbirths.errors import InputError, argument, setting
-from markovbirths.io.parse.words import UNIT_FORMS, key, roles_named, unit_name
+from markovbirths.io.parse.words import UNIT_FORMS, is_total, key, roles_named, unit_name
 from markovbirths.io.records import (
     BETWEEN_CAVEATS,
     PER,
@@ -22,7 +22,7 @@ from markovbirths.io.records import (
     Quantity,
     any_per,
 )
-from markovbirths.io.spreadsheet.table import Column, Table
+from markovbirths.io.spreadsheet.table import FEMALE, MALE, Column, Table
 from markovbirths.source import Caveat, Kind, as_caveats, stored_caveats
 
 _RATE = re.compile(
@@ -43,6 +43,7 @@ _CONDITIONAL = re.compile(
 )
 _BIRTHS_PER = re.compile(r"(births?|rates?) per\b")
 _DISTRIBUTION = re.compile(r"distribution|pasfr|^(shares?|percent(age)?|%)$")
+_BOTH_SEXES = re.compile(r"both sexes|deux sexes|ambos sexos")
 _PERIOD = re.compile(r"(?:wom[ae]n|person)[ -](?:month|year)")
 
 _CLAUSE = re.compile(r";|(?<!kind)(?<!unit)[.,:](?=\s)|\s-\s|(?=\()|(?<=\))")
@@ -247,6 +248,9 @@ def _as_amounts(found: Observations, table: Table, headers: list[str]) -> Observ
     corner = [table.header(name) for name in ("age", "parity", "order") if name in table]
     table, scale = stated_scale(table, [*corner, *headers])
     found = replace(found, notes={**found.notes, **table.notes}, per=1 / scale)
+    if role in ("women", "exposure") and (who := other_than_women(table, headers)):
+        note = f"it counts {who}, who are all taken for women; give the figures for females"
+        found = found.noted(note, warns=True)
     if role != "exposure":
         return found
     periods = {said.words[-4:] for said in _statements(_PERIOD, titles, [])}
@@ -258,6 +262,25 @@ def _as_amounts(found: Observations, table: Table, headers: list[str]) -> Observ
     if periods and periods != {"year"}:
         return found.noted("woman-months turned into years", per=12 / scale)
     return found
+
+
+def other_than_women(table: Table, headers: list[str]) -> str:
+    """ "men" or "both sexes", if a column of sexes, the `headers` or the title says so."""
+    columns = (at for at, text in table.others.items() if key(text) in ("sex", "gender", "sexe"))
+    sexes = [plain(text) for at in columns for text in set(table.texts(at))]
+    words = [*sexes, *map(plain, [*headers, *table.titles])]
+    if any(_BOTH_SEXES.search(text) for text in words) or any(
+        is_total(one) or one in ("t", "b") for one in sexes
+    ):
+        return (
+            ""
+            if any(
+                FEMALE.search(text) and not MALE.search(text)
+                for text in words[: len(sexes) + len(headers)]
+            )
+            else "both sexes"
+        )
+    return "men" if any(map(MALE.search, words)) and not any(map(FEMALE.search, words)) else ""
 
 
 def schedule_values(table: Table, column: Column, role: str) -> tuple[Table, np.ndarray]:

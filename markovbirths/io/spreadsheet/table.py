@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from markovbirths._base.formats import quoted
-from markovbirths._base.labels import Span, parse_span
+from markovbirths._base.labels import Span, parse_span, plain
 from markovbirths.errors import InputError, argument
 from markovbirths.io.files.text import VALUES, Row
 from markovbirths.io.parse.numbers import (
@@ -43,6 +43,7 @@ FEMALE = re.compile(r"\b(f|females?|fmle|wom[ae]n|girls|femmes|mujeres|frauen|we
 MALE = re.compile(r"\b(males?|mle|men|boys|hommes|hombres|manner|mannlich)\b|^m$")
 
 _VALUE = ("value", "values", "count", "number", "n", "obsvalue")
+_YEAR_HEADER = re.compile(r"[xy]?((?:19|20|21)\d\d(?:-(?:\d\d){1,2})?)(?: year)?")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -239,7 +240,7 @@ def _has_repeats(table: Table, labels: Sequence[str]) -> bool:
 
 def year_columns(table: Table) -> list[int]:
     """The positions of the values, if they stand in a column for each year."""
-    years = [at for at, text in table.others.items() if re.fullmatch(r"(19|20|21)\d\d", text)]
+    years = [at for at, text in table.others.items() if _YEAR_HEADER.fullmatch(plain(text))]
     return [] if "year" in table else years
 
 
@@ -250,6 +251,8 @@ def value_column(table: Table, role: str) -> int:
     exact = [at for at, text in others.items() if key(text) in map(key, (role, *ROLES[role]))]
     mentioned = [at for at in numeric if role in roles_named(others[at])]
     general = [at for at, text in others.items() if key(text) in _VALUE]
+    if role != "rates" and len(numeric) == 2:  # a count beside its percentage
+        numeric = [at for at in numeric if stated_unit(others[at]) != 0.01] or numeric
     # Births per 1,000 women are rates, and women stand for the woman-years that they live.
     akin = {"rates": {"births"}, "exposure": {"women"}, "entrants": {"women"}}.get(role, set())
     free = [at for at in numeric if len(numeric) == 1 and roles_named(others[at]) <= akin]
@@ -298,7 +301,9 @@ def observations(
     way["parities"] = list(parities) or [Span(ALL_PARITIES, ALL_PARITIES)] * len(columns)
     way["label"] = list(labels) or across["header"]
     if columns == year_columns(table):
-        across["year"] = across["last_year"] = list(map(int, across["header"]))
+        periods = [_parse_whole(_YEAR_HEADER.sub(r"\1", plain(text))) for text in across["header"]]
+        across["year"] = [span.first for span in periods if span]
+        across["last_year"] = [span.last for span in periods if span]
     data = {name: [label for label in own for _ in columns] for name, own in down.items()}
     data |= {name: own * len(table) for name, own in across.items()}
     data["first_age"] = [span.first for span in data["ages"]]

@@ -9,7 +9,6 @@ from markovbirths._base.labels import plain
 from markovbirths.errors import InputError
 from markovbirths.estimation.histories import Histories
 from markovbirths.io.files.columns import Columns
-from markovbirths.io.files.text import Indented
 from markovbirths.phrases import about, phrase, together
 from markovbirths.planning.need.calendar import BLANK, MARKS, Episodes, find_episodes
 from markovbirths.planning.need.methods import OTHER
@@ -22,8 +21,8 @@ _METHOD = "v312", "fpmethnow"
 _KIND = "v313", "fptypnow"
 _UNION = "v502", "currmarr"
 _WANTED = r"(?:m10|chdesire)_(\d+)"
-_BIRTH_OF_PREGNANCY = r"pidxb_(\d+)"
-ANSWER_COLUMNS = (*_NEED, *_METHOD, *_KIND, *_UNION, _WANTED, _BIRTH_OF_PREGNANCY, "v000")
+_BIRTH_OF_PREGNANCY = r"pidxb_(\d+)", r"midx_(\d+)"
+ANSWER_COLUMNS = (*_NEED, *_METHOD, *_KIND, *_UNION, _WANTED, *_BIRTH_OF_PREGNANCY, "v000")
 
 CALENDAR_COLUMNS = ("vcal_1", "vcal_2", "v018", "v019")
 _LONGEST_CALENDAR = 200  # months
@@ -62,10 +61,12 @@ _METHOD_LABELS = {
 _KIND_LABELS = {r"^no\b|^none|not using": 0, "folk": 1, "traditional": 2, "modern": 3}
 _UNION_LABELS = {r"never|^not?\b": 0, "formerly": 2, r"currently|^married|^yes$": 1}
 _WANTED_LABELS = {"then": THEN, "later": LATER, "no more|not at all": NO_MORE}
+_INDEX_LABELS = {r"terminat|not in birth|not a (live )?birth": 0}
 
 _MODERN_METHODS = (1, 2, 3, 4, 5, 6, 7, 11, 13, 14, 15, 16, 17, 18)
 _ALWAYS_MODERN = (1, 2, 3, 6, 11)
 _MISSING_METHOD = (98, 99)
+_SEVERAL = 20  # women or births, among whom some must answer otherwise
 _STRAY = 0.05  # a share of answers that slips of the pen do not explain
 _RENUMBERED = phrase(
     "Were the answers renumbered, as R does to a factor? Give the DHS codes or labels."
@@ -102,22 +103,96 @@ def read_answers(columns: Columns, histories: Histories, methods: pd.DataFrame) 
         married = union == 1
 
     wanted = _wanted(columns, histories)
-    # A user who was asked always has a code. If many have none, a blank means that she was not.
-    asked = np.full(len(need), True)
-    if _share(np.isnan(need), code > 0) > 0.25 and np.isin(need, USING).any():
-        asked = ~np.isnan(need)
-        doubt(
-            phrase(
-                "{file}: Only {share:.0%} of the women were asked about their need ({header}). "
-                "They are taken to stand for all.",
-                file=columns.name,
-                share=asked.mean(),
-                header=columns.header(need_key),
-            )
-        )
-    answers = Answers(need, asked, method, modern, married, wanted)
+    asked = _asked(columns, need_key, need, code > 0, married, histories)
+    # Those who were not asked about need were not asked about use either, if none of them has any.
+    asked_use = asked if _share(code > 0, ~asked) < _STRAY / 5 else np.full(len(need), True)
+    answers = Answers(need, asked, method, modern, asked_use, married, wanted)
+    _doubt_one_answer(columns, need_key, method_key, need, code)
     _doubt_disagreements(columns, answers, need_key, method_key)
     return answers
+
+
+def own_codes(columns: Columns) -> dict[str, np.ndarray]:
+    """Need, method, union and the last birth's wish, if they stand under a DHS's names."""
+    labels = {
+        "v626a": _NEED_LABELS,
+        "v502": _UNION_LABELS,
+        "m10_1": _WANTED_LABELS,
+    }
+    codes = {key: _codes(columns, key, labels[key]) for key in labels if key in columns}
+    return codes | ({"v312": _method_codes(columns, "v312")} if "v312" in columns else {})
+
+
+def _asked(
+    columns: Columns,
+    key: str,
+    need: np.ndarray,
+    uses: np.ndarray,
+    married: np.ndarray | None,
+    histories: Histories,
+) -> np.ndarray:
+    """Whether each woman's answer on need counts. A blank is no need, or else no question.
+
+    It is no question if users have blanks too, or if the women with no need have a code.
+    """
+    blank, everyone = np.isnan(need), np.full(len(need), True)
+    has_code_for_none = (~blank & ~np.isin(need, (1, 2, 3, 4))).mean() > _STRAY
+    users_are_blank = _share(blank, uses) > 0.25 and np.isin(need, USING).any()
+    if not (users_are_blank or (has_code_for_none and blank.mean() > _STRAY)):
+        return everyone
+    # With no word on unions, the unmarried are known by being mostly childless.
+    if married is None:
+        are_single = _share(histories.parity == 0, blank) > 0.3 + _share(
+            histories.parity == 0, ~blank
+        )
+    else:
+        are_single = _share(married, blank) < _STRAY
+    if are_single:
+        text = phrase(
+            "{file}: It seems that only married women were asked about their need ({header}). The "
+            "others are taken to have none, so the need of all women is too low.",
+            file=columns.name,
+            header=columns.header(key),
+        )
+    else:
+        text = phrase(
+            "{file}: Only {share:.0%} of the women were asked about their need ({header}). "
+            "They are taken to stand for all.",
+            file=columns.name,
+            share=1 - blank.mean(),
+            header=columns.header(key),
+        )
+    doubt(text)
+    return everyone if are_single else ~blank
+
+
+def _doubt_one_answer(
+    columns: Columns, need_key: str, method_key: str, need: np.ndarray, method: np.ndarray
+) -> None:
+    """Doubt a column that was made from a question of yes or no, or women chosen by it."""
+    used, texts = method[method > 0], []
+    if len(method) >= _SEVERAL and not len(used):
+        text = phrase(
+            "No woman uses a method ({header}). A plan needs the whole survey, with its users.",
+            header=columns.header(method_key),
+        )
+        texts.append(text)
+    if len(used) >= _SEVERAL and not np.ptp(used):
+        text = phrase(
+            "Every user has the same method, as if {header} held yes or no. Failures, prices and "
+            "supplies are then wrong. Give each method its DHS code.",
+            header=columns.header(method_key),
+        )
+        texts.append(text)
+    if np.isin(need, (1, 3)).sum() >= _SEVERAL and not np.isin(need, (2, 4)).any():
+        text = phrase(
+            "No woman wants no more children (2 or 4 in {header}), as if it held yes or no. Give "
+            "the DHS codes.",
+            header=columns.header(need_key),
+        )
+        texts.append(text)
+    for text in texts:
+        doubt(about(columns.name, text))
 
 
 def _share(has: np.ndarray, among: np.ndarray) -> float:
@@ -221,13 +296,24 @@ def _method_codes(columns: Columns, key: str) -> np.ndarray:
     return np.where(np.isin(codes, _MISSING_METHOD), 0, codes)
 
 
+def _births_of_pregnancies(columns: Columns) -> dict[int, str]:
+    """The columns that tell which birth each answer is about, if any are filled.
+
+    Surveys that list births leave pidxb empty, and their midx only counts 1, 2, 3.
+    """
+    of_history, of_answers = (_numbered(columns, pattern) for pattern in _BIRTH_OF_PREGNANCY)
+    if 1 in of_history and (_codes(columns, of_history[1], _INDEX_LABELS) > 0).any():
+        return of_history
+    places = (abs(_codes(columns, key, _INDEX_LABELS) - own) for own, key in of_answers.items())
+    return of_answers if any((moved > 0).any() for moved in places) else {}
+
+
 def _wanted(columns: Columns, histories: Histories) -> np.ndarray:
     """Whether each birth was wanted, in the shape of the histories' children."""
     women, births = histories.children.shape
     wanted = np.zeros((women, births), dtype=np.int8)
-    births_of = _numbered(columns, _BIRTH_OF_PREGNANCY)
-    # Surveys that list births leave these columns empty, if they have them at all.
-    lists_pregnancies = 1 in births_of and (columns.numbers(births_of[1]) > 0).any()
+    births_of = _births_of_pregnancies(columns)
+    lists_pregnancies = bool(births_of)
     has_infant = histories.interview - np.fmax.reduce(histories.children, axis=1, initial=0) < 12
     for number, key in _numbered(columns, _WANTED).items():
         codes = _codes(columns, key, _WANTED_LABELS)
@@ -239,7 +325,7 @@ def _wanted(columns: Columns, histories: Histories) -> np.ndarray:
                     f"{columns.name} lacks the column pidxb_{number:02}, which tells the birth "
                     f"that {columns.header(key)} is about. Add it."
                 )
-            birth = np.nan_to_num(columns.numbers(births_of[number]))
+            birth = np.nan_to_num(_codes(columns, births_of[number], _INDEX_LABELS))
         rows = np.flatnonzero(answered & (birth >= 1) & (birth <= births))
         wanted[rows, birth[rows].astype(int) - 1] = codes[rows]
         if number == 1 and _share(codes == 0, has_infant) > 0.25:
@@ -249,6 +335,12 @@ def _wanted(columns: Columns, histories: Histories) -> np.ndarray:
     if (then := _share(wanted == THEN, wanted > 0)) < 0.25 and wanted.any():
         share = phrase("Only {share:.0%} of births were wanted then (1 in m10_1).", share=then)
         doubt(about(columns.name, together([share, _RENUMBERED])))
+    if (wanted == LATER).sum() >= _SEVERAL / 2 and not (wanted == NO_MORE).any():
+        text = phrase(
+            "No birth was unwanted (3 in m10_1), as if the column held yes or no. No birth then "
+            "counts as prevented for good. Its codes are 1 then, 2 later and 3 no more."
+        )
+        doubt(about(columns.name, text))
     # Answers on lost pregnancies push the others along, some of them past her last birth.
     has_strays = _share(np.isnan(histories.children), wanted > 0) > _STRAY / 10
     is_recent = "v000" in columns and columns.matches("v000", "[a-z]{2}[89]").any()
@@ -258,11 +350,16 @@ def _wanted(columns: Columns, histories: Histories) -> np.ndarray:
             if has_strays
             else phrase("a recent phase in v000")
         )
+        remedy = phrase("Add the columns pidxb_01 and on")
+        if _NEED[1] in columns:
+            remedy = phrase(
+                "IPUMS-DHS does not say which were births, so give the DHS's own recode"
+            )
         cause = phrase(
             "The survey seems to list pregnancies, as surveys have since about 2021: it has "
-            "{sign}. Add the columns pidxb_01 and on, or lost pregnancies are taken for "
-            "births.",
+            "{sign}. {remedy}, or lost pregnancies are taken for births.",
             sign=sign,
+            remedy=remedy,
         )
         if has_strays and is_recent:
             raise InputError(f"{columns.name}: {cause}")
@@ -309,15 +406,20 @@ def read_calendar(
 
 def _marks(columns: Columns, key: str, width: int | None = None) -> np.ndarray:
     """A column of a calendar as an array (woman, character), with its leading blanks."""
-    cells = [
-        " " * cell.indent + cell
-        if isinstance(cell, Indented)
-        else cell
-        if isinstance(cell, str)
-        else ""
-        for cell in columns.cells[key].tolist()
-    ]
-    width = width or min(max(map(len, cells)), _LONGEST_CALENDAR) or 1
-    text = "".join(cell[:width].ljust(width) for cell in cells)
-    marks = text.encode("ascii", "replace").upper().replace(b"\0", b" ")
-    return np.frombuffer(marks, np.uint8).reshape(len(cells), width)
+    if key in columns.letters:
+        letters, rows = columns.letters[key], columns.cells[key].to_numpy()
+        letters = letters if len(rows) == len(letters) else letters[rows]
+    else:
+        cells = [
+            " " * getattr(cell, "indent", 0) + cell if isinstance(cell, str) else ""
+            for cell in columns.cells[key].tolist()
+        ]
+        longest = min(max(map(len, cells)), _LONGEST_CALENDAR) or 1
+        texts = np.array([cell.encode("ascii", "replace") for cell in cells], f"S{longest}")
+        letters = texts.view(np.uint8).reshape(len(cells), longest)
+    marks = np.full((len(letters), width or letters.shape[1]), BLANK, np.uint8)
+    letters = letters[:, : marks.shape[1]]
+    np.maximum(letters, BLANK, out=marks[:, : letters.shape[1]])  # a short text ends in zeros
+    if marks.max() >= ord("a"):
+        marks[marks >= ord("a")] -= ord("a") - ord("A")
+    return marks

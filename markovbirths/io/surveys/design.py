@@ -14,6 +14,7 @@ from markovbirths.phrases import phrase, together
 
 _WEIGHT = re.compile(r"weight|wgt|(\b|_)wt(\b|_)|pond", re.IGNORECASE)
 _MOST_WEIGHT = 0.1  # one woman's share of the whole
+_SEVERAL_UNWEIGHTED = 10
 _FEWEST_CLUSTERS = 10
 _LONGEST_PAUSE = 18  # months without an interview, within one survey
 _LONGEST_FIELDWORK = 36  # months
@@ -43,10 +44,35 @@ def sample_weights(women: Columns, names: Names, notes: Notes) -> np.ndarray:
         "That is over {share:.0%} of all the weights together. Check it.", share=_MOST_WEIGHT
     )
     notes.doubt(phrase("a very large weight"), women.about(key, heavy, cause))
+    _doubt_no_weight(women, key, values == 0, notes)
     is_divided = names.weight_unit > 1 and values.max() < 1000
     remark = phrase("weighted by {header}", header=women.header(key))
     notes.remarks.append(phrase("{remark} as it stands", remark=remark) if is_divided else remark)
     return values if is_divided else values / names.weight_unit
+
+
+def _doubt_no_weight(women: Columns, key: str, has_none: np.ndarray, notes: Notes) -> None:
+    """Women with no weight count for nothing. Some surveys give whole regions none."""
+    if has_none.sum() < max(_SEVERAL_UNWEIGHTED, len(women) / 100) or has_none.all():
+        return
+    parts = [
+        phrase(
+            "{file}: {women:,} women have the weight 0 in {header}, and are left out.",
+            file=women.name,
+            women=has_none.sum(),
+            header=women.header(key),
+        )
+    ]
+    if "v024" in women:
+        codes, texts = women.distinct("v024")
+        labels = {f"{code:g}": label for code, label in women.labels.get("v024", {}).items()}
+        if lost := [
+            labels.get(texts[code], texts[code]) for code in np.setdiff1d(codes, codes[~has_none])
+        ]:
+            parts.append(phrase("They are all of the region {names}.", names=", ".join(lost)))
+    parts.append(phrase("If they have a weight elsewhere, such as sv005, copy it to that column."))
+    remark = phrase("{women:,} with no weight left out", women=has_none.sum())
+    notes.doubt(remark, together(parts))
 
 
 def all_women_factors(women: Columns, names: Names, notes: Notes) -> np.ndarray:

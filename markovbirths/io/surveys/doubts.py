@@ -10,15 +10,16 @@ import numpy as np
 
 from markovbirths.errors import either, setting
 from markovbirths.estimation.histories import Histories
-from markovbirths.io.files.columns import Columns
+from markovbirths.io.files.columns import Columns, Remedy, among
 from markovbirths.io.parse.dates import year_of
-from markovbirths.io.surveys.names import LARGE_SURVEY, Names, Notes
+from markovbirths.io.surveys.names import LARGE_SURVEY, WOMEN_TO_A_SLIP, Names, Notes
 from markovbirths.phrases import about, phrase, together
 
 _THIN_COHORT = 0.05  # of the usual size
 _LONG_GAP = 5  # years of age with no women
 _WELL_FILLED = 0.05  # the share of women in the last column, past which others seem cut off
 _SEVERAL = 20  # women, among whom some must be childless, or some have borne a child
+_EVER_MARRIED = r"[12]|(current|former|married|yes).*"
 
 # The months to add to a country's codes. Nepal's first survey left out the year's first two digits.
 CALENDARS = {
@@ -43,6 +44,8 @@ def doubt_histories(women: Columns, names: Names, histories: Histories, notes: N
                 women=len(women),
             ),
         )
+    if (histories.all_women_factor == 1).all():
+        _ever_married(women, names, notes)
     if not histories.undated.any():
         _cut_off(women, names, histories, notes)
     first = histories.children[~np.isnan(histories.children[:, 0]), 0]
@@ -56,6 +59,25 @@ def doubt_histories(women: Columns, names: Names, histories: Histories, notes: N
                 file=women.name,
             ),
         )
+
+
+def _ever_married(women: Columns, names: Names, notes: Notes) -> None:
+    """A sample with no single women, by its own word or by their answers."""
+    signs = ["v020"] if "v020" in women and women.matches("v020", "1.*|ever.*").any() else []
+    if len(women) >= LARGE_SURVEY:
+        unions = among(women.cells, names.union)
+        signs += [key for key in unions if women.matches(key, _EVER_MARRIED).all()]
+    if signs:
+        text = phrase(
+            "{file} is a sample of ever-married women ({header}) with no all-women factor, so its "
+            "rates are higher than those of all women. Give a row to every woman.",
+            file=women.name,
+            header=women.header(signs[0]),
+        )
+        remedy = (
+            phrase("Or add the column {header}.", header=names.factor[0]) if names.factor else ""
+        )
+        notes.doubt(phrase("ever-married women only"), together([text, remedy]))
 
 
 def _cut_off(women: Columns, names: Names, histories: Histories, notes: Notes) -> None:
@@ -95,30 +117,48 @@ def _cut_off(women: Columns, names: Names, histories: Histories, notes: Notes) -
         )
 
 
-def _stray_ages(women: Columns, names: Names, histories: Histories, notes: Notes) -> None:
-    """The oldest woman sets the model's last age, so a stray one, likely misdated, is named."""
-    ages, born = histories.age, women.find(names.born)
+def _oldest_usual_age(ages: np.ndarray) -> int:
     sizes = np.bincount(ages)
-    last_full = int(np.flatnonzero(sizes >= _THIN_COHORT * np.median(sizes[ages]))[-1])
+    return int(np.flatnonzero(sizes >= _THIN_COHORT * np.median(sizes[ages]))[-1])
 
+
+def far_too_old(women: Columns, names: Names, ages: np.ndarray, notes: Notes) -> np.ndarray:
+    """Who is left out for being years older than all the others. More than a few are refused."""
+    if len(women) < LARGE_SURVEY:
+        return np.full(len(women), False)
+    oldest, born = _oldest_usual_age(ages), women.find(names.born)
+    seen = np.unique(ages[ages >= oldest])
+    too_old = ages >= min(seen[1:][np.diff(seen) > _LONG_GAP], default=np.inf)
+    if too_old.sum() > len(women) // WOMEN_TO_A_SLIP:
+        women.refuse(born, too_old, _about_age(ages, oldest))
+    cause = phrase("Hardly any woman is over {oldest}, so she is left out.", oldest=oldest)
+    remark = phrase("{women:,} with an impossible date left out", women=too_old.sum())
+    notes.doubt(remark, women.about(born, too_old, cause))
+    return too_old
+
+
+def _about_age(ages: np.ndarray, oldest: int) -> Remedy:
     def remedy(row: int) -> str:
         return phrase(
             "That makes her {age}, but hardly any woman is over {oldest}, and each age counts "
             "equally in mean completed fertility. Mend the date, or leave out such women "
             "with {setting}.",
             age=ages[row],
-            oldest=last_full,
-            setting=setting("max_age", last_full),
+            oldest=oldest,
+            setting=setting("max_age", oldest),
         )
 
-    seen = np.flatnonzero(sizes[last_full:]) + last_full
-    if len(beyond_gap := seen[1:][np.diff(seen) > _LONG_GAP]):
-        women.refuse(born, ages >= beyond_gap[0], remedy)
+    return remedy
+
+
+def _stray_ages(women: Columns, names: Names, histories: Histories, notes: Notes) -> None:
+    """The oldest woman sets the model's last age, so a stray one, likely misdated, is named."""
+    last_full = _oldest_usual_age(histories.age)
     # A woman who turns 50 later in the month of her interview belongs in a survey of ages to 49.
     strays = histories.interview - histories.born > 12 * (last_full + 1)
     notes.doubt(
         phrase("only {women:,} over {age}", women=strays.sum(), age=last_full),
-        women.about(born, strays, remedy),
+        women.about(women.find(names.born), strays, _about_age(histories.age, last_full)),
     )
 
 

@@ -40,7 +40,8 @@ _DHS = Names(
     strata=("v022", "v023"),
     identifiers=(("caseid",), ("v001", "v002", "v003")),
     survey=("v000",),
-    others=("v020",),
+    union=("v502",),
+    others=("v020", "v024"),
 )
 
 _PLAIN = Names(
@@ -78,6 +79,7 @@ _MICS = Names(
     clusters=("PSU", "HH1", "WM1"),
     strata=("stratum", "strata"),
     identifiers=(("HH1", "HH2", "LN"), ("WM1", "WM2", "WM3"), ("WM1", "WM2", "WM4")),
+    union=("MSTATUS",),
     others=("WM17", "WM7"),  # the result of the interview from round 6 on, and before it
 )
 _NO_DATE = r"9\W?99[789]"
@@ -98,17 +100,6 @@ def _adapt_dhs(women: Columns, births: Columns | None, notes: Notes) -> Adapted:
                 "all women, give {women_file}.",
                 file=women.name,
                 women_file=_DHS.women_file,
-            ),
-        )
-    is_ever_married = "v020" in women and women.matches("v020", "1.*|ever.*").any()
-    factor = women.find(_DHS.factor)
-    if is_ever_married and not (factor and (women.numbers(factor) > 100).any()):
-        notes.doubt(
-            phrase("ever-married women only"),
-            phrase(
-                "{file} is a sample of ever-married women (v020) with no all-women factor, so its "
-                "rates are higher than those of all women. Add the column awfactt.",
-                file=women.name,
             ),
         )
     if "v000" in women and women.matches("v000", "ZZ.*").any():
@@ -162,6 +153,7 @@ def _ipums_names(*suffixes: str) -> Names:
         strata=("IDHSSTRATA", "STRATA", "DOMAIN"),
         identifiers=(("IDHSPID",), ("CASEID",)),
         survey=("SAMPLE",),
+        union=("CURRMARR",),
         country=suffixes[0][1:],
     )
 
@@ -176,6 +168,7 @@ def _adapt_ipums(women: Columns, births: Columns | None, notes: Notes) -> Adapte
     women = women.blanked(dates, _NOT_IN_UNIVERSE)
     if children := women.find(_IPUMS.children):  # which still counts a child whose date is missing
         women = women.blanked([children], _NO_ANSWER).blanked(dates, "9998|missing")
+    women = _in_one_calendar(women)
     names = max(map(_ipums_names, _SUFFIXES), key=lambda names: _dates_given(women, names))
 
     # The weight and the factor have implied decimals, which not every program applies.
@@ -184,9 +177,28 @@ def _adapt_ipums(women: Columns, births: Columns | None, notes: Notes) -> Adapte
     return names, women, births
 
 
+def _in_one_calendar(women: Columns) -> Columns:
+    """The interview, moved to the calendar of her birth if no calendar has both."""
+    interviews, births = (
+        [
+            suffix
+            for suffix in _SUFFIXES
+            if (key := women.find([name + suffix])) and women.matches(key, ".+").any()
+        ]
+        for name in ("INTDATECMC", "DOBCMC")
+    )
+    if not (interviews and births) or set(interviews) & set(births):
+        return women
+    own, hers = (CALENDARS[one[0][1:]][1][0] if one[0] else 0 for one in (interviews, births))
+    months = women.numbers(women.find([f"INTDATECMC{interviews[0]}"])) + own - hers
+    header = f"INTDATECMC{births[0]}"
+    cells = women.cells.assign(**{women.find([header]) or column_key(header): months})
+    return replace(women, cells=cells, headers=[*women.headers, header])
+
+
 def _dates_given(women: Columns, names: Names) -> int:
     choice = names.of_women(list(women.cells))
-    return sum(women.cells[key].count() for key in choice.main) if choice else 0
+    return sum(women.matches(key, ".+").sum() for key in choice.main) if choice else 0
 
 
 def _adapt_mics(women: Columns, births: Columns | None, notes: Notes) -> Adapted:

@@ -7,6 +7,7 @@ from markovbirths.io.files.columns import Columns, among
 from markovbirths.io.files.wide import Choice
 
 LARGE_SURVEY = 200  # women, from which on an odd pattern is no longer chance
+WOMEN_TO_A_SLIP = 500  # one in so many may have an impossible date, and is left out
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Names:
     child_header: str = ""
     factor: tuple[str, ...] = ()  # all women over ever-married women
     survey: tuple[str, ...] = ()  # what tells one survey from another
+    union: tuple[str, ...] = ()  # 1 for the married, and 2 for those who were
     others: tuple[str, ...] = ()  # for the adapter
     weight_unit: float = 1  # what is written for a weight of 1
     factor_unit: float = 1
@@ -42,7 +44,7 @@ class Names:
             return None
         children = [key for key in keys if self.child_number(key) is not None]
         main = [*interview, *born, *children, *among(keys, self.weight + self.children)]
-        others = self.clusters + self.strata + self.factor + self.survey + self.others
+        others = self.clusters + self.strata + self.factor + self.survey + self.union + self.others
         return Choice(main, among(keys, others + sum(self.identifiers, ())))
 
     def of_births(self, keys: list[str]) -> Choice | None:

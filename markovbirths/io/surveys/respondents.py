@@ -12,8 +12,8 @@ import pandas as pd
 
 from markovbirths.errors import InputError, either
 from markovbirths.estimation.histories import Histories
-from markovbirths.io.files.columns import Columns, same_columns
-from markovbirths.io.parse.dates import AS_CODES, Dates, month_name, read_dates
+from markovbirths.io.files.columns import Columns, Remedy, same_columns
+from markovbirths.io.parse.dates import AS_CODES, UNREADABLE, Dates, read_dates, year_of
 from markovbirths.io.surveys.design import (
     all_women_factors,
     clusters_and_strata,
@@ -21,11 +21,12 @@ from markovbirths.io.surveys.design import (
     sample_weights,
     waves,
 )
-from markovbirths.io.surveys.names import Names, Notes
-from markovbirths.phrases import phrase
+from markovbirths.io.surveys.names import WOMEN_TO_A_SLIP, Names, Notes
+from markovbirths.phrases import phrase, together
 
 _AGES_AT_INTERVIEW = range(8, 100)
-
+_FAR_FROM_THE_OTHERS = 60  # months between one interview and the middle one
+_NO_DATE = phrase("That is no date. Mend it.")
 _MOST_CHILDREN = 40
 _YOUNGEST_MOTHER = 8
 
@@ -47,19 +48,25 @@ def read_respondents(
         (Dates(*of.texts(key), partial(of.place, key=key)) for of, key in columns),
         day_first,
         late_codes=names.late_codes,
+        spare=len(women) // WOMEN_TO_A_SLIP,
     )
-    for key, months in zip(own_keys, (interview, born), strict=True):
-        women.refuse(key, np.isnan(months), "Give the date, or delete the row.")
-    ages = (interview - born).astype(np.int64) // 12
-    women.refuse(
-        own_keys[1],
-        (ages < _AGES_AT_INTERVIEW.start) | (ages >= _AGES_AT_INTERVIEW.stop),
-        lambda row: (
-            f"That makes her {ages[row]} years old at her interview in "
-            f"{month_name(interview[row])}. Mend one of the two dates."
-        ),
-    )
-    _check_dates(table, keys, dates, born[mother], interview[mother], notes)
+    slips = _Slips(women, notes)
+    slips.find_in_her_dates(own_keys[0], own_keys[1], interview, born)
+    for key, months in zip(keys, dates, strict=True):
+        slips.find_in_births(table, key, months, mother, interview, born)
+    if slips.left_out.any():
+        kept, kept_rows = ~slips.left_out, ~slips.left_out[mother]
+        women, table, interview, born = (
+            women.select(kept),
+            table.select(kept_rows),
+            interview[kept],
+            born[kept],
+        )
+        dates, mother = (
+            [months[kept_rows] for months in dates],
+            (kept.cumsum() - 1)[mother[kept_rows]],
+        )
+    _doubt_young_mothers(table, keys, dates, born[mother], notes)
     interview, born = interview.astype(np.int64), born.astype(np.int64)
 
     if births is None:
@@ -95,20 +102,76 @@ def _numbered_columns(women: Columns, names: Names) -> list[str]:
     return [keys[number] for number in sorted(keys)]
 
 
-def _check_dates(
-    table: Columns,
-    keys: list[str],
-    dates: list[np.ndarray],
-    born: np.ndarray,
-    interview: np.ndarray,
-    notes: Notes,
+class _Slips:
+    """The women who are `left_out` for a date that cannot be. More than a few are refused."""
+
+    def __init__(self, women: Columns, notes: Notes) -> None:
+        self._women, self._notes = women, notes
+        self.left_out = np.full(len(women), False)
+
+    def _add(
+        self, table: Columns, key: str, wrong: np.ndarray, woman: np.ndarray, remedy: Remedy
+    ) -> None:
+        """Leave out the `woman` of each row of `table` that is `wrong`."""
+        wrong = wrong & ~self.left_out[woman]
+        self.left_out[woman[wrong]] = True
+        if self.left_out.sum() > len(self._women) // WOMEN_TO_A_SLIP:
+            table.refuse(key, wrong, remedy)
+        if fault := table.about(key, wrong, remedy):
+            remark = phrase("{women:,} with an impossible date left out", women=wrong.sum())
+            self._notes.doubt(remark, together([fault, phrase("Each such woman is left out.")]))
+
+    def find_in_her_dates(
+        self, interview_key: str, born_key: str, interview: np.ndarray, born: np.ndarray
+    ) -> None:
+        def add(key: str, wrong: np.ndarray, remedy: Remedy) -> None:
+            self._add(self._women, key, wrong, np.arange(len(wrong)), remedy)
+
+        def her_age(row: int) -> str:
+            return phrase(
+                "That makes her {age} years old at her interview in {year}. Mend one of the two "
+                "dates.",
+                age=int(ages[row]),
+                year=year_of(interview[row]),
+            )
+
+        for key, months in ((interview_key, interview), (born_key, born)):
+            add(key, np.isnan(months), phrase("Give the date, or delete the row."))
+            add(key, months == UNREADABLE, _NO_DATE)
+        ages = np.floor((interview - born) / 12)
+        is_no_age = (ages < _AGES_AT_INTERVIEW.start) | (ages >= _AGES_AT_INTERVIEW.stop)
+        usual = np.median(interview[~self.left_out])
+        is_far = abs(interview - usual) > _FAR_FROM_THE_OTHERS
+        # Many interviews that are far from the others are another survey, and no slip.
+        if is_far.sum() <= max(1, len(is_far) // WOMEN_TO_A_SLIP):
+            remedy = phrase("The other interviews are around {year}. Mend it.", year=year_of(usual))
+            add(interview_key, is_far & (is_no_age | (len(is_far) >= WOMEN_TO_A_SLIP)), remedy)
+        add(born_key, is_no_age, her_age)
+
+    def find_in_births(
+        self,
+        table: Columns,
+        key: str,
+        months: np.ndarray,
+        mother: np.ndarray,
+        interview: np.ndarray,
+        born: np.ndarray,
+    ) -> None:
+        for wrong, remedy in (
+            (months == UNREADABLE, _NO_DATE),
+            (months > interview[mother], phrase("That is after the interview. Mend the date.")),
+            (months <= born[mother], phrase("That is not after her own birth. Mend the date.")),
+        ):
+            if wrong.any():
+                self._add(table, key, wrong, mother, remedy)
+
+
+def _doubt_young_mothers(
+    table: Columns, keys: list[str], dates: list[np.ndarray], born: np.ndarray, notes: Notes
 ) -> None:
-    """Refuse births outside the mother's life so far, and point out unlikely ones."""
     warning = ""
     cause = phrase("She was under {age} then. Check that date and her own.", age=_YOUNGEST_MOTHER)
     for key, months in zip(keys, dates, strict=True):
-        table.refuse(key, months > interview, "That is after the interview. Mend the date.")
-        table.refuse(key, months <= born, "That is not after her own birth. Mend the date.")
         warning = warning or table.about(key, months < born + 12 * _YOUNGEST_MOTHER, cause)
     notes.doubt(phrase("births under age {age}", age=_YOUNGEST_MOTHER), warning)
 

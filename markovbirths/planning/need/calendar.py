@@ -85,11 +85,14 @@ def find_episodes(
     use: np.ndarray, reasons: np.ndarray, first: np.ndarray, length: np.ndarray, weight: np.ndarray
 ) -> Episodes:
     """The episodes in calendars (woman, character), whose month 0 is at the place `first`."""
-    uses = np.ones(256, bool)
-    uses[list(_NO_METHOD)] = False
-    changes = np.pad(use[:, 1:] != use[:, :-1], ((0, 0), (1, 1)), constant_values=True)
-    woman, latest = np.nonzero(uses[use] & changes[:, :-1])
-    _, earliest = np.nonzero(uses[use] & changes[:, 1:])
+    uses = use != _NO_METHOD[0]
+    for mark in _NO_METHOD[1:]:
+        uses &= use != mark
+    ever = np.flatnonzero(uses.any(axis=1))
+    uses, marks = uses[ever], use[ever]
+    changes = np.pad(marks[:, 1:] != marks[:, :-1], ((0, 0), (1, 1)), constant_values=True)
+    user, latest = np.divmod(np.flatnonzero(uses & changes[:, :-1]), use.shape[1])
+    woman, earliest = ever[user], np.flatnonzero(uses & changes[:, 1:]) % use.shape[1]
     begin = earliest - first[woman]
     return Episodes(
         mark=use[woman, latest],

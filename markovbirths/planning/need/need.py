@@ -14,6 +14,7 @@ from markovbirths._base.labels import runs
 from markovbirths.chain.model import Model
 from markovbirths.planning.need.ledger import SHARES, Cells, Segments, entrants, every_combination
 from markovbirths.planning.need.methods import FIGURES, Methods, default_mix
+from markovbirths.population.countries import countries_by_name
 from markovbirths.population.people import Population
 from markovbirths.population.population_projection import PopulationProjection, project_population
 from markovbirths.source import Source
@@ -43,6 +44,8 @@ class Basis:
         By group, the share of all women who use a modern method.
     population, country
         The people whose women and births the program's follow, and their name.
+    surveyed_in
+        The country that a survey itself names. It gives only the figures on health.
     table
         For a bundled country, the table that a planner can edit and give back.
     """
@@ -54,9 +57,16 @@ class Basis:
     population: Population | None
     country: str
     sample: Resampled | None = None
+    surveyed_in: str = ""
     survey_year: int | None = None
     table: pd.DataFrame | None = None
     _projections: dict[int, PopulationProjection] = field(default_factory=dict)
+
+    @property
+    def health_country(self) -> str:
+        """The country whose figures on health serve: that of the women, or else of the survey."""
+        is_named = self.country in countries_by_name().index
+        return self.country if is_named else self.surveyed_in
 
     def projected(self, years: range) -> tuple[np.ndarray | None, np.ndarray | None]:
         """The population's women at mid-year (year, age) and its births, if there is one."""

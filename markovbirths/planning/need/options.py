@@ -18,7 +18,7 @@ from markovbirths._base.checks import (
 )
 from markovbirths.chain.arrays import ratio
 from markovbirths.chain.changes import Labels, positions
-from markovbirths.errors import InputError, argument
+from markovbirths.errors import InputError, argument, either
 from markovbirths.phrases import phrase, together
 from markovbirths.planning.need.health import health_of
 from markovbirths.planning.need.ledger import (
@@ -71,7 +71,7 @@ class Options:
         self.cells, self.basis = cells, basis = parts_of(need)
         self.terms = terms = _terms(need, given, is_survey=basis.sample is not None)
         self.chosen = _chosen(need, given["groups"], given["ages"], given["parities"])
-        self.health, self._about_health = health_of(basis.country, given)
+        self.health, self._about_health = health_of(basis.health_country, given)
         start = self._start(given["start"])
         self.years = pd.RangeIndex(start, start + terms.years + terms.wait + 1, name="year")
         self._women, births = basis.projected(range(start, self.years.stop))
@@ -145,6 +145,7 @@ class Options:
     def caveats(self) -> list[str]:
         """What every program under these terms rests on, beyond its need."""
         caveats = [
+            self._whose_health(),
             *self._about_health,
             self.basis.methods.caveat,
             *self._about_costs(),
@@ -160,6 +161,14 @@ class Options:
             )
             caveats.append(Caveat(text, Kind.OLD_SURVEY))
         return list(filter(None, caveats))
+
+    def _whose_health(self) -> str:
+        place = self.basis.health_country
+        if not self._about_health or place == self.basis.country:
+            return ""
+        return phrase(
+            "The figures on health are those of the survey's country, {place}.", place=place
+        )
 
     def _about_costs(self) -> list[str]:
         in_dollars, service = has_bundled_prices(self.need.methods), self.terms.service_cost
@@ -211,6 +220,12 @@ def _terms(need: Need, given: Mapping[str, Any], is_survey: bool) -> Terms:
         )
     if service_cost is None:
         service_cost = 0 if is_survey else SERVICE_COST
+    if given["mix"] is None and "mix" not in need.methods and not need.mix.any():
+        raise InputError(
+            f"{need.source.name} has no users of an offered method, so there is no mix for new "
+            "users to follow. Give the whole survey, with all its women; or give "
+            f"{either('mix', 'a column mix in --methods')}."
+        )
     return Terms(
         offer(need.methods, need.mix if given["mix"] is None else given["mix"]),
         years=years,

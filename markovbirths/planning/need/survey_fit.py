@@ -92,8 +92,10 @@ class Answers:
         Whether she was asked about it. Some surveys ask only half of their women.
     method
         The row of her method in the table of methods, or `NO_METHOD`.
-    modern, married
-        Whether she uses a modern method, and whether she is in a union, or None if not known.
+    modern, asked_use
+        Whether she uses a modern method, and whether she was asked about use.
+    married
+        Whether she is in a union, or None if that is not known.
     wanted
         For each column of the histories' children, whether the birth was wanted; 0 if not known.
     """
@@ -102,6 +104,7 @@ class Answers:
     asked: np.ndarray
     method: np.ndarray
     modern: np.ndarray
+    asked_use: np.ndarray
     married: np.ndarray | None
     wanted: np.ndarray
 
@@ -129,9 +132,9 @@ def _indicators(histories: Histories, answers: Answers, methods: pd.DataFrame) -
 
     def percents(weight: np.ndarray, factor: np.ndarray | int) -> pd.Series:
         """The never-married women whom the `factor` adds have no need and use no method."""
-        asked = weight * answers.asked
+        asked, asked_use = weight * answers.asked, weight * answers.asked_use
         shares = [
-            pd.DataFrame(uses).T @ weight / (weight * factor).sum(),
+            pd.DataFrame(uses).T @ asked_use / (asked_use * factor).sum(),
             pd.DataFrame(needs).T @ asked / (asked * factor).sum(),
             pd.DataFrame(met).T @ asked / (asked @ (answers.unmet | answers.using)),
         ]
@@ -237,10 +240,11 @@ class Sample:
         """The sums of entries, with a row for each cell and a column for each cluster."""
         sums = csr_array((np.prod(self._shape), len(self._strata)))
         for entries in batches:
-            woman, parity = entries.woman, entries.parity.clip(max=OPEN_PARITY)
-            cell = self._group[woman], entries.age - FIRST_AGE, parity
+            kept = np.flatnonzero(entries.amount)
+            woman, parity = entries.woman[kept], entries.parity[kept].clip(max=OPEN_PARITY)
+            cell = self._group[woman], entries.age[kept] - FIRST_AGE, parity
             places = np.ravel_multi_index(cell, self._shape), self._part[woman]
-            sums += csr_array((entries.amount, places), sums.shape)
+            sums += csr_array((entries.amount[kept], places), sums.shape)
         return sums
 
     def _fit_rates(
@@ -416,6 +420,7 @@ def estimate_need(
     women: float | None,
     *,
     population: Population | None,
+    surveyed_in: str,
     year: int,
     source: Source,
     discontinuation: pd.DataFrame | None,
@@ -423,15 +428,17 @@ def estimate_need(
     """The need of a survey of that `year`, which stands for so many `women` of a `population`."""
     failure = methods.table["failure"].to_numpy()[answers.method] * (answers.method != NO_METHOD)
     sample = Sample(histories, answers, groups, failure, women)
-    percents, weight = _indicators(histories, answers, methods.table), histories.weight
+    percents = _indicators(histories, answers, methods.table)
+    weight = histories.weight * answers.asked_use
     among = np.bincount(groups.place, weight * histories.all_women_factor)
     basis = Basis(
         segments=Segments(groups.labels, sample.ages, OPEN_PARITY + 1),
         methods=methods,
         in_use=percents["all"][methods.table.index] / (percents["all"]["modern_method"] or 1),
-        modern=np.bincount(groups.place, weight * answers.modern) / among,
+        modern=ratio(np.bincount(groups.place, weight * answers.modern), among),
         population=population,
         country=territory(population.source.name) if population else "",
+        surveyed_in=surveyed_in,
         sample=sample,
         survey_year=year,
     )

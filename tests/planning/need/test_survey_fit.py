@@ -68,6 +68,7 @@ def test_a_small_group_has_the_whole_surveys_rates_at_a_level_of_its_own(survey,
     assert counties.models["5"].rates.values == pytest.approx(level * whole.values)
 
 
+@pytest.mark.filterwarnings("ignore:.*keeps each woman in her group")
 def test_a_group_is_small_with_under_200_births(survey):
     months = survey.filter(like="b3_").rsub(survey["v008"], axis=0)
     births = ((months >= 1) & (months <= 36)).sum(axis=1)

@@ -1,4 +1,7 @@
-"""A bundled country's need, with the tables that a planner has typed."""
+"""The bundled countries, and their need with the tables that a planner has typed.
+
+The countries themselves live below the readers, so that those can look one up.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,10 @@ from markovbirths.io.need_tables import read_methods, read_need_table
 from markovbirths.io.records import joined
 from markovbirths.planning.need.country_need import country_with_need, need_of_country
 from markovbirths.planning.need.need import Need
+from markovbirths.population.countries import countries, country
 from markovbirths.source import Source, keeps_doubts, with_doubts
+
+__all__ = ["countries", "country", "country_need"]
 
 
 @keeps_doubts
