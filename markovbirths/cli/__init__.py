@@ -40,6 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # load and again at the exit, would take a tenth of its time.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads slow our small matrices
     os.environ.setdefault("MPLBACKEND", "agg")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")

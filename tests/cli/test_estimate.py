@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -67,3 +69,10 @@ def test_the_users_own_tables_of_the_same_names_are_kept(command, survey, tmp_pa
 def test_counts_are_asked_for(command, flags):
     status, _, error = command("estimate", *flags)
     assert (status, "Give --histories" in error) == (2, True)
+
+
+def test_the_command_to_run_next_suits_every_shell(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    mb.datasets.simulated_survey(500).to_csv("survey.csv", index=False)
+    _, out, _ = command("estimate", "--histories", "survey.csv", "--out", "my rates")
+    assert f'--rates "{Path("my rates/rates.csv")}" ' in out

@@ -41,6 +41,11 @@ def test_rates_by_age(file, year, total):
     assert (model.year, model.source.name) == (year or 2022, "Kenya")
 
 
+def test_a_blank_indicator_is_pointed_out(tmp_path):
+    with pytest.warns(mb.InputWarning, match="1 blank cell"):
+        by_age(edited("rates_indicator_rows.csv", "15-19,60", "15-19,", tmp_path))
+
+
 def test_a_period_or_a_group_must_be_chosen(tmp_path):
     with pytest.raises(mb.InputError, match=r"2005-2010, 2010-2015, but not 2020. Choose a year"):
         by_age("rates_un_periods.csv", year=2020)

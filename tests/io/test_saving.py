@@ -159,3 +159,21 @@ def test_text_that_a_spreadsheet_would_run_stays_text():
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@A1", "\t=1", "\r=1", " =1+1", "  -1"])
 def test_every_start_of_a_formula_is_marked_as_text(text):
     assert f"'{text}".encode() in csv_bytes(pd.Series([text]))
+
+
+def test_files_are_written_in_a_folder_as_open_as_their_own(tmp_path, monkeypatch):
+    """On Windows a file keeps the permissions of the folder that it was made in."""
+    modes, write = set(), Path.write_bytes
+
+    def watching(file, content):
+        modes.add(file.parent.stat().st_mode)
+        return write(file, content)
+
+    monkeypatch.setattr(Path, "write_bytes", watching)
+    folder = save(tmp_path / "out", {"a.csv": b"a"}, command="test")
+    assert modes == {folder.stat().st_mode}
+
+
+def test_a_name_that_is_too_long_is_explained(command, tmp_path):
+    status, _, error = command("plan", "Kenya", "--out", tmp_path / ("a" * 300))
+    assert status == 2 and "Could not save" in error

@@ -81,3 +81,8 @@ def test_a_french_page_and_workbook_hold_no_english(make, tmp_path):
     assert [text for text in texts if ENGLISH_WORDS.search(text.replace(titles, ""))] == []
     assert '<html lang="fr">' in page and "besoins non satisfaits" in page
     assert "Prévalence contraceptive moderne" in page
+
+
+def test_a_currency_that_runs_from_right_to_left_keeps_to_itself():
+    said = language_of("en").say("{code} {amount}", code="\u062f.\u0625", amount="100 million")
+    assert said == "\u2068\u062f.\u0625\u2069 100 million"

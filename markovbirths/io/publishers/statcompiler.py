@@ -12,7 +12,9 @@ from markovbirths.io.parse.words import is_total, key
 from markovbirths.io.publishers.relabel import adapt_rows, from_header
 from markovbirths.io.records import Observations, Request
 
-_RATE = re.compile(r"age.specific fertility rate\W+(\d\d ?- ?\d\d)", re.IGNORECASE)
+_RATE = re.compile(
+    r"[\W_]*".join(["age", "specific", "fertility", "rate", r"(\d\d)", r"(\d\d)"]), re.IGNORECASE
+)
 _COUNTRY, _YEAR = ("countryname", "country"), ("surveyyear", "survey", "surveyname", "year")
 _GROUP = ("characteristiclabel", "characteristic", "location")
 
@@ -39,8 +41,14 @@ def adapt(document: Document, request: Request) -> Observations:
         year, group = re.search(r"\d{4}", cell(row, _YEAR)), cell(row, _GROUP)
         values = [(cell(row, ("indicator",)), cell(row, ("value",)))]
         for name, value in values + list(zip(header.cells, row.cells, strict=False)):
-            if (ages := _RATE.fullmatch(name)) and value:
-                cells = [cell(row, _COUNTRY), year[0] if year else "", group, ages[1], value]
+            if ages := _RATE.fullmatch(name):
+                cells = [
+                    cell(row, _COUNTRY),
+                    year[0] if year else "",
+                    group,
+                    "-".join(ages.groups()),
+                    value,
+                ]
                 rates.append(Row(row.line, cells))
     whole = [row for row in rates if is_total(row.cells[2])]
     if not whole and len({row.cells[2] for row in rates}) > 1:

@@ -62,6 +62,17 @@ class _Questions:
         self._refuse_words(name, r"[\d.,e+]*")
         return self.columns.numbers(self.key(name))
 
+    def months(self, name: str) -> np.ndarray:
+        """A column of century month codes, which a spreadsheet may have written like 1.440."""
+        self._refuse_words(name, r"(\d[ .,']?\d*([.,]\d+)?(e\+?\d+)?)?")
+        places, texts = self.columns.distinct(self.key(name))
+        whole = (
+            re.sub(r"^(\d)[ .,'](\d{3})", r"\1\2", text) if "e" not in text.lower() else text
+            for text in texts
+        )
+        codes = np.array([float(text.replace(",", ".") or "nan") for text in whole])[places]
+        return np.where(codes < _NO_DATE, codes, np.nan)
+
     def ticked(self, question: str, letters: str) -> np.ndarray:
         """Whether she gave any of these answers to a question that allows several."""
         ticked = np.full(len(self.columns), False)
@@ -141,8 +152,10 @@ def _wish(wanted_then: np.ndarray, wanted_later: np.ndarray) -> np.ndarray:
 def _need(asked: _Questions, histories: Histories, codes: dict[str, np.ndarray]) -> np.ndarray:
     """Her `v626a`: that of the first rule that fits her."""
     interview, married, pregnant = histories.interview, codes["v502"] == 1, asked["cp1"] == 1
-    latest = asked["wdoblc"] if "wdoblc" in asked else np.fmax.reduce(histories.children, axis=1)
-    since_birth = interview - np.where(latest < _NO_DATE, latest, np.nan)
+    latest = (
+        asked.months("wdoblc") if "wdoblc" in asked else np.fmax.reduce(histories.children, axis=1)
+    )
+    since_birth = interview - latest
     no_recent_birth = (since_birth >= 60) | (histories.parity == 0)
 
     unit, period = asked["un14u"], asked["un14n"]
@@ -160,7 +173,7 @@ def _need(asked: _Questions, histories: Histories, codes: dict[str, np.ndarray])
 
     wants, unit, wait = asked["un7"], asked["un8u"], asked["un8n"]
     never_used = asked["cp3"] != 1 if "cp3" in asked else asked.ticked("un12", "eh")
-    infecund = married & (interview - asked["wdom"] >= 60) & no_recent_birth & never_used
+    infecund = married & (interview - asked.months("wdom") >= 60) & no_recent_birth & never_used
     infecund |= (wants == 3) | (wait == 94) | (period == 93) | asked.ticked("un12", "bd")
     infecund |= no_recent_birth & (asked.ticked("un12", "c") | np.isin(period, (94, 95)))
     infecund |= (since_period >= 6) & ~amenorrheic

@@ -215,12 +215,26 @@ def shift_share(shares: np.ndarray, weights: np.ndarray, target: np.ndarray | fl
 def full_ledger(cells: Cells, lived: np.ndarray, terms: Terms, fit: Calibration) -> Ledger:
     """The ledger at full reach, as arrays (year, ..., group, age, parity), for `lived` by year."""
     by_year = (-1, *[1] * (lived.ndim - 1))
-    user_years = terms.ramp.reshape(by_year) * cells.unmet * lived[: terms.years]
-    price = terms.offer.mean(terms.offer.price, cells.limiting) + terms.service_cost
-    averted = user_years * fit.averted
+    served = terms.ramp.reshape(by_year) * lived[: terms.years]
     is_last = (np.arange(terms.years) == terms.years - 1).reshape(by_year)
+    return _ledger(cells, served, served * is_last, terms, fit)
+
+
+def total_ledger(cells: Cells, lived: np.ndarray, terms: Terms, fit: Calibration) -> Ledger:
+    """The same, summed over the years."""
+    served = np.einsum("y,y...->...", terms.ramp, lived[: terms.years])
+    return _ledger(cells, served, terms.ramp[-1] * lived[terms.years - 1], terms, fit)
+
+
+def _ledger(
+    cells: Cells, served: np.ndarray, last: np.ndarray, terms: Terms, fit: Calibration
+) -> Ledger:
+    """The ledger of the woman-years that are `served` if in need, and those of the `last` year."""
+    price = terms.offer.mean(terms.offer.price, cells.limiting) + terms.service_cost
+    user_years = served * cells.unmet
+    averted = user_years * fit.averted
     return Ledger(
-        user_years, averted, averted * fit.lasting, user_years * price, user_years * is_last
+        user_years, averted, averted * fit.lasting, user_years * price, last * cells.unmet
     )
 
 

@@ -27,6 +27,7 @@ from markovbirths.planning.need.ledger import (
     Terms,
     calibrate,
     full_ledger,
+    total_ledger,
     woman_years,
 )
 from markovbirths.planning.need.methods import (
@@ -103,8 +104,7 @@ class Options:
         """`by_segment` for many draws of the cells, as an array (draw, entry, segment)."""
         lived = woman_years(cells, self.terms.years, self._women)
         fit = calibrate(cells, lived[0], self.terms, self.basis.segments)
-        totals = (entry.sum(axis=0) for entry in full_ledger(cells, lived, self.terms, fit))
-        return np.stack(self._summed(totals), axis=-2)
+        return np.stack(self._summed(total_ledger(cells, lived, self.terms, fit)), axis=-2)
 
     @cached_property
     def unintended_share(self) -> float:

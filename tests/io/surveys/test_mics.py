@@ -44,7 +44,14 @@ def codes(women, births=BIRTHS):
 
 
 @pytest.mark.parametrize(
-    "women", [WOMEN, in_round_5(WOMEN), WOMEN.drop(columns="WDOBLC"), FOLDER / "wm.csv"]
+    "women",
+    [
+        WOMEN,
+        in_round_5(WOMEN),
+        WOMEN.drop(columns="WDOBLC"),
+        WOMEN.assign(WDOBLC=WOMEN["WDOBLC"].map("{:,.0f}".format).str.replace(",", ".")),
+        FOLDER / "wm.csv",
+    ],
 )
 def test_every_woman_gets_her_codes(women):
     expected = EXPECTED[HER + CODES].astype(float).set_index(HER).dropna(subset="v626a")

@@ -266,6 +266,12 @@ def test_the_draws_of_a_budget_are_scaled_to_its_cost_and_for_optimism(need):
     assert interval.estimate["averted"] == pytest.approx(program.averted)
 
 
+def test_a_draw_that_is_the_survey_itself_gives_the_plans_own_ledger(need):
+    options = meet_need(need, delay=2.5, ages=range(20, 40))._outcome.options
+    drawn = options.redrawn(type(need._cells)(*(table[None] for table in need._cells)))
+    assert drawn[0] == pytest.approx(np.array(options.by_segment))
+
+
 def test_the_draws_of_a_budget_that_is_not_used_up_are_not_scaled(need):
     draws = [program.interval(5).draws for program in (allocate(need, 1e9), meet_need(need, 0.5))]
     pd.testing.assert_frame_equal(*draws)
