@@ -3,8 +3,11 @@ from . import microsim as microsim
 from . import planning as planning
 from . import teaching as teaching
 from .chain.changes import Drop as Drop
+from .chain.changes import Rise as Rise
 from .chain.changes import Shift as Shift
+from .chain.fertility_table import Decomposition as Decomposition
 from .chain.fertility_table import FertilityTable as FertilityTable
+from .chain.fertility_table import decompose as decompose
 from .chain.fertility_table import fertility_table as fertility_table
 from .chain.measures import evaluate as evaluate
 from .chain.model import Model as Model
@@ -34,9 +37,12 @@ from .forecasting.backtest import Backtest as Backtest
 from .forecasting.backtest import backtest as backtest
 from .forecasting.forecast import Forecast as Forecast
 from .forecasting.forecast import forecast as forecast
+from .forecasting.series import PeriodMeasures as PeriodMeasures
 from .forecasting.series import RateSeries as RateSeries
+from .forecasting.series import period_measures as period_measures
 from .io.read_counts import read_counts as read_counts
 from .io.read_histories import read_histories as read_histories
+from .io.read_histories import read_histories_by as read_histories_by
 from .io.read_model import read_model as read_model
 from .io.read_need import read_need as read_need
 from .io.read_programs import read_acceptors as read_acceptors
@@ -46,6 +52,7 @@ from .io.read_programs import read_shares as read_shares
 from .io.read_series import read_series as read_series
 from .io.read_strategy import read_strategy as read_strategy
 from .io.read_strategy import read_strategy_schedules as read_strategy_schedules
+from .io.saving import save_model as save_model
 from .population.parity_patterns import from_age_specific as from_age_specific
 from .population.people import Population as Population
 from .population.population_projection import PopulationProjection as PopulationProjection

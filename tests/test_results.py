@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import markovbirths as mb
+from markovbirths._base.display import as_text
 
 DROP = mb.Drop(parities=0, by=0.5)
 RESULTS = {
@@ -22,6 +23,7 @@ RESULTS = {
     "aggregation": lambda model: mb.aggregation(model, [DROP] * 16, samples=2),
     "diffusion": lambda model: mb.diffusion(model, DROP),
     "targeting": mb.targeting,
+    "decompose": lambda model: mb.decompose(model, model.replace(rates=model.rates / 2)),
 }
 
 
@@ -156,3 +158,28 @@ def test_a_result_does_not_change_when_its_arguments_do(name):
         else:
             value.iloc[(0,) * value.ndim] = 0
     assert pickle.dumps(result) == before
+
+
+def test_two_results_may_share_axes_and_keep_their_caveats(khanna):
+    small, large = (
+        mb.linearity(khanna.replace(source=mb.Source(caveats=[name])), mb.Drop(parities=parity))
+        for name, parity in (("One.", 7), ("Two.", 3))
+    )
+    ax = large.plot(small.plot())
+    assert len({line.get_color() for line in ax.lines}) == 4
+    assert ax.get_ylim()[1] >= large.table["deflection"].max()
+    assert ax.figure.get_supxlabel() == "One. Two."
+
+
+def test_a_rise_is_drawn_upward_as_more(khanna):
+    rise = mb.Rise(by=0.2)
+    for ax in (mb.linearity(khanna, rise).plot(), mb.diffusion(khanna, rise).plot_delays()):
+        assert ax.get_ylabel() == "More children per woman" and ax.lines[0].get_ydata().min() >= 0
+    ax = mb.aggregation(khanna, [rise], measure="births").plot()
+    assert ax.get_xlabel().startswith("More births") and ax.patches[0].get_width() > 0
+
+
+def test_a_column_of_counts_has_no_decimals():
+    counts = [47_042.2, 558.0, -51.0]
+    for index in ([2025, 2026, 2027], ["All", "Later", "Rate"]):
+        assert as_text(pd.Series(counts, index)).split()[2::2] == ["47,042", "558", "-51"]

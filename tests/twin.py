@@ -43,12 +43,19 @@ def in_force(change, elapsed):
     return ramp if change.curve == "linear" else change.curve(ramp)
 
 
-def changed_row(values, changes, first_year, year, age):
+def changed_row(values, changes, first_year, year, age, kind):
     values = list(values)
     for change in changes:
-        share = change.by * in_force(change, year - first_year)
+        start = first_year if change.start is None else change.start
+        if year < start or (change.end is not None and year > change.end):
+            continue
+        share = change.by * in_force(change, year - start)
         for parity in range(len(values)) if change.parities is None else change.parities:
-            if change.ages is None or age in change.ages:
+            is_chosen = change.ages is None or age in change.ages
+            if is_chosen and isinstance(change, mb.Rise):
+                most = 1 if kind == "probability" else 2 if parity < len(values) - 1 else math.inf
+                values[parity] = min(values[parity] * (1 + share), most)
+            elif is_chosen:
                 goal = row(change.to, year, age)[parity] if isinstance(change, mb.Shift) else 0
                 values[parity] += share * (goal - values[parity])
     return values
@@ -75,7 +82,7 @@ def project(model, changes=(), years=None):
         starting = state.sum()
         for age in range(first, min(ages[-1] + 1, model.year + years - cohort)):
             key = year, _ = cohort + age, age
-            values = changed_row(row(rates, year, age), changes, model.year, year, age)
+            values = changed_row(row(rates, year, age), changes, model.year, year, age, model.kind)
             moves, births, lived = year_matrices(values, model.kind)
             run.women[key], run.unmarried[key] = state[:size], state[size]
             run.births[key], run.lived[key] = state[:size] @ births, state[:size] @ lived
@@ -140,8 +147,12 @@ def random_case(seed, most_ages=6, most_parities=4):
     def change():
         curve = ("linear", "logistic", math.sqrt)[rng.integers(3)]
         how = (some(ages), some(range(size)), rng.random(), (0, 0, 2, 3.5)[rng.integers(4)], curve)
+        first, last = (int(one) for one in sorted(year + rng.integers(-2, 6, 2)))
+        how += [(None, None), (None, None), (first, None), (None, last), (first, last)][
+            rng.integers(5)
+        ]
         if rng.random() < 0.3:
             return mb.Shift(random_rates(rng, ages, size, kind, year), *how)
-        return mb.Drop(*how)
+        return (mb.Drop if rng.random() < 0.6 else mb.Rise)(*how)
 
     return model, int(rng.integers(1, 2 * len(ages) + 2)), [change() for _ in range(3)]

@@ -66,7 +66,8 @@ def _rounded(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
 def _aligned(column: pd.Series) -> list[str]:
     """One count of decimals for a whole column, unless it mixes totals with small numbers."""
     sizes = column.abs()[lambda size: size.between(1e-9, 1e300)]
-    if sizes.empty or (sizes.max() >= 1000 and sizes.min() < 100 and len(column) < 10):
-        return [number(value) for value in column]
+    has_unlike_rows = len(column) < 10 and not pd.api.types.is_numeric_dtype(column.index)
+    if sizes.empty or (has_unlike_rows and sizes.max() >= 1000 and sizes.min() < 10):
+        return [number(value, 4 if abs(value) < 10 else 1) for value in column]
     decimals = len(number(sizes.max()).partition(".")[2])
     return ["-" if pd.isna(value) else f"{value:z,.{decimals}f}" for value in column]

@@ -1,4 +1,4 @@
-"""Changes to a model's rates: drops, shifts, and how they spread over time."""
+"""Changes to a model's rates: drops, rises, shifts, and how they spread over time."""
 
 from __future__ import annotations
 
@@ -10,12 +10,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from markovbirths._base.checks import check_choice, check_number, check_several, check_share
+from markovbirths._base.checks import (
+    check_choice,
+    check_number,
+    check_several,
+    check_share,
+    check_whole,
+)
 from markovbirths._base.labeled import open_label, whole_label
 from markovbirths._base.labels import parse_span, runs
 from markovbirths.chain.arrays import repeat_last_year
-from markovbirths.chain.model import Model, arrays_of, tables_from
-from markovbirths.chain.tables import check_match, check_rates, check_table
+from markovbirths.chain.model import MOST_YEARS, Model, arrays_of, tables_from
+from markovbirths.chain.tables import ceilings, check_match, check_rates, check_table
 from markovbirths.errors import InputError, either
 from markovbirths.source import MODELED_PARITIES, Caveat, Kind, Source, as_caveats
 
@@ -50,6 +56,13 @@ class Drop:
     curve
         Turns the ramp into `in_force`: ``"linear"``, ``"logistic"``, or a function from [0, 1]
         to [0, 1].
+    start, end
+        The first and the last calendar year in force; None is from the first projected year, and
+        for good. The delay counts from `start`.
+
+    See Also
+    --------
+    Rise : The opposite change.
 
     References
     ----------
@@ -71,6 +84,55 @@ class Drop:
     by: float = 1.0
     delay: float = 0
     curve: Curve = "linear"
+    start: int | None = None
+    end: int | None = None
+
+    def __post_init__(self) -> None:
+        _check(self)
+
+
+@dataclass(frozen=True)
+class Rise:
+    """A change that adds a share to the rates at some ages and parities.
+
+    It multiplies them by ``1 + by * in_force``, up to the most that their kind allows: a
+    probability stays at most 1.
+
+    Parameters
+    ----------
+    ages, parities
+        The cells to change, as in `Drop`; None is all.
+    by
+        The share of the rate that is added: 0.2 for a rise of 20%.
+    delay
+        Years until the change is in full force.
+    curve
+        How it comes into force, as in `Drop`.
+    start, end
+        The first and the last calendar year in force; None is from the first projected year, and
+        for good. The delay counts from `start`.
+
+    See Also
+    --------
+    Drop : The opposite change.
+
+    Examples
+    --------
+    Birth rates that are a fifth higher for six years:
+
+    >>> import markovbirths as mb
+    >>> korea = mb.datasets.country("KOR")
+    >>> mb.project_population(korea, mb.Rise(by=0.2, start=2027, end=2032)).description
+    'rise, all women, by 20%, from 2027 to 2032'
+    """
+
+    ages: Labels = None
+    parities: Labels = None
+    by: float = 1.0
+    delay: float = 0
+    curve: Curve = "linear"
+    start: int | None = None
+    end: int | None = None
 
     def __post_init__(self) -> None:
         _check(self)
@@ -98,6 +160,9 @@ class Shift:
     curve
         Turns the ramp into `in_force`: ``"linear"``, ``"logistic"``, or a function from [0, 1]
         to [0, 1].
+    start, end
+        The first and the last calendar year in force; None is from the first projected year, and
+        for good. The delay counts from `start`.
 
     Examples
     --------
@@ -116,6 +181,8 @@ class Shift:
     by: float = 1.0
     delay: float = 0
     curve: Curve = "linear"
+    start: int | None = None
+    end: int | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.to, Model):
@@ -124,18 +191,34 @@ class Shift:
 
 
 _CALENDAR_YEARS = range(1900, 2201)
-Change = Drop | Shift
+Change = Drop | Rise | Shift
 Changes = Change | Iterable["Changes"]
 
 
 def _check(change: Change) -> None:
     object.__setattr__(change, "ages", _checked_labels(change.ages, "ages"))
     object.__setattr__(change, "parities", _checked_labels(change.parities, "parities"))
-    check_share("by", change.by)
+    if check_number("by", change.by) < 0 and not isinstance(change, Shift):
+        own, other = ("rise", "drop") if isinstance(change, Rise) else ("drop", "rise")
+        size = -change.by
+        remedy = either(f"mb.{other.title()}(by={size:g})", f'--{other} "by={100 * size:g}%"')
+        raise InputError(
+            f"by is {change.by:g}, but a {own} is 0 or more. For a {other}, give {remedy}."
+        )
+    if not isinstance(change, Rise):
+        check_share("by", change.by)
+    for name in ("start", "end"):
+        if (year := getattr(change, name)) is not None:
+            object.__setattr__(change, name, check_whole(name, year))
+    if change.start is not None and change.end is not None and change.end < change.start:
+        raise InputError(
+            f"end is {change.end}, before start, {change.start}. Give the first and the last "
+            "calendar year in force."
+        )
     if check_number("delay", change.delay, least=0) in _CALENDAR_YEARS:
         raise InputError(
             f"delay is {change.delay:g}, which looks like a calendar year. Give the number of "
-            "years until the change is in full force, like 10."
+            "years until the change is in full force, like 10, or give that year as start."
         )
     if not callable(change.curve):
         check_choice("curve", change.curve, _CURVES)
@@ -186,11 +269,17 @@ def as_list(changes: Changes, name: str = "changes") -> list[Change]:
     """One change, or any nesting of lists of them, as a flat list."""
     if isinstance(changes, Change):
         return [changes]
+    if isinstance(changes, Model):
+        raise InputError(
+            f"{name} holds a Model, which is not a change. To see which parities or ages set two "
+            "models apart, call mb.decompose(first, second). To move the rates to those of "
+            "another, give mb.Shift(other)."
+        )
     if not isinstance(changes, Iterable) or isinstance(changes, str | Mapping | pd.DataFrame):
         shown = repr(changes) if isinstance(changes, str | int | float) else type(changes).__name__
         raise InputError(
-            f"{name} holds {shown}, which is not a change. Give an mb.Drop, an mb.Shift, or a "
-            "list of them."
+            f"{name} holds {shown}, which is not a change. Give an mb.Drop, an mb.Rise, an "
+            "mb.Shift, or a list of them."
         )
     return [change for entry in changes for change in as_list(entry, name)]
 
@@ -198,7 +287,7 @@ def as_list(changes: Changes, name: str = "changes") -> list[Change]:
 def some_changes(changes: Changes, name: str) -> list[Change]:
     """Like `as_list`, where there must be at least one."""
     if not (listed := as_list(changes, name)):
-        raise InputError(f"{name} holds no change. Give at least one mb.Drop or mb.Shift.")
+        raise InputError(f"{name} holds no change. Give at least one mb.Drop, mb.Rise or mb.Shift.")
     return listed
 
 
@@ -206,7 +295,7 @@ def describe(model: Model, changes: Changes, *, size: bool = True, timing: bool 
     """Changes in words, like ``ages 25-35, parities 2-4, by 50%, delay 5``."""
     texts = []
     for change in as_list(changes):
-        words = ["shift"] if isinstance(change, Shift) else []
+        words = [] if isinstance(change, Drop) else [type(change).__name__.lower()]
         if change.ages is not None:
             ages = [model.ages[row] for row in positions(change.ages, model.ages, "ages")]
             words.append(f"{'age' if len(ages) == 1 else 'ages'} {runs(ages)}")
@@ -222,17 +311,39 @@ def describe(model: Model, changes: Changes, *, size: bool = True, timing: bool 
             words.append(f"delay {change.delay:g}")
             if change.curve != "linear":
                 words.append(change.curve if isinstance(change.curve, str) else "own curve")
-        texts.append(", ".join(words))
+        texts.append(", ".join(filter(None, [*words, period_of(change)])))
     return "; ".join(texts) or "no change"
 
 
-def caveats_of(model: Model, changes: Changes = ()) -> tuple[str, ...]:
-    """What every result of `model` under `changes` repeats. A shift brings its target's too."""
+def period_of(change: Change) -> str:
+    """``from 2027 to 2032``, or nothing for a change that is always in force."""
+    if change.start is None:
+        return "" if change.end is None else f"through {change.end}"
+    if change.start == change.end:
+        return f"in {change.start}"
+    return f"from {change.start}" + ("" if change.end is None else f" to {change.end}")
+
+
+def caveats_of(model: Model, changes: Changes = (), years: int = MOST_YEARS) -> tuple[str, ...]:
+    """What every result of `model` under `changes` for so many `years` repeats.
+
+    A shift brings its target's too.
+    """
     shifts = (change for change in as_list(changes) if isinstance(change, Shift))
     sources = [model.source, *(one.to.source for one in shifts if isinstance(one.to, Model))]
     if model.source.modeled_parities and not model.source.caveats:
         sources.append(Source(caveats=(Caveat(f"{MODELED_PARITIES}.", Kind.MODELED_PARITIES),)))
-    return as_caveats(caveat for source in sources for caveat in source.caveats)
+    caveats = [caveat for source in sources for caveat in source.caveats]
+    projected = range(model.year, model.year + years)
+    for change in as_list(changes):
+        is_late = change.start is not None and change.start > projected[-1]
+        if is_late or (change.end is not None and change.end < projected[0]):
+            text = (
+                f"A change {period_of(change)} does nothing, since the projected years are "
+                f"{runs(projected)}."
+            )
+            caveats.append(Caveat(text, Kind.INPUT))
+    return as_caveats(caveats)
 
 
 class _CellChange(NamedTuple):
@@ -241,19 +352,39 @@ class _CellChange(NamedTuple):
     cells: np.ndarray  # positions in a flattened table
     shares: np.ndarray  # of the way to the targets, by year
     targets: np.ndarray  # (year, cell); a drop's are 0
+    highest: np.ndarray | None = None  # by cell. A rise is a drop with shares below 0.
 
 
 def _in_cells(model: Model, change: Change, years: int) -> _CellChange:
     ages = positions(change.ages, model.ages, "ages")
     parities = positions(change.parities, model.parities, "parities")
     cells = (ages[:, None] * len(model.parities) + parities).ravel()
-    curve = change.curve if callable(change.curve) else _CURVES[change.curve]
-    ramp = [t / change.delay for t in range(min(years, math.ceil(change.delay)))] + [1.0]
-    in_force = np.array([_in_force(curve, x) for x in ramp[:years]])
+    in_force = _by_year(change, model.year, years)
     if isinstance(change, Drop):
         return _CellChange(cells, change.by * in_force, np.zeros((1, len(cells))))
+    if isinstance(change, Rise):
+        highest = ceilings(len(model.parities), model.kind)[cells % len(model.parities)]
+        return _CellChange(cells, -change.by * in_force, np.zeros((1, len(cells))), highest)
     targets = _target(model, change.to)[:years]
     return _CellChange(cells, change.by * in_force, targets.reshape(len(targets), -1)[:, cells])
+
+
+def _by_year(change: Change, first_year: int, years: int) -> np.ndarray:
+    """The share in force in each year, for as long as it changes within so many `years`."""
+    start = first_year if change.start is None else change.start
+    if first_year == 0 and (start in _CALENDAR_YEARS or change.end in _CALENDAR_YEARS):
+        raise InputError(
+            f"A change is in force {period_of(change)}, but the model has no calendar year. Give "
+            f"its first year with {either('model.replace(year=2025)', '--year')}."
+        )
+    curve = change.curve if callable(change.curve) else _CURVES[change.curve]
+    settled = start + math.ceil(change.delay) if change.end is None else change.end + 1
+    shares = []
+    for year in range(first_year, min(max(settled, first_year) + 1, first_year + years)):
+        is_on = start <= year and (change.end is None or year <= change.end)
+        ramp = min(1.0, (year - start) / change.delay) if change.delay else 1.0
+        shares.append(_in_force(curve, ramp) if is_on else 0.0)
+    return np.array(shares)
 
 
 def _in_force(curve: Callable[[float], float], ramp: float) -> float:
@@ -301,6 +432,8 @@ class Combinations:
                 place = np.ix_(subsets, np.arange(years), change.cells)
                 target = repeat_last_year(change.targets, years)
                 tables[place] = tables[place] * (1 - share) + target * share
+                if change.highest is not None:
+                    tables[place] = np.minimum(tables[place], change.highest)
         return tables.reshape(len(chosen), *self.base.shape)
 
 

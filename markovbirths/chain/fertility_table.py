@@ -1,4 +1,4 @@
-"""The period fertility table: childless women taken through one year's rates."""
+"""The period fertility table: women taken through one year's rates, and what sets two apart."""
 
 from __future__ import annotations
 
@@ -8,15 +8,22 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from markovbirths._base.checks import check_whole
+from markovbirths._base.checks import check_choice, check_whole
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.formats import number
-from markovbirths._base.labels import show_open
+from markovbirths._base.labels import runs, show_open
 from markovbirths.chain import steps
+from markovbirths.chain.measures import shapley_values
 from markovbirths.chain.model import Model, arrays_of, labeled, parity_index, tables_from
+from markovbirths.chain.tables import ceilings
+from markovbirths.errors import InputError
+from markovbirths.source import as_caveats
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_MOST_PARTS = 16  # each one doubles the work
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,6 +127,10 @@ def fertility_table(model: Model, year: int | None = None) -> FertilityTable:
     FertilityTable
         Children per woman and mean ages, in all and by birth order, and parity progression.
 
+    See Also
+    --------
+    decompose : Which parities or ages set two such tables apart.
+
     Examples
     --------
     >>> import markovbirths as mb
@@ -149,3 +160,158 @@ def fertility_table(model: Model, year: int | None = None) -> FertilityTable:
         births=labeled(model, births),
         caveats=model.source.caveats,
     )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Decomposition(Displayed):
+    """The difference between two fertility tables, shared out, as `decompose` returns it.
+
+    Attributes
+    ----------
+    totals
+        The children per woman of the `first` and the `second` table.
+    difference
+        The second less the first.
+    shares
+        What the rates of each parity, or of each five years of age, add to it. They sum to it.
+    caveats
+        What either model rests on.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> model = mb.datasets.khanna()
+    >>> result = mb.decompose(model, model.replace(rates=0.8 * model.rates))
+    >>> bool(abs(result.shares.sum() - result.difference) < 1e-12)
+    True
+    """
+
+    totals: pd.Series
+    difference: float
+    shares: pd.Series
+    caveats: tuple[str, ...] = ()
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw each share, and the whole difference.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes.
+        """
+        from markovbirths.plots.charts import ledger
+
+        by = str(self.shares.index.name)
+        return ledger(
+            self._shown().rename(lambda label: f"{by.title()} {label}"),
+            pd.Series({"In all": self.difference}),
+            title=f"Difference in total fertility, by {by}",
+            xlabel="Children per woman, second less first",
+            caveats=self.caveats,
+            ax=ax,
+        )
+
+    def _shown(self) -> pd.Series:
+        return show_open(self.shares) if self.shares.index.name == "parity" else self.shares
+
+    def _parts(self) -> list[Part]:
+        first, second = self.totals
+        return [
+            f"Difference in total fertility, by {self.shares.index.name}",
+            f"From {number(first)} to {number(second)} children per woman: "
+            f"{self.difference:+z.4f}, which the shares add up to.",
+            self._shown(),
+        ]
+
+
+def decompose(first: Model, second: Model, by: str = "parity") -> Decomposition:
+    """Find which parities, or which ages, set the total fertility of two models apart.
+
+    The rates of one part after another are switched from the first model's to the second's. A
+    part's share is what it then adds, averaged over every order of switching: its Shapley value.
+
+    Parameters
+    ----------
+    first, second
+        Models of one kind, such as two years or two places. Their first year's rates are compared.
+        A model has no births outside its own ages, and its open parity stands for all higher ones.
+    by
+        ``"parity"``, or ``"age"`` for five-year groups. Modeled parities are split by age only.
+
+    Returns
+    -------
+    Decomposition
+        The `difference` in children per woman, second less first, and its `shares`.
+
+    See Also
+    --------
+    fertility_table : The table of one model.
+    period_measures : Whether a fall in a series is real, or births are only later.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> kenya, niger = (mb.datasets.country(name).model for name in ("Kenya", "Niger"))
+    >>> mb.decompose(kenya, niger, by="age").shares.idxmax()
+    '20-24'
+    """
+    tables, models = [arrays_of(model).tables[0] for model in (first, second)], (first, second)
+    _check_comparable(first, second, check_choice("by", by, ("parity", "age")))
+    ages = range(min(one.ages.start for one in models), max(one.ages.stop for one in models))
+    parities = max(table.shape[1] for table in tables)
+    for place, (model, table) in enumerate(zip(models, tables, strict=True)):
+        wide = np.pad(table, ((0, 0), (0, parities - table.shape[1])), mode="edge")
+        outside = model.ages.start - ages.start, ages.stop - model.ages.stop
+        tables[place] = np.pad(np.minimum(wide, ceilings(parities, model.kind)), (outside, (0, 0)))
+
+    if by == "parity":
+        part, labels = np.arange(parities)[None], pd.RangeIndex(parities, name="parity")
+    else:
+        part = (np.array(ages) // 5 - ages.start // 5)[:, None]
+        groups = [np.array(ages)[part[:, 0] == one] for one in range(part.max() + 1)]
+        labels = pd.Index(map(runs, groups), name="age")
+    if len(labels) > _MOST_PARTS:
+        raise InputError(
+            f"The models have {len(labels)} parts by {by}, past the limit of {_MOST_PARTS}. Give "
+            "models with a lower open parity, or split by age."
+        )
+
+    def total(switched: np.ndarray) -> np.ndarray:
+        batches = np.array_split(switched, 1 + len(switched) // 1024)
+        mixed = (np.where(batch[:, part], tables[1], tables[0]) for batch in batches)
+        return np.concatenate(
+            [steps.one_cohort(one, first.kind)[2].sum(axis=(1, 2)) for one in mixed]
+        )
+
+    totals = total(np.array([[False], [True]]).repeat(len(labels), axis=1))
+    caveats = [*first.source.caveats, *second.source.caveats]
+    if first.ages != second.ages:
+        caveats.append(
+            f"The first model has ages {runs(first.ages)} and the second {runs(second.ages)}. Each "
+            "is taken to have no births at other ages."
+        )
+    return Decomposition(
+        totals=pd.Series(totals, ["first", "second"], name="total"),
+        difference=float(totals[1] - totals[0]),
+        shares=pd.Series(shapley_values(total, len(labels)), labels, name="share"),
+        caveats=as_caveats(caveats),
+    )
+
+
+def _check_comparable(first: Model, second: Model, by: str) -> None:
+    if first.kind != second.kind:
+        raise InputError(
+            f"first is of kind {first.kind!r} and second of kind {second.kind!r}, so their cells "
+            "cannot be mixed. Give both one kind. For probabilities q, "
+            "model.replace(rates=q / (1 - q / 2), kind='rate') comes close."
+        )
+    if by == "parity" and (first.source.modeled_parities or second.source.modeled_parities):
+        raise InputError(
+            "The parities of a model are modeled, not observed, so shares by parity would only "
+            "repeat that pattern. Give by='age'."
+        )

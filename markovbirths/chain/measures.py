@@ -10,7 +10,8 @@ Where a shape starts with ``...``, there may be leading axes, such as scenarios 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -27,6 +28,9 @@ from markovbirths.chain.tables import ceilings, check_match, check_rates
 from markovbirths.errors import InputError
 
 _CELLS_EVALUATED_AT_ONCE = 2**19
+
+# The effect of each subset of some parts, given as a boolean array (subset, part).
+Effect = Callable[[np.ndarray], np.ndarray]
 
 MEASURES = ("completed", "births")
 
@@ -303,11 +307,30 @@ class JointEffects:
         return (self._base - np.concatenate(counted)).sum(axis=1)
 
 
-def axis_label(measure: str, years: int) -> str:
-    """What a deflection of `measure` is, for an axis."""
+def shapley_values(effect: Effect, parts: int) -> np.ndarray:
+    """The values from all 2 ** `parts` subsets."""
+    codes = np.arange(2**parts)
+    subsets = (codes[:, None] >> np.arange(parts)) & 1 == 1
+    effects, sizes = effect(subsets), subsets.sum(axis=1)
+    # The share of all orders in which a part finds just one given subset of each size before it.
+    chances = np.array([1 / (parts * math.comb(parts - 1, size)) for size in range(parts)])
+    shares = np.empty(parts)
+    for part in range(parts):
+        without = codes[~subsets[:, part]]
+        shares[part] = chances[sizes[without]] @ (effects[without + 2**part] - effects[without])
+    return shares
+
+
+def axis_label(measure: str, years: int, sign: int = 1) -> str:
+    """What a deflection is, or with a `sign` of -1 what its opposite is."""
     if measure == "births":
-        return f"Births averted in {count(years, 'year')}"
-    return "Fewer children per woman"
+        return f"{'Births averted' if sign > 0 else 'More births'} in {count(years, 'year')}"
+    return f"{'Fewer' if sign > 0 else 'More'} children per woman"
+
+
+def sign_of(deflections: pd.Series) -> int:
+    """-1 if they are mostly those of a rise, so that a figure can draw them upward."""
+    return -1 if deflections.sum() < 0 else 1
 
 
 def heading(experiment: str, measure: str, years: int) -> str:

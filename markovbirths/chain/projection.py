@@ -33,7 +33,7 @@ def project(model: Model, changes: Changes = (), *, years: int | None = None) ->
     model
         The women and their rates.
     changes
-        A `Drop`, a `Shift`, or a list of them, which apply in order.
+        A `Drop`, a `Rise`, a `Shift`, or a list of them, which apply in order.
     years
         How many years to project, up to 1,000. By default as many as there are ages, so that every
         starting cohort finishes childbearing.
@@ -64,7 +64,9 @@ def project(model: Model, changes: Changes = (), *, years: int | None = None) ->
         year = steps.step(women[elapsed], table, arrays.kind)
         births[elapsed] = year.births
         population = arrays.next_year(year.women, unmarried[elapsed], elapsed)
-    return replace(tabulate(model, women, unmarried, births), caveats=caveats_of(model, changes))
+    return replace(
+        tabulate(model, women, unmarried, births), caveats=caveats_of(model, changes, len(tables))
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -289,8 +291,11 @@ class Comparison(Displayed):
             "births_later": "Births to later cohorts",
             "general_fertility_rate": "Mean births a year per 1,000 women",
         }
+        fewer = self.summary.loc["births", "deflection"]
         return [
             f"Base and changed runs, years {years[0]} to {years[-1]}: {self.description}",
+            f"The change gives {abs(fewer):,.0f} {'more' if fewer < 0 else 'fewer'} births. A "
+            "deflection is base less changed.",
             self.summary.rename(index=names),
         ]
 
@@ -303,7 +308,7 @@ def compare(model: Model, changes: Changes, *, years: int | None = None) -> Comp
     model
         The women and their rates.
     changes
-        A `Drop`, a `Shift`, or a list of them, which apply in order.
+        A `Drop`, a `Rise`, a `Shift`, or a list of them, which apply in order.
     years
         How many years to project, up to 1,000. By default as many as there are ages, so that every
         starting cohort finishes childbearing.
@@ -320,6 +325,11 @@ def compare(model: Model, changes: Changes, *, years: int | None = None) -> Comp
     >>> round(result.summary.loc["births", "deflection"])
     21949
     """
+    if hasattr(model, "people"):
+        raise InputError(
+            "model is a Population, with men and children too. Call mb.project_population with and "
+            "without the change, and then changed.births_averted(base); or give its .model."
+        )
     changes = as_list(changes)
     base, changed = project(model, years=years), project(model, changes, years=years)
     return Comparison(

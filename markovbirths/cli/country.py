@@ -9,11 +9,12 @@ from markovbirths._base.display import as_text
 from markovbirths.cli.flags import (
     add_flags,
     add_out_flag,
+    add_rise_flag,
     add_survey_flags,
-    check_drops,
+    checked_changes,
     given,
-    parse_drop,
     survey_options,
+    typed_changes,
 )
 from markovbirths.errors import InputError
 from markovbirths.io.saving import check_folder
@@ -33,9 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="SETTINGS",
-        help='a drop in birth rates, like "by=20%% delay=10"; it may also set ages, parities and '
-        "curve. Several apply together (default: the page compares 10%%, 20%% and 30%%)",
+        help='a drop in birth rates, like "by=20%% delay=10"; it may also set ages, parities, '
+        "curve, start and end. Several apply together (default: the page compares drops of "
+        "10%%, 20%% and 30%%)",
     )
+    add_rise_flag(parser)
     add("--years", type=int, metavar="N", help="years to project from 2025 (default: through 2100)")
     add_out_flag(parser, "country")
 
@@ -59,15 +62,14 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(
             "Name a country, as in: markovbirths country Kenya. --list shows them all."
         )
-    drops = [parse_drop(text) for text in arguments.drop]
+    typed = typed_changes(arguments)
     check_folder(arguments.out)
     population = _population(arguments)
-    if drops:
-        check_drops(arguments.drop, drops, population.model)
-    outlook = Outlook(population, drops, arguments.years)
+    changes = checked_changes(typed, population.model) if typed else []
+    outlook = Outlook(population, changes, arguments.years)
     page = write_outlook(outlook, arguments.out)
     _print_summary(outlook)
-    print(f"\nOpen {page}" + ("" if drops else ", which compares a few drops in birth rates."))
+    print(f"\nOpen {page}" + ("" if changes else ", which compares a few drops in birth rates."))
 
 
 def _population(arguments: argparse.Namespace) -> "mb.Population":
@@ -90,12 +92,17 @@ def _print_summary(outlook: Outlook) -> None:
     if outlook.changes:
         [changed] = outlook.scenarios
         totals["With the change"] = changed.result.annual["population"]
-        averted = changed.averted.sum()
-        lines.insert(
-            0,
-            f"Births averted through {last}: {averted['total']:z,.0f}, of which "
-            f"{averted['through_daughters']:z,.0f} through daughters who are never born.\n",
+        total, daughters = changed.averted.sum()[["total", "through_daughters"]]
+        effect = (
+            f"Births averted through {last}: {total:z,.0f}, of which {daughters:z,.0f} through "
+            "daughters who are never born."
         )
+        if changed.adds_births:
+            effect = (
+                f"Births added through {last}: {-total:z,.0f}, of which {-daughters:z,.0f} through "
+                "the added daughters."
+            )
+        lines = [f"{effect}\n", *changed.result.caveats]
     shown = totals.loc[sorted({*range(first, last, _YEARS_BETWEEN_ROWS), last})]
     print(f"{base.name}: people on 1 January\n{as_text(shown.rename_axis(None))}\n")
     print(*lines, sep="\n")

@@ -13,7 +13,7 @@ import pandas as pd
 import markovbirths as mb
 from markovbirths._base.checks import check_choice
 from markovbirths._base.formats import quoted
-from markovbirths.chain.changes import describe
+from markovbirths.chain.changes import Change, describe
 from markovbirths.errors import InputError, argument
 from markovbirths.io.files.disk import is_file, readable
 from markovbirths.io.parse.numbers import is_number
@@ -29,7 +29,7 @@ _DOUBTFUL = re.compile(r"[1-9]\d{0,2}\.\d{3}", re.ASCII)
 
 EXAMPLE = "ages=25-35 parities=2-4 by=50% delay=5"
 
-_KEYS = ("ages", "parities", "by", "delay", "curve")
+_KEYS = ("ages", "parities", "by", "delay", "curve", "start", "end")
 _SINGULARS = {"age": "ages", "parity": "parities"}
 
 _FLAGS: dict[str, dict[str, Any]] = {
@@ -92,29 +92,46 @@ def amount(text: str) -> float:
     return float(re.sub("[,_ ]", "", word))
 
 
-def parse_drop(text: str) -> "mb.Drop":
-    """The drop that `text` describes. What it leaves out takes `Drop`'s default."""
-    with _naming_drop(text):
-        return mb.Drop(**_settings(text))
+def parse_change(text: str, name: str = "drop") -> Change:
+    """The drop or the rise that `text` describes. What it leaves out takes the default."""
+    with _naming_change(f'--{name} "{text}"'):
+        return (mb.Drop if name == "drop" else mb.Rise)(**_settings(text, name))
 
 
-def check_drops(texts: list[str], drops: "list[mb.Drop]", model: "mb.Model") -> None:
-    """Refuse, as it was typed, a drop whose ages or parities `model` lacks."""
-    for text, drop in zip(texts, drops, strict=True):
-        with _naming_drop(text):
-            describe(model, drop)
+def typed_changes(arguments: argparse.Namespace) -> list[tuple[str, Change]]:
+    """Each ``--drop`` and ``--rise``, as it was typed and as a change."""
+    typed = [(name, text) for name in ("drop", "rise") for text in getattr(arguments, name)]
+    return [(f'--{name} "{text}"', parse_change(text, name)) for name, text in typed]
+
+
+def checked_changes(changes: list[tuple[str, Change]], model: "mb.Model") -> list[Change]:
+    """The changes alone. One whose ages or parities `model` lacks is refused as it was typed."""
+    for typed, change in changes:
+        with _naming_change(typed):
+            describe(model, change)
+    return [change for _, change in changes]
+
+
+def add_rise_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--rise",
+        action="append",
+        default=[],
+        metavar="SETTINGS",
+        help='a rise in birth rates, like "by=20%% start=2027 end=2032"; see --drop',
+    )
 
 
 @contextmanager
-def _naming_drop(text: str) -> Iterator[None]:
-    """Put the drop, as it was typed, at the head of any error."""
+def _naming_change(typed: str) -> Iterator[None]:
+    """Put the change, as it was typed, at the head of any error."""
     try:
         yield
     except InputError as error:
-        raise InputError(f'--drop "{text}": {error}') from None
+        raise InputError(f"{typed}: {error}") from None
 
 
-def _settings(text: str) -> dict[str, Any]:
+def _settings(text: str, name: str) -> dict[str, Any]:
     before, *pieces = re.split(r"([a-z_]+)\s*=", text.lower())
     if before.strip() or not pieces:
         raise InputError(f'each setting needs a name and a value, as in "{EXAMPLE}".')
@@ -122,20 +139,26 @@ def _settings(text: str) -> dict[str, Any]:
     for word, value in zip(pieces[::2], pieces[1::2], strict=True):
         key = check_choice("the setting", _SINGULARS.get(word, word), _KEYS)
         if key in settings:
-            raise InputError(f"{key} is set twice. Keep one, or give a second --drop.")
+            raise InputError(f"{key} is set twice. Keep one, or give a second --{name}.")
         value = value.strip().rstrip(",; ")
         if key == "curve":
             settings[key] = value
         elif key in ("ages", "parities"):
             settings[key] = None if value == "all" else value.split(",")
+        elif key in ("start", "end"):
+            if not value.isdecimal():
+                raise InputError(f"{key} is {value!r}. Write a calendar year, like 2027.")
+            settings[key] = int(value)
         else:
-            settings[key] = _number(key, value)
+            settings[key] = _number(key, value, name)
+    if name == "rise" and "by" not in settings:
+        raise InputError("it needs its size. Add one, like by=20%.")
     if settings.get("curve") == "logistic" and not settings.get("delay"):
         raise InputError("a curve shapes a delay, but there is none. Add one, like delay=5.")
     return settings
 
 
-def _number(key: str, text: str) -> float:
+def _number(key: str, text: str, name: str) -> float:
     digits = text.removesuffix("%") if key == "by" else re.sub(r"\s*y(ears?)?$", "", text)
     try:
         value = float(digits.replace(",", "."))
@@ -143,8 +166,12 @@ def _number(key: str, text: str) -> float:
         wanted = "a share like 0.5 or 50%" if key == "by" else "years, like 5"
         raise InputError(f"{key} is {text!r}, which is not a number. Write {wanted}.") from None
     if not text.endswith("%"):
+        if (key, name) == ("by", "rise") and value > 1:
+            raise InputError(
+                f"by is {text}, which could be {text}% or {100 * value:g}%. Add the %."
+            )
         return value
-    if not 0 <= value <= 100:
+    if value > 100 and name == "drop":
         raise InputError(f"by is {text}, but a drop takes away 0% to 100%. Write one like 50%.")
     return value / 100
 

@@ -10,9 +10,10 @@ from markovbirths.cli.flags import (
     EXAMPLE,
     add_out_flag,
     add_population_arguments,
-    check_drops,
+    add_rise_flag,
+    checked_changes,
     load_model,
-    parse_drop,
+    typed_changes,
 )
 from markovbirths.io.saving import check_folder, csv_bytes, png_bytes, save
 
@@ -27,8 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="SETTINGS",
         help=f'a drop in the rates, like "{EXAMPLE.replace("%", "%%")}"; repeatable. It may also '
-        "set curve=logistic. What it leaves out means all ages, all parities, 100%%, at once",
+        "set curve=logistic, and the years start and end. What it leaves out means all ages, all "
+        "parities, 100%%, at once and for good",
     )
+    add_rise_flag(parser)
     parser.add_argument(
         "--years", type=int, metavar="N", help="years to project (default: one for each age)"
     )
@@ -38,12 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Print both runs side by side, and save them if asked."""
-    drops = [parse_drop(text) for text in arguments.drop]
+    typed = typed_changes(arguments)
     if arguments.out is not None:
         check_folder(arguments.out)
     model = load_model(arguments)
-    check_drops(arguments.drop, drops, model)
-    result = mb.compare(model, drops, years=arguments.years)
+    changes = checked_changes(typed, model)
+    result = mb.compare(model, changes, years=arguments.years)
     if arguments.out is not None:
         folder = save(arguments.out, _files(result), command="project", inputs=model.source.files)
     births = result.births
@@ -54,7 +57,7 @@ def run(arguments: argparse.Namespace) -> None:
             f"Completed fertility counts only the women now aged {model.ages[-len(births)]} or "
             "more, who finish within the span. Judge a short span by births."
         )
-    if not drops:
+    if not changes:
         print(f'No drop was given, so the runs are the same. Try --drop "{EXAMPLE}".')
     if arguments.out is not None:
         print(f"Saved annual.csv, cohorts.csv and projection.png in {folder}.")

@@ -14,6 +14,7 @@ from markovbirths._base.checks import check_arguments, check_number, check_whole
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.formats import number
 from markovbirths._base.labels import Table, runs, show_open
+from markovbirths.chain.arrays import ratio
 from markovbirths.chain.model import Model, arrays_of
 from markovbirths.chain.starting_women import check_born
 from markovbirths.chain.tables import check_match, check_table
@@ -23,9 +24,34 @@ from markovbirths.estimation.smoothing import Fit
 from markovbirths.source import Source, as_caveats
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 MOST_PARITIES = 100
+
+GROUP_WIDTH = 5  # years of age
+
+
+class PeriodRates(Displayed, pd.DataFrame):
+    """The table of `Counts.period_rates`, which shows its caveats and draws itself."""
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        return self.attrs.get("caveats", ())
+
+    def plot(self, ax: Axes | None = None) -> Axes:  # type: ignore[override]
+        """Draw each age group's rate with its 95% interval, on `ax` or on new axes."""
+        from markovbirths.plots.canvas import with_caveats
+        from markovbirths.plots.charts import interval_rows
+
+        (total, error), ages = self.loc["total"], self.iloc[:-1]
+        title = f"Birth rates by age: {total:.2f} ± {1.96 * error:.2f} children per woman"
+        unit = "Births per woman-year, with 95% intervals"
+        ax = interval_rows(ax, ages["estimate"], 1.96 * ages["standard_error"], title, unit)
+        return with_caveats(ax, self.caveats)
+
+    def _parts(self) -> list[Part]:
+        return ["Births per woman-year by age, and total fertility", pd.DataFrame(self)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -174,6 +200,67 @@ class Counts(Displayed):
         births = self.births.sum(axis=1).groupby(group).sum()
         exposure = self.exposure.sum(axis=1).groupby(group).sum()
         return (births / exposure.where(exposure > 0)).rename("rate").rename_axis("age")
+
+    def period_rates(self) -> PeriodRates:
+        """Age-specific rates and total fertility (TFR), with their standard errors.
+
+        A survey's errors come from the jackknife over its clusters, without strata, as in the
+        reports of the DHS Program. Counts with no clusters get Poisson errors.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `estimate` and its `standard_error`: births per woman-year for each five years of
+            age, and children per woman in a last row, ``total``. Its display and its ``plot()``
+            say which errors they are.
+
+        Examples
+        --------
+        >>> import markovbirths as mb
+        >>> counts = mb.read_histories(mb.datasets.simulated_survey(women=2000))
+        >>> list(counts.period_rates().index[-2:])
+        ['45', 'total']
+        """
+        rates = self.age_specific(GROUP_WIDTH)
+        firsts, is_seen = self.widths.index // GROUP_WIDTH * GROUP_WIDTH, rates.notna().to_numpy()
+        widths = self.widths.groupby(firsts).sum()[is_seen]
+        births, exposure = (
+            table.sum(axis=1).groupby(firsts).sum().to_numpy()
+            for table in (self.births, self.exposure)
+        )
+
+        def with_total(by_age: np.ndarray) -> np.ndarray:
+            by_age = by_age[..., is_seen]
+            return np.concatenate([by_age, by_age @ widths.to_numpy()[:, None]], axis=-1)
+
+        estimate, clusters = with_total(rates.to_numpy()), self._clusters(births, exposure)
+        if clusters is None:
+            variances = ratio(self.dispersion * births, exposure**2)[is_seen]
+            errors = np.sqrt(np.append(variances, variances @ widths**2))
+            note = (
+                "No clusters are known, so the errors are Poisson. They are too small if the "
+                "women were sampled in clusters."
+            )
+        else:
+            count = len(clusters)
+            without_one = with_total(ratio(births - clusters[:, 0], exposure - clusters[:, 1]))
+            errors = np.sqrt((count - 1) / count * ((without_one - estimate) ** 2).sum(axis=0))
+            note = f"The errors are from a jackknife over {count:,} clusters, without strata."
+        starts = self.widths.index.to_series().groupby(firsts).min()[is_seen]
+        labels = [
+            row_label(range(first, first + size))
+            for first, size in zip(starts, widths, strict=True)
+        ]
+        table = PeriodRates(
+            {"estimate": estimate, "standard_error": errors},
+            pd.Index([*labels, "total"], name="age"),
+        )
+        table.attrs["caveats"] = as_caveats((note, *self.source.caveats))
+        return table
+
+    def _clusters(self, births: np.ndarray, exposure: np.ndarray) -> np.ndarray | None:
+        """Those `births` and that `exposure` as (cluster, 2, group of ages), if that is known."""
+        return None
 
     def plot(self, model: Model | None = None, *, label: str = "Smooth") -> Figure:
         """Raw against smooth rates, one panel a parity.

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from markovbirths.chain.arrays import ratio
-from markovbirths.estimation.counts import Counts
+from markovbirths.estimation.counts import GROUP_WIDTH, Counts
 from markovbirths.estimation.sampling import sample_parts
 from markovbirths.source import Source
 
@@ -98,7 +98,8 @@ class SampleParts:
     """A survey's tables split among independent parts of its sample, which come first in each.
 
     `births`, `exposure` and `women` are by age and parity, and `children` ever born by age.
-    `strata` holds the stratum of each part; with None, all are in one.
+    `strata` holds the stratum of each part; with None, all are in one. A part may pool many
+    clusters, so `by_cluster` keeps each one's births and exposure for each five years of age.
     """
 
     births: np.ndarray
@@ -107,6 +108,7 @@ class SampleParts:
     children: np.ndarray
     clustered: bool
     strata: np.ndarray | None = None
+    by_cluster: np.ndarray | None = None
 
     @property
     def stratified(self) -> bool:
@@ -120,6 +122,17 @@ class SurveyCounts(Counts):
 
     _sample: SampleParts = field(kw_only=True)
 
+    def _clusters(self, births: np.ndarray, exposure: np.ndarray) -> np.ndarray | None:
+        sample = sample_of(self)
+        if sample is None or not sample.clustered:
+            return None
+        clusters = sample.by_cluster
+        if clusters is None:  # as in a pickle of release 0.2
+            by_age = np.stack([sample.births, sample.exposure], axis=1).sum(axis=-1)
+            clusters = np.add.reduceat(by_age, range(0, by_age.shape[-1], GROUP_WIDTH), axis=-1)
+        is_own = np.allclose(clusters.sum(axis=0), [births, exposure])  # and not since replaced
+        return clusters if is_own and len(clusters) > 1 else None
+
 
 def sample_of(counts: Counts) -> SampleParts | None:
     """The parts of the survey behind `counts`, if there is one and they still have its cells."""
@@ -130,28 +143,44 @@ def sample_of(counts: Counts) -> SampleParts | None:
 
 
 def count_histories(
-    histories: Histories, *, years: int, max_parity: int, source: Source, year: int
+    histories: Histories, *, years: int, max_parity: int, source: Source, year: int, oldest: int = 0
 ) -> SurveyCounts:
-    """Weighted births and woman-years in the last `years` years, and the starting women."""
-    ages = pd.RangeIndex(FIRST_AGE, histories.age.max() + 1, name="age")
+    """Weighted births and woman-years in the last `years` years, and the starting women.
+
+    The ages go up to that of the oldest woman, and at least to `oldest`.
+    """
+    ages = pd.RangeIndex(FIRST_AGE, max(histories.age.max(), oldest) + 1, name="age")
     part, strata = sample_parts(histories.cluster, histories.stratum, len(histories.born))
 
-    def summed(batches: Iterable[Entries]) -> np.ndarray:
+    cluster = np.unique(
+        part if histories.cluster is None else histories.cluster, return_inverse=True
+    )[1]
+    by_cluster = np.zeros((2, cluster.max() + 1, -(-len(ages) // GROUP_WIDTH)))
+
+    def summed(batches: Iterable[Entries], clusters: np.ndarray | None = None) -> np.ndarray:
+        """The sums by part. They are added to those of the `clusters` too."""
         table = np.zeros((len(strata), len(ages), max_parity + 1))
         for entries in batches:
             row = part[entries.woman] * len(ages) + entries.age - FIRST_AGE
             cell = row * (max_parity + 1) + np.minimum(entries.parity, max_parity)
             np.add.at(table.reshape(-1), cell, entries.amount)
+            if clusters is not None:
+                group = (
+                    cluster[entries.woman] * clusters.shape[1]
+                    + (entries.age - FIRST_AGE) // GROUP_WIDTH
+                )
+                np.add.at(clusters.reshape(-1), group, entries.amount)
         return table
 
     births, women = birth_entries(histories, years), starting_entries(histories)
     sample = SampleParts(
-        births=summed([births]),
-        exposure=summed(exposure_entries(histories, years)),
+        births=summed([births], by_cluster[0]),
+        exposure=summed(exposure_entries(histories, years), by_cluster[1]),
         women=summed([women]),
         children=summed([replace(women, amount=women.amount * women.parity)]).sum(axis=2),
         clustered=histories.cluster is not None,
         strata=strata,
+        by_cluster=by_cluster.swapaxes(0, 1),
     )
     all_women = sample.women.sum(axis=0)
     return SurveyCounts(

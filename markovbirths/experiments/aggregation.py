@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -20,7 +20,14 @@ from markovbirths._base.display import Displayed, Part
 from markovbirths._base.formats import number
 from markovbirths._base.long_work import progress
 from markovbirths.chain.changes import Changes, caveats_of, describe, some_changes
-from markovbirths.chain.measures import JointEffects, axis_label, heading
+from markovbirths.chain.measures import (
+    Effect,
+    JointEffects,
+    axis_label,
+    heading,
+    shapley_values,
+    sign_of,
+)
 from markovbirths.chain.model import Model, span
 
 if TYPE_CHECKING:
@@ -30,9 +37,6 @@ _ALWAYS_EXACT, _NEVER_EXACT = 10, 19  # parts
 _CELLS_A_SECOND = 50_000_000  # stepped, roughly
 _FEWEST_SAMPLES, _MOST_SAMPLES = 32, 2000
 _MOST_BARS = 14
-
-#: The joint effect of each subset in a boolean array (subset, part).
-Effect = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,16 +96,17 @@ class Aggregation(Displayed):
         """
         from markovbirths.plots.charts import ledger
 
-        parts = self.parts
+        sign = sign_of(self.parts)
+        parts = sign * self.parts
         if len(parts) > _MOST_BARS:
             largest = parts.nlargest(_MOST_BARS - 1)
-            others = {f"{len(parts) - len(largest)} others": self.summed - largest.sum()}
+            others = {f"{len(parts) - len(largest)} others": sign * self.summed - largest.sum()}
             parts = pd.concat([largest, pd.Series(others)])
         return ledger(
             parts,
-            pd.Series({"Sum of the parts": self.summed, "All together": self.joint}),
-            title="Drops alone and together",
-            xlabel=axis_label(self.measure, self.years),
+            sign * pd.Series({"Sum of the parts": self.summed, "All together": self.joint}),
+            title="Changes alone and together",
+            xlabel=axis_label(self.measure, self.years, sign),
             caveats=self.caveats,
             ax=ax,
         )
@@ -170,7 +175,7 @@ def aggregation(
     is_quick = count <= _ALWAYS_EXACT or (count < _NEVER_EXACT and 2**count < runs_a_second)
     is_exact = samples is None and is_quick
     if is_exact:
-        shares, errors = _exact_shares(effect, count), np.zeros(count)
+        shares, errors = shapley_values(effect, count), np.zeros(count)
     else:
         if samples is None:
             samples = int(np.clip(runs_a_second / (2 * count), _FEWEST_SAMPLES, _MOST_SAMPLES))
@@ -187,7 +192,7 @@ def aggregation(
         is_exact=is_exact,
         measure=measure,
         years=years,
-        caveats=caveats_of(model, parts.values()),
+        caveats=caveats_of(model, parts.values(), years),
     )
 
 
@@ -203,20 +208,6 @@ def _named(model: Model, drops: Changes | Mapping[str, Changes]) -> dict[str, Ch
         seen[name] += 1
         parts[name if seen[name] == 1 else f"{name} ({seen[name]})"] = changes
     return parts
-
-
-def _exact_shares(effect: Effect, parts: int) -> np.ndarray:
-    """The values from all 2 ** `parts` subsets."""
-    codes = np.arange(2**parts)
-    subsets = (codes[:, None] >> np.arange(parts)) & 1 == 1
-    effects, sizes = effect(subsets), subsets.sum(axis=1)
-    # The share of all orders in which a part finds just one given subset of each size before it.
-    chances = np.array([1 / (parts * math.comb(parts - 1, size)) for size in range(parts)])
-    shares = np.empty(parts)
-    for part in range(parts):
-        without = codes[~subsets[:, part]]
-        shares[part] = chances[sizes[without]] @ (effects[without + 2**part] - effects[without])
-    return shares
 
 
 def _sampled_shares(

@@ -12,7 +12,7 @@ import pandas as pd
 from markovbirths._base.checks import check_several
 from markovbirths._base.display import Displayed, Part
 from markovbirths.chain.changes import Changes, caveats_of, describe, some_changes
-from markovbirths.chain.measures import axis_label, deflections, heading
+from markovbirths.chain.measures import axis_label, deflections, heading, sign_of
 from markovbirths.chain.model import Model, span
 
 if TYPE_CHECKING:
@@ -87,11 +87,12 @@ class Diffusion(Displayed):
         """
         from markovbirths.plots.charts import lines
 
+        sign = sign_of(self.table["deflection"])
         return lines(
-            self.table["deflection"].sort_index(),
+            sign * self.table["deflection"].sort_index(),
             title=f"Effect by delay: {self.description}",
             xlabel="Years to reach full force",
-            ylabel=axis_label(self.measure, self.years),
+            ylabel=axis_label(self.measure, self.years, sign),
             markers=True,
             caveats=self.caveats,
             ax=ax,
@@ -113,11 +114,12 @@ class Diffusion(Displayed):
         from markovbirths.plots.charts import lines
         from markovbirths.plots.figures import cohort_label
 
+        sign = sign_of(self.table["deflection"])
         return lines(
-            self.by_cohort.rename(columns="{:g}".format),
+            sign * self.by_cohort.rename(columns="{:g}".format),
             title=f"Effect on each cohort: {self.description}",
             xlabel=cohort_label(self.by_cohort.index),
-            ylabel=axis_label(self.measure, self.years),
+            ylabel=axis_label(self.measure, self.years, sign),
             legend="Delay\n(years)",
             caveats=self.caveats,
             ax=ax,
@@ -181,5 +183,5 @@ def diffusion(
         description=describe(model, changes, timing=False),
         measure=measure,
         years=years,
-        caveats=caveats_of(model, changes),
+        caveats=caveats_of(model, changes, years),
     )

@@ -13,7 +13,7 @@ from markovbirths._base.checks import check_several, check_share
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.formats import number
 from markovbirths.chain.changes import Changes, caveats_of, describe, some_changes
-from markovbirths.chain.measures import axis_label, deflections, heading
+from markovbirths.chain.measures import axis_label, deflections, heading, sign_of
 from markovbirths.chain.model import Model, span
 
 if TYPE_CHECKING:
@@ -80,11 +80,13 @@ class Linearity(Displayed):
         from markovbirths.plots.charts import lines
 
         names = {"deflection": "Projected", "linear": "If in proportion"}
+        sign = sign_of(self.table["deflection"])
+        change = "drop" if sign > 0 else "rise"
         return lines(
-            self.table.sort_index().rename(index=lambda level: 100 * level, columns=names),
-            title=f"Effect by size of drop: {self.description}",
-            xlabel="Size of the drop (percent)",
-            ylabel=axis_label(self.measure, self.years),
+            sign * self.table.sort_index().rename(index=lambda level: 100 * level, columns=names),
+            title=f"Effect by size of {change}: {self.description}",
+            xlabel=f"Size of the {change} (percent)",
+            ylabel=axis_label(self.measure, self.years, sign),
             markers=True,
             caveats=self.caveats,
             ax=ax,
@@ -157,5 +159,5 @@ def linearity(
         description=describe(model, changes, size=False),
         measure=measure,
         years=years,
-        caveats=caveats_of(model, changes),
+        caveats=caveats_of(model, changes, years),
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,11 +13,13 @@ import pandas as pd
 from markovbirths._base.checks import check_whole
 from markovbirths._base.display import Displayed, Part
 from markovbirths._base.labels import runs
+from markovbirths.chain.arrays import ratio
 from markovbirths.chain.tables import check_match, check_rates, check_table, extent
 from markovbirths.errors import InputError, argument
-from markovbirths.source import Source
+from markovbirths.source import Source, as_caveats
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # A rate above 2 can be true in a thin cell: one of few woman-years, or of a small share of its age.
@@ -168,6 +171,124 @@ class RateSeries(Displayed):
             *self._source.notes,
             pd.DataFrame(totals),
         ]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PeriodMeasures(Displayed):
+    """Each year's total fertility (TFR) and its timing, as `period_measures` returns them.
+
+    Attributes
+    ----------
+    annual
+        By year: `total_fertility` in children per woman, the `mean_age` at birth, and `adjusted`,
+        the total if births were not moving later or earlier. The first and last years have none.
+    by_order
+        The same by (year, birth order). The last order holds all higher ones.
+    caveats
+        What the series and the adjustment rest on.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> list(mb.period_measures(mb.datasets.simulated_series()).annual)
+    ['total_fertility', 'mean_age', 'adjusted']
+    """
+
+    annual: pd.DataFrame
+    by_order: pd.DataFrame
+    caveats: tuple[str, ...] = ()
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw total fertility by year, as observed and as adjusted.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes.
+        """
+        from markovbirths.plots.charts import lines
+
+        names = {"total_fertility": "Observed", "adjusted": "Adjusted for timing"}
+        return lines(
+            self.annual[list(names)].rename(columns=names),
+            title="Total fertility, with and without the effect of timing",
+            xlabel="Year",
+            ylabel="Children per woman",
+            caveats=self.caveats,
+            ax=ax,
+        )
+
+    def _parts(self) -> list[Part]:
+        return [
+            "Total fertility, mean age at birth, and the total adjusted for timing",
+            self.annual,
+        ]
+
+
+def period_measures(series: RateSeries) -> PeriodMeasures:
+    """Tell a real fall in fertility from births that only come later: the tempo effect.
+
+    Each birth order's total fertility is divided by 1 less half the change in its mean age, from
+    the year before to the year after. Rates are per woman of any parity, at the middle of each age.
+
+    Parameters
+    ----------
+    series
+        Past rates and exposure, from `read_series`.
+
+    Returns
+    -------
+    PeriodMeasures
+        Total fertility, mean age and the adjusted total, by year and by birth order.
+
+    See Also
+    --------
+    decompose : Which parities or ages made a change.
+    forecast : Where the rates are heading.
+
+    References
+    ----------
+    J. Bongaarts and G. Feeney (1998), On the quantum and tempo of fertility, *Population and
+    Development Review* 24(2).
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> measures = mb.period_measures(mb.datasets.simulated_series())
+    >>> int(measures.annual["adjusted"].isna().sum())
+    2
+    """
+    rates, exposure = series_arrays(check_is_series(series))
+    births = rates * exposure / exposure.sum(axis=2, keepdims=True)
+    total, ages = births.sum(axis=1), (np.array(series.ages) + 0.5) @ births
+    mean_age = ratio(ages, total, np.nan)
+    adjusted = np.full_like(total, np.nan)
+    # An order with no births in a neighboring year has no change of age to adjust for.
+    pace = np.nan_to_num(mean_age[2:] - mean_age[:-2]) / 2
+    adjusted[1:-1] = ratio(total[1:-1], np.maximum(1 - pace, 0), np.nan)
+
+    years = pd.Index(series.years, name="year")
+    orders = pd.RangeIndex(1, len(series.parities) + 1, name="order")
+    by_order = {"total_fertility": total, "mean_age": mean_age, "adjusted": adjusted}
+    annual = {name: values.sum(axis=1) for name, values in by_order.items()}
+    annual["mean_age"] = ratio(ages.sum(axis=1), annual["total_fertility"], np.nan)
+    text = (
+        f"Only births at ages {runs(series.ages)} count. The adjustment assumes that all ages put "
+        "off births alike, and it is noisy from year to year."
+    )
+    return PeriodMeasures(
+        pd.DataFrame(annual, years),
+        pd.DataFrame(
+            {name: values.ravel() for name, values in by_order.items()},
+            pd.MultiIndex.from_product([years, orders]),
+        ),
+        as_caveats((*series.source.caveats, text)),
+    )
 
 
 def series_arrays(series: RateSeries) -> tuple[np.ndarray, np.ndarray]:

@@ -43,6 +43,7 @@ _METHOD_NAMES = {
         "coc",
         "pilule",
         "contraceptif oral",
+        "contraceptifs oraux",
     ),
     "iud": (
         "iucd",
@@ -66,6 +67,12 @@ _METHOD_NAMES = {
     "withdrawal": ("retrait", "coit interrompu"),
     "other": ("autre", "autre methode", "other method"),
 }
+# Brands stand for their method in a price list. With figures of its own, one is a method apart.
+_BRANDS = {
+    "implant": ("jadelle", "implanon", "implanon nxt", "nexplanon", "levoplant"),
+    "injectable": ("depo-provera", "dmpa-im", "dmpa-sc", "sayana press", "noristerat"),
+}
+_ASIDES = ("unit", "units", "unite", "unites")  # of a price list
 _METHOD_HEADERS = {
     "v312": ("code",),
     "offered": ("offert", "offerte", "proposee", "disponible"),
@@ -142,7 +149,7 @@ class _Typed(NamedTuple):
     """The known columns of a user's table, as numbers, by the labels of its rows.
 
     `labeled_by` is the header of those labels. A column in `in_percent` said so, and now holds
-    shares.
+    shares. Rows with no numbers were `passed_over`.
     """
 
     name: str
@@ -150,6 +157,7 @@ class _Typed(NamedTuple):
     labeled_by: str
     in_percent: set[str]
     source: Source
+    passed_over: tuple[str, ...] = ()
 
 
 def _read(
@@ -171,7 +179,7 @@ def _read(
     name, own, known = typed.name, typed.values, ", ".join(headers)
     if own.empty:
         raise InputError(f"{name} gives no figures. Give it rows with any of {known}.")
-    if unused:
+    if unused := [header for header in unused if key(header) not in _ASIDES]:
         text = phrase(
             "{file}: {unused} is not used. The columns are {known}.",
             file=name,
@@ -202,7 +210,14 @@ def _from_table(table: Table, label: str, columns: Collection[str], summary: str
         own[column] = read.values * (1 if read.per else unit)
         if unit == 0.01:
             in_percent.add(column)
-    return _Typed(table.name, own, table.header(label) or label, in_percent, table.source(summary))
+    return _Typed(
+        table.name,
+        own,
+        table.header(label) or label,
+        in_percent,
+        table.source(summary),
+        table.below,
+    )
 
 
 def _currency(cell: str) -> list[str]:
@@ -260,9 +275,19 @@ def read_methods(given: FilePath | pd.DataFrame | None) -> tuple[Methods, Source
     bundled = bundled_methods()
     if given is None:
         return Methods(bundled, pd.DataFrame(False, bundled.index, FIGURES)), Source()
-    labels = "method", "methods", "methode", "methodes"
+    labels = "method", "methods", "methode", "methodes", "product", "produit", "produits"
     typed = _read(given, "methods", labels, _METHOD_HEADERS, phrase("the table of methods"))
     names = list(map(_method_name, typed.values.index))
+    if "failure" not in typed.values:
+        brands = {key(brand): name for name in _BRANDS for brand in _BRANDS[name]}
+        names = [brands.get(key(name), name) for name in names]
+    if bare := [
+        text for text in typed.passed_over if _method_name(text.strip(",;\t ")) in bundled.index
+    ]:
+        raise InputError(
+            f"{typed.name} lists {quoted(bare[0])}, but gives it no figure. Fill in its row, or "
+            "delete the row if the method is not offered."
+        )
     _refuse_twice(typed, names)
     own = typed.values.set_axis(pd.Index(names, name="method"))
     table = _completed(own, bundled, typed.name)
@@ -451,9 +476,13 @@ def _by_region(typed: _Typed, country: str) -> pd.DataFrame:
         )
     # A region may have its country's name, but then it does not hold as many women as all others.
     holds_all = np.isclose(2 * table["women"], table["women"].sum(), rtol=0.02)
-    is_named_so = table.index.map(key).isin([key(country), "national"])
-    is_sum = [key(label) in ("total", "ensemble", "all") for label in table.index]
-    table = table[~(holds_all & is_named_so | is_sum)]
+    is_named_so = [key(country) in key(label) or "national" in key(label) for label in table.index]
+    table = table[~(holds_all & is_named_so | np.array(list(map(is_total, table.index))))]
+    if len(table) > 2 and {"rural"} < {"urban", "urbain", "rural"} & set(map(key, table.index)):
+        raise InputError(
+            f"{name} has rows for urban and rural women beside the regions, so each woman counts "
+            "twice. Keep either those two rows or the regions."
+        )
     _refuse_twice(typed, list(table.index))
     for column, most in {"women": np.inf, "total_fertility": _MOST_CHILDREN}.items():
         if (wrong := ~table[column].between(0, most, inclusive="neither")).any():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from markovbirths._base.checks import check_whole
-from markovbirths._base.formats import quoted
+from markovbirths._base.formats import listed, quoted
 from markovbirths._base.labels import runs
 from markovbirths.errors import InputError, argument, either
 from markovbirths.estimation.counts import Counts
@@ -21,6 +22,7 @@ from markovbirths.io.files.disk import FilePath, archive_members, readable
 from markovbirths.io.files.wide import Choice, read_columns, tables_named
 from markovbirths.io.parse.dates import year_of
 from markovbirths.io.surveys.doubts import doubt_histories, far_too_old, in_gregorian
+from markovbirths.io.surveys.grouping import group_columns, read_groups
 from markovbirths.io.surveys.layouts import MICS, SURVEY_ADAPTERS, Adapter
 from markovbirths.io.surveys.names import Names, Notes
 from markovbirths.io.surveys.respondents import read_respondents
@@ -93,6 +95,11 @@ def read_histories(
         interviewed, each at the parity that she had on her last birthday. ``source.notes`` says
         how the file was read.
 
+    See Also
+    --------
+    read_histories_by : The same for each region or other group.
+    Counts.period_rates : Total fertility, with its standard error.
+
     References
     ----------
     The DHS Program, *Guide to DHS Statistics*, "Current Fertility",
@@ -106,14 +113,84 @@ def read_histories(
     (2020, range(15, 46))
     >>> rates = counts.age_specific()  # births per woman-year at 15-19, 20-24, ...
     """
-    years = check_whole(argument("years", "--survey-years"), years, least=1, most=50)
-    max_parity = check_whole(argument("max_parity"), max_parity, least=1, most=20)
+    years, max_parity = _check_window(years, max_parity)
     survey = read_survey(
         source, births=births, year=year, years=years, max_age=max_age, day_first=day_first
     )
     origin = with_doubts(survey.source)
     return count_histories(
         survey.histories, years=years, max_parity=max_parity, source=origin, year=survey.year
+    )
+
+
+@keeps_doubts
+def read_histories_by(
+    source: FilePath | pd.DataFrame,
+    by: str,
+    *,
+    births: FilePath | pd.DataFrame | None = None,
+    year: int | None = None,
+    years: int = 3,
+    max_parity: int = 7,
+    max_age: int | None = None,
+    day_first: bool | None = None,
+) -> dict[str, Counts]:
+    """Count births and woman-years for each group of a survey's women.
+
+    The survey is checked as a whole, so no group is doubted for its own ages or family sizes.
+
+    Parameters
+    ----------
+    source
+        A survey, as in `read_histories`.
+    by
+        The column whose values are the groups. ``"region"``, ``"residence"``, ``"education"`` and
+        ``"wealth"`` stand for the usual columns.
+    births, year, years, max_parity, max_age, day_first
+        As in `read_histories`.
+
+    Returns
+    -------
+    dict
+        The `Counts` of each group, by its label. All have the whole survey's ages.
+
+    See Also
+    --------
+    read_histories : The counts of the whole survey.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> regions = mb.read_histories_by(mb.datasets.simulated_need(), "region")
+    >>> min(regions, key=lambda name: regions[name].period_rates().loc["total", "estimate"])
+    'Capital'
+    """
+    years, max_parity = _check_window(years, max_parity)
+    options = {"births": births, "year": year, "max_age": max_age, "day_first": day_first}
+    survey = read_survey(source, extra=group_columns(by), years=years, **options)  # type: ignore[arg-type]
+    groups, histories = read_groups(survey.columns, survey.histories, by, for_good=False)
+    lived = np.bincount(groups.place, histories.interview > histories.window_start(years))
+    if empty := [label for label, women in zip(groups.labels, lived, strict=True) if not women]:
+        doubt(f"No woman of {listed(empty)} is a month past age {FIRST_AGE}, so it is left out.")
+    origin, oldest = with_doubts(survey.source), int(histories.age.max())
+    return {
+        label: count_histories(
+            histories.select(groups.place == place),
+            years=years,
+            max_parity=max_parity,
+            source=replace(origin, name=f"{origin.name}, {label}"),
+            year=survey.year,
+            oldest=oldest,
+        )
+        for place, label in enumerate(groups.labels)
+        if lived[place]
+    }
+
+
+def _check_window(years: int, max_parity: int) -> tuple[int, int]:
+    return (
+        check_whole(argument("years", "--survey-years"), years, least=1, most=50),
+        check_whole(argument("max_parity"), max_parity, least=1, most=20),
     )
 
 
@@ -147,9 +224,9 @@ def read_survey(
     adapter, rows, notes = _adapter(women), len(women), Notes()
     if births is None and adapter is MICS and not isinstance(source, pd.DataFrame):
         births = source if tables_named(archive_members(source), _BIRTHS_FILE) else None
-    listed = None if births is None else _open_births(births, adapter.names)
-    names, women, listed = adapter.adapt(women, listed, notes)
-    women, histories = read_respondents(names, women, listed, day_first, notes)
+    rows_of_births = None if births is None else _open_births(births, adapter.names)
+    names, women, rows_of_births = adapter.adapt(women, rows_of_births, notes)
+    women, histories = read_respondents(names, women, rows_of_births, day_first, notes)
 
     def keep(rows: np.ndarray) -> tuple[Columns, Histories]:
         return (women, histories) if rows.all() else (women.select(rows), histories.select(rows))

@@ -43,6 +43,8 @@ def observe(source: FilePath, request: Request) -> Observations:
         return next((own for own in adapters if own.recognizes(document, request)), None)
 
     wanted = "'age' and the parities 0, 1, 2, ..., or with 'age', 'parity' and 'value'"
+    if request.role == "rates":
+        wanted += "; or for rates by age alone, with 'age' and 'rate'"
     if request.role == "survival":
         wanted = "'age' and 'qx'"
     finders = partial(first_of, ADAPTERS), partial(first_of, [by_age])

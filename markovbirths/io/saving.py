@@ -24,7 +24,7 @@ import numpy as np
 import pandas as pd
 
 from markovbirths._base.labels import show_open
-from markovbirths.chain.model import Model, given_arguments
+from markovbirths.chain.model import Model, arrays_of, given_arguments
 from markovbirths.errors import InputError, either
 from markovbirths.io.records import BETWEEN_CAVEATS
 from markovbirths.io.release_one import written_by_release_one
@@ -300,6 +300,39 @@ def _read(file: Path) -> dict[str, dict[str, list[str]]]:
         f"{file}, the record of what was saved there, is damaged. Delete it with the files of the "
         "earlier run, or save in another folder."
     )
+
+
+def save_model(model: Model, folder: str | os.PathLike[str]) -> Path:
+    """Save a model as plain tables, which `read_model` reads back in every later release.
+
+    They are those of the command ``estimate``. A file is replaced only if this call wrote it, and
+    no one has changed it since.
+
+    Parameters
+    ----------
+    model
+        The model to save, with its caveats.
+    folder
+        Where to put ``rates.csv`` and ``women.csv``, and ``entrants.csv`` if they change by year.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder.
+
+    See Also
+    --------
+    read_model : To read them again.
+
+    Examples
+    --------
+    >>> import markovbirths as mb
+    >>> folder = mb.save_model(mb.datasets.khanna(), "khanna")
+    >>> mb.read_model(folder / "rates.csv", folder / "women.csv").year
+    1959
+    """
+    arrays_of(model)  # which refuses anything but a model
+    return save(folder, model_files(model), command="save_model", inputs=model.source.files)
 
 
 def model_files(model: Model) -> dict[str, bytes]:

@@ -125,7 +125,7 @@ def simulate_model(
     model
         The rates and the starting women.
     changes
-        A `Drop` or `Shift`, or several.
+        A `Drop`, `Rise` or `Shift`, or several.
     women
         How many to simulate, in the starting and the later cohorts together. Each cohort gets
         two, and a share of the rest in proportion to its size.

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 from io import BytesIO
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -63,7 +63,10 @@ def axes(ax: Axes | None, title: str, xlabel: str, ylabel: str) -> Axes:
 def with_caveats(drawing: Drawing, caveats: Sequence[str]) -> Drawing:
     """`drawing`, with the sentences that its numbers rest on in small print below it."""
     if caveats:
-        figure = drawing if isinstance(drawing, Figure) else drawing.figure
+        figure: Any = drawing if isinstance(drawing, Figure) else drawing.figure
+        # Several results may be drawn in one figure, and each keeps its caveats.
+        caveats = list(dict.fromkeys([*getattr(figure, "caveats", ()), *caveats]))
+        figure.caveats = caveats
         text = small_print(caveats, figure.bbox.width / figure.dpi)
         # A figure of our own grows, so that much small print does not squeeze what it shows.
         if isinstance(figure, _Figure) and not figure.get_supxlabel():

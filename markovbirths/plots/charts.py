@@ -34,11 +34,12 @@ def lines(
     """One line a column against the index, told apart by color and by dash."""
     frame = pd.DataFrame(table)
     ax = axes(ax, title, xlabel, ylabel)
-    count = frame.shape[1]
+    earlier = sum(line.get_gid() == "series" for line in ax.lines)  # of another result
+    count = earlier + frame.shape[1]
     colors = (
         COLORS if count <= len(COLORS) else mpl.colormaps["viridis"](np.linspace(0, 0.9, count))
     )
-    for position, (name, column) in enumerate(frame.items()):
+    for position, (name, column) in enumerate(frame.items(), earlier):
         ax.plot(
             frame.index,
             column,
@@ -47,7 +48,10 @@ def lines(
             linestyle=DASHES[position % len(DASHES)],
             marker="o" if markers or len(frame) == 1 else None,
             markersize=4,
+            gid="series",
         )
+    if earlier:
+        ax.autoscale()
     if pd.api.types.is_integer_dtype(frame.index):
         ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
         ax.ticklabel_format(axis="x", useOffset=False)

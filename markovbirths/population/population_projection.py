@@ -167,9 +167,9 @@ def project_population(
     population
         The people and their rates, from `Population` or `datasets.country`.
     changes
-        A `Drop`, a `Shift` with the ages and parities of ``population.model``, or a list of them,
-        which apply in order. Or a `planning.Program`, whose net fall is taken from each year's
-        births.
+        A `Drop`, a `Rise`, a `Shift` with the ages and parities of ``population.model``, or a list
+        of them, which apply in order. Or a `planning.Program`, whose net fall is taken from each
+        year's births.
     years
         How many years to project. By default through the last year of fertility given, or for 50
         years if none is later than the first projected year.

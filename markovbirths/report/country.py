@@ -16,7 +16,7 @@ from markupsafe import Markup
 import markovbirths as mb
 from markovbirths._base.formats import alike, count, percent, rounded, short, whole
 from markovbirths._base.labels import runs
-from markovbirths.chain.changes import Change, Changes, as_list, positions
+from markovbirths.chain.changes import Change, Changes, as_list, period_of, positions
 from markovbirths.io.saving import check_folder, csv_bytes, save
 from markovbirths.population.population_projection import SCHOOL_AGES, WORKING_AGES
 from markovbirths.report.render import PAGE, Slider, Switch, WhatIf, macros, render
@@ -42,6 +42,10 @@ _DELAY = 10  # years
 _GENERATION = 25  # years; the page speaks of that far ahead, and of its last year
 _MOST_PYRAMIDS = 40
 _BY_PARITY = "This change picks women by their number of children, so its size rests on that model."
+_ONLY_SOONER = (
+    "The size of the rise is assumed. If it only brings forward births that would have come later, "
+    "the lasting effect is smaller."
+)
 
 BASE_NAME = "As projected"
 _AGE_AXIS = Axis(0, 101, {age: str(age) for age in range(0, 100, 20)} | {100: "100+"}, "Age")
@@ -66,17 +70,21 @@ class Scenario:
 
     @property
     def is_uniform(self) -> bool:
-        """Whether it is one drop, for women of every age and parity."""
+        """Whether it is one drop or rise, for women of every age and parity."""
         first, *others = self.changes
-        is_drop = isinstance(first, mb.Drop)
-        return is_drop and not others and first.ages is None and first.parities is None
+        is_shift = isinstance(first, mb.Shift)
+        return not (is_shift or others) and first.ages is None and first.parities is None
+
+    @property
+    def adds_births(self) -> bool:
+        """Whether there are more births in all, so that the page speaks of those added."""
+        return bool(self.averted["total"].sum() <= -0.5)
 
     @property
     def condition(self) -> str:
         """What follows "With" in a sentence."""
-        return (
-            f"birth rates {100 * self.changes[0].by:g}% lower" if self.is_uniform else "the change"
-        )
+        change = self.changes[0]
+        return f"{_size(change)} {period_of(change)}".strip() if self.is_uniform else "the change"
 
 
 class Outlook:
@@ -108,13 +116,16 @@ def _yearly_measures(result: mb.PopulationProjection) -> pd.DataFrame:
     return result.annual.join(result.age_structure)
 
 
-def _in_words(change: Change, model: mb.Model) -> str:
-    """Like ``birth rates 50% lower at ages 25-35, reached over 5 years``."""
+def _size(change: Change) -> str:
     size = f"{100 * change.by:g}%"
     if isinstance(change, mb.Shift):
-        words = f"birth rates moved {size} of the way to another table"
-    else:
-        words = f"birth rates {size} lower"
+        return f"birth rates moved {size} of the way to another table"
+    return f"birth rates {size} {'higher' if isinstance(change, mb.Rise) else 'lower'}"
+
+
+def _in_words(change: Change, model: mb.Model) -> str:
+    """Like ``birth rates 50% lower at ages 25-35, reached over 5 years``."""
+    words = _size(change)
     if change.ages is not None:
         ages = [model.ages[place] for place in positions(change.ages, model.ages, "ages")]
         words += f" at age{'s' if len(ages) > 1 else ''} {runs(ages)}"
@@ -122,8 +133,15 @@ def _in_words(change: Change, model: mb.Model) -> str:
         chosen = positions(change.parities, model.parities, "parities")
         parities = re.sub(r"(-\d+)?\+$", " or more", runs(chosen, model.parities[-1]))
         words += f" for women with {parities} {'child' if parities == '1' else 'children'}"
-    timing = f"reached over {count(change.delay, 'year')}" if change.delay else "from the start"
-    return f"{words}, {timing}"
+    timing = f"reached over {count(change.delay, 'year')}" if change.delay else ""
+    return ", ".join(
+        filter(
+            None,
+            [words, period_of(change), timing]
+            if period_of(change) or timing
+            else [words, "from the start"],
+        )
+    )
 
 
 def write(
@@ -150,6 +168,8 @@ def write_outlook(
     caveats = list(every[0].result.caveats)
     if any(change.parities is not None for change in changes):
         caveats.append(_BY_PARITY)
+    if any(isinstance(change, mb.Rise) and change.end is not None for change in changes):
+        caveats.append(_ONLY_SOONER)
 
     tables = _tables(base, every)
     html = render(
@@ -163,6 +183,9 @@ def write_outlook(
         changes=[_in_words(change, population.model) for change in changes],
         is_uniform=every[0].is_uniform,
         delay=every[0].changes[0].delay,
+        period=period_of(every[0].changes[0]),
+        adds=every[0].adds_births,
+        has_rise=any(isinstance(change, mb.Rise) for change in changes),
         years=spoken_of,
         school_ages=SCHOOL_AGES,
         working_ages=WORKING_AGES,
@@ -232,9 +255,17 @@ def _sentences(
     first, soon, last = base.annual.index[0], years[0], years[-1]
     before, after = _yearly_measures(base), _yearly_measures(scenario.result)
     gap, averted, given = before - after, scenario.averted.sum(), f"With {scenario.condition}"
-    both = pd.concat({"before": before, "after": after}).loc[:, sorted({first, *years}), :]
+    # The change shows in total fertility only while it is in force.
+    shown = max([first, *(change.start or first for change in scenario.changes)]) + _GENERATION
+    shown = max(first, min(shown, last, *(change.end or last for change in scenario.changes)))
+    has_end = all(change.end is not None for change in scenario.changes)
+    busiest = gap["school_age"].abs().idxmax() if has_end else soon
+    both = pd.concat({"before": before, "after": after}).loc[
+        :, sorted({first, shown, busiest, *years}), :
+    ]
     people, pupils = alike(both["population"]), alike(both["school_age"])
-    fertility = both["total_fertility"].map("{:.1f}".format)
+    decimals = 2 if both["total_fertility"].max() < 1.5 else 1
+    fertility = both["total_fertility"].map(f"{{:.{decimals}f}}".format)
     dependents = both["dependency_ratio"].map("{:.0f}".format)
 
     now, then = people["before", first], people["before", soon]
@@ -250,15 +281,15 @@ def _sentences(
         "births_detail": (
             f"{rounded(before['births'].sum(), 3)} births are projected in all. Women have "
             f"{fertility['before', first]} children each at the rates of {first}. At those of "
-            f"{soon} they would have {_instead(fertility, soon)}."
+            f"{shown} they would have {_instead(fertility, shown)}."
         ),
         "school": (
-            f"{given}, schools would have {fewer(gap['school_age'][soon])} children to teach in "
-            f"{soon}."
+            f"{given}, schools would have {fewer(gap['school_age'][busiest])} children to teach "
+            f"in {busiest}{', at the peak' if has_end else ''}."
         ),
         "school_detail": (
-            f"Children of school age number {pupils['before', first]} in {first}. In {soon} they "
-            f"would number {_instead(pupils, soon)}."
+            f"Children of school age number {pupils['before', first]} in {first}. In {busiest} "
+            f"they would number {_instead(pupils, busiest)}."
         ),
         "dependents": (
             f"In {soon}, every 100 people of working age would support "
@@ -276,7 +307,13 @@ def _sentences(
     relief = gap["dependency_ratio"]
     if last > soon and pd.notna(relief[last]):
         texts["dependents_detail"] += f" In {last} they would support {_instead(dependents, last)}."
-    if (relief > 1e-9).any() and relief[last] <= -1:
+    if scenario.adds_births:
+        if (relief < -1e-9).any() and (relief >= 0.5).any():
+            texts["dependents_detail"] += (
+                f" The added children must be supported first. The ratio first falls below the "
+                f"projected one in {relief.index[(relief > 1e-9).argmax()]}, as they start to work."
+            )
+    elif (relief > 1e-9).any() and relief[last] <= -1:
         texts["dependents_detail"] += (
             f" The relief ends in {relief.index[relief > 1e-9][-1] + 1}, as smaller generations "
             "come to support the old."
@@ -329,19 +366,19 @@ def _over_time(
 
 
 def _daughters_chart(chosen: Scenario, every: Sequence[Scenario]) -> Markup:
-    """Each year's births averted, split by cause."""
-    averted, sums = chosen.averted, chosen.averted.sum()
+    """Each year's births averted, or added, split by cause."""
+    sign, verb, more = (-1, "added", "More") if chosen.adds_births else (1, "averted", "Fewer")
+    effect = sign * chosen.averted
+    direct, sums = effect["direct"], effect.sum()
     return line_chart(
         [],
-        f"Births averted each year: {rounded(sums['direct'])} in all directly, and "
+        f"Births {verb} each year: {rounded(sums['direct'])} in all directly, and "
         f"{rounded(sums['through_daughters'])} through daughters.",
         bands=[
-            Band("Fewer births per woman", 0 * averted["direct"], averted["direct"], chosen.color),
-            Band(
-                "Fewer daughters to become mothers", averted["direct"], averted["total"], "orange"
-            ),
+            Band(f"{more} births per woman", 0 * direct, direct, chosen.color),
+            Band(f"{more} daughters to become mothers", direct, effect["total"], "orange"),
         ],
-        y_span=extent_of(0, *(one.averted.round() for one in every)),
+        y_span=extent_of(0, *(sign * one.averted.round() for one in every)),
     )
 
 

@@ -44,6 +44,7 @@ INDICATORS = {
 ORIGINS = {
     "own": phrase("yours"),
     "measured": phrase("measured"),
+    "partly measured": phrase("partly measured"),
     "published": phrase("published"),
     "assumed": phrase("assumed"),
 }
@@ -175,6 +176,11 @@ class Exhibits:
             return self.say("under {least:.1f} points", least=0.1)
         points = f"{100 * rise:.0f}" if rise >= 0.0995 else f"{100 * rise:.1f}"
         return self.say("+{rise} points", rise=self.language.numeral(points))
+
+    @property
+    def is_beyond_uptake(self) -> bool:
+        """Whether the target needs so many women that every goal gives the even plan."""
+        return bool(of_kind(self.program.caveats, Kind.BEYOND_UPTAKE))
 
     @cached_property
     def about_health(self) -> str:

@@ -60,8 +60,8 @@ def write_report(
     currency
         For a plan at your own prices: the name of their money, like ``"KES"``.
     changes
-        For a population: a `Drop`, a `Shift` or a list of them. By default a few round drops are
-        shown in turn.
+        For a population: a `Drop`, a `Rise`, a `Shift` or a list of them. By default a few round
+        drops are shown in turn.
     years
         For a population: how many years to project, as in `project_population`.
     title

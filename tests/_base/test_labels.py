@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import markovbirths as mb
-from markovbirths.cli.flags import parse_drop
+from markovbirths.cli.flags import parse_change
 
 SPELLINGS = ["{}-{}", "{}-{} years", "{} to {}", "{}\u2013{}", "Ages {} - {}", "{} years-{} years"]
 
@@ -17,7 +17,7 @@ def test_every_way_in_reads_a_label_alike(spelling, tmp_path):
     assert mb.read_model(tmp_path / "rates.csv").ages == range(15, 30)
     assert mb.Counts(table, 10 * table).ages == range(15, 30)
     assert mb.from_age_specific(table[0]).ages == range(15, 30)
-    assert mb.Drop(labels[1]).ages == parse_drop(f"ages={labels[1]}").ages == (20, 21, 22, 23, 24)
+    assert mb.Drop(labels[1]).ages == parse_change(f"ages={labels[1]}").ages == (20, 21, 22, 23, 24)
 
 
 @pytest.mark.parametrize(("low", "high"), [("19-", "30+"), ("under 20", "30 years and over")])

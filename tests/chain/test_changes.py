@@ -93,3 +93,20 @@ def test_a_bad_shift_is_refused(khanna):
 def test_only_changes_are_changes(khanna):
     with pytest.raises(mb.InputError, match="10, which is not a change"):
         mb.project(khanna, 10)
+
+
+def test_a_rise_stops_at_the_most_that_its_kind_allows():
+    rates = pd.DataFrame({0: [0.6], 1: [0.1]}, [20])
+    women = pd.DataFrame({0: [100.0], 1: [100.0]}, [20])
+    births = mb.project(mb.Model(rates, women), mb.Rise(by=3)).births
+    assert births.iloc[0].tolist() == pytest.approx([100, 40])
+
+
+def test_years_in_force_that_cannot_be_meant(khanna):
+    with pytest.raises(mb.InputError, match=r"For a rise, give mb.Rise\(by=0.2\)"):
+        mb.Drop(by=-0.2)
+    with pytest.raises(mb.InputError, match="end is 2020, before start"):
+        mb.Rise(start=2027, end=2020)
+    with pytest.raises(mb.InputError, match="has no calendar year"):
+        mb.project(khanna.replace(year=0), mb.Rise(start=2027))
+    assert "from 2027 does nothing" in repr(mb.compare(khanna, mb.Rise(start=2027)))

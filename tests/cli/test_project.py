@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 import markovbirths as mb
-from markovbirths.cli.flags import parse_drop
+from markovbirths.cli.flags import parse_change
 
 
 def test_a_scenario_prints_both_runs_and_saves_its_tables(command, tmp_path):
@@ -37,7 +37,7 @@ def test_a_short_span_warns_off_completed_fertility(command):
     ],
 )
 def test_a_drop_may_be_typed_in_several_ways(text):
-    assert parse_drop(text) == mb.Drop([25, 26, 27], [2, "4+"], by=0.5, delay=5)
+    assert parse_change(text) == mb.Drop([25, 26, 27], [2, "4+"], by=0.5, delay=5)
 
 
 @pytest.mark.parametrize(

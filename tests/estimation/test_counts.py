@@ -95,3 +95,52 @@ def test_an_age_with_no_woman_years_has_no_rate():
 def test_a_groups_raw_rate_is_plotted_at_its_middle_age():
     figure = mb.Counts(table([15, 20]), table([15, 20], 10.0)).plot()
     assert figure.axes[0].collections[0].get_offsets()[:, 0].tolist() == [17, 22]
+
+
+def test_counts_with_no_clusters_get_poisson_errors_and_say_so():
+    ages = ["15-19", "20-24"]
+    births, exposure = pd.DataFrame({0: [100, 400]}, ages), pd.DataFrame({0: [1000, 2000]}, ages)
+    table = mb.Counts(births, exposure).period_rates()
+    assert table["estimate"].to_dict() == pytest.approx({"15-19": 0.1, "20-24": 0.2, "total": 1.5})
+    assert table["standard_error"].tolist() == pytest.approx([0.01, 0.01, 0.05 * 2**0.5])
+    assert "Poisson" in repr(table) and "Poisson" in table._repr_html_()
+    assert "Poisson" in table.plot().figure.get_supxlabel()
+    assert type(table.round(2).T) is pd.DataFrame
+
+
+def test_the_jackknife_leaves_out_one_cluster_at_a_time():
+    survey = mb.datasets.simulated_need(600)
+    table = mb.read_histories(survey).period_rates()
+    without = [
+        mb.read_histories(survey[survey["v021"] != cluster]).period_rates()["estimate"]
+        for cluster in survey["v021"].unique()
+    ]
+    k, whole = len(without), table["estimate"]
+    squares = sum((k * whole - (k - 1) * one - whole) ** 2 for one in without)
+    assert table["standard_error"].values == pytest.approx((squares / k / (k - 1)).values ** 0.5)
+
+
+def test_total_fertility_of_the_model_survey_is_that_of_dhs_rates(outside):
+    file = outside("dhs/model_women_need.dta")
+    assert mb.read_histories(file).period_rates().loc["total"].round(3).tolist() == [4.718, 0.217]
+    groups = mb.read_histories_by(file, "residence")
+    totals = {
+        name: round(one.period_rates().loc["total", "estimate"], 3) for name, one in groups.items()
+    }
+    assert totals == {"urban": 3.508, "rural": 5.703}
+
+
+def test_no_part_of_the_model_survey_is_told_to_mend_its_ages(outside):
+    survey = pd.read_stata(outside("dhs/model_women_need.dta"), convert_categoricals=False)
+    for column in ("v106", "v024", "v190"):
+        for _, part in survey.groupby(column):
+            assert not any("Mend" in one for one in mb.read_histories(part).source.caveats)
+
+
+def test_groups_add_up_to_the_survey_and_are_not_doubted_as_if_whole():
+    survey = mb.datasets.simulated_need(1000)
+    groups = mb.read_histories_by(survey.assign(mother=survey["v201"] > 0), "mother")
+    whole = mb.read_histories(survey)
+    assert sum(one.exposure for one in groups.values()).values == pytest.approx(
+        whole.exposure.values
+    )

@@ -80,3 +80,30 @@ def test_the_made_up_series_says_so_wherever_it_is_shown():
         assert "made up" in repr(result)
         assert "made up" in result._repr_html_()
         assert "made up" in result.plot().figure.get_supxlabel()
+
+
+def test_postponement_at_a_steady_pace_is_adjusted_away():
+    """Every cohort has one birth of each order, but each year 0.2 years later."""
+    years, ages = np.arange(2000, 2006), np.arange(15, 50)
+    mean = 26 + 0.2 * (years[:, None, None] - 2000) + np.array([0, 3])
+    births = 0.8 * np.exp(-(((ages[:, None] + 0.5 - mean) / 3) ** 2) / 2) / (3 * np.sqrt(2 * np.pi))
+    index = pd.MultiIndex.from_product([years, ages], names=["year", "age"])
+    exposure = pd.DataFrame({0: 600.0, 1: 400.0}, index)
+    result = mb.period_measures(mb.RateSeries(1000 * births.reshape(-1, 2) / exposure, exposure))
+    assert result.by_order.loc[2003, 1].tolist() == pytest.approx([0.8, 26.6, 1], abs=1e-3)
+    assert result.annual.loc[2003].tolist() == pytest.approx([1.6, 28.1, 2], abs=1e-3)
+    assert result.annual["adjusted"].isna().tolist() == [True, *[False] * 4, True]
+    assert result.plot().lines[1].get_ydata()[3] == pytest.approx(2, abs=1e-3)
+
+
+@pytest.mark.parametrize("country", ["HUN", "SWE", "USA"])
+def test_the_adjusted_total_is_that_of_the_human_fertility_database(outside, country):
+    series = mb.read_series(outside("hfd/mi.txt"), outside("hfd/exposRRpa.txt"), country=country)
+    table = pd.read_csv(
+        outside("hfd/adjtfrRRbo.txt"), sep=r"\s+", skiprows=2, index_col=[0, 1], na_values="."
+    )
+    annual = mb.period_measures(series).annual
+    gaps = (annual["adjusted"] - table["adjTFR"][country]).dropna()
+    assert len(gaps) > 30 and gaps.abs().max() < 0.025
+    if country == "SWE":
+        assert annual.loc[1999, ["total_fertility", "adjusted"]].round(3).tolist() == [1.511, 1.698]

@@ -61,6 +61,7 @@ def test_a_typed_price_list_offers_only_its_own_methods(tmp_path):
         ("method,failure\npill,5.5", "failure of pill is 5.5.*like 5.5%"),
         ("method,mix\npill,1\nPills,2", "pill twice"),
         ("method,mix\nring,1", "'ring' is not a known method. Write one of pill, iud"),
+        ("method,unit_price\npill,2\nIUD,\ncondom,1", "lists 'IUD.*no figure"),
         ("method,offered\npill,no", "offers no method"),
         ("method,v312\npill,3\ninjectable,3", "same code"),
         ("method,discontinuation,years_of_protection\niud,0,", "never wears out"),
@@ -94,6 +95,14 @@ def test_a_unit_price_sets_the_yearly_cost_or_else_that_of_a_start(tmp_path):
     }
 
 
+def test_a_price_list_may_name_brands_and_units(tmp_path):
+    rows = "Produit;Unité;Prix unitaire\nJadelle;pièce;9\nSayana Press;dose;1\n"
+    rows += "Contraceptifs oraux;cycle;2"
+    (tmp_path / "prix.csv").write_text(rows, "utf-8")
+    table = read_methods(tmp_path / "prix.csv")[0].table.query("offered == 1")
+    assert list(table.index) == ["implant", "injectable", "pill"]
+
+
 def test_a_blank_unit_price_leaves_the_other_prices():
     methods = mb.datasets.methods().assign(unit_price=pd.Series({"pill": 1.0}))
     expected = mb.datasets.methods()
@@ -113,6 +122,7 @@ AGES = ["15-19", "20-24", "25-29", "30-34", "35-39", "40-44", "45-49"]
         "Province\tWomen\tTFR\tUnmet need for spacing (%)\tUnmet need for limiting (%)\n"
         "Nord\t1200\t5.5\t14.8\t6.1\n\nSud\t800\t3.1\t12.4\t4.6\nSenegal\t2000\t4.5\t13.8\t5.5\n",
         REGIONS + "Nord,1200,5.5,14.8%,6.1%\nSud,800,3.1,12.4%,4.6%\n",
+        REGIONS + "Nord,1200,5.5,14.8,6.1\nSud,800,3.1,12.4,4.6\nTotal 15-49,2000,4.5,13.8,5.5\n",
     ],
 )
 def test_a_table_of_regions_as_a_report_prints_it(text, tmp_path):
@@ -141,6 +151,7 @@ def test_ages_may_come_in_any_order_with_open_ends_and_a_total(tmp_path):
         (REGIONS + "A,1,5,70,60", "over 100%"),
         (REGIONS + "A,1,5,60,30", "need and use come to 1.*not of the married"),
         (REGIONS + "A,1,45,14,6", "total_fertility of A is 45. Give children per woman"),
+        (REGIONS + "Urban,1,4,9,6\nRural,1,5,9,6\nA,2,5,9,6", "each woman counts twice"),
         (REGIONS + "A,,5,14,6", "women of A is blank"),
         (REGIONS + "A,1,5,14,6\nA,1,5,14,6", "has A twice"),
         ("region,modern,traditional\nA,20,2", "lacks women and total_fertility"),

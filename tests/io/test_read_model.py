@@ -257,7 +257,7 @@ def test_kind_comes_from_the_title_or_the_user(read):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        (wide(header=["age", "1", "2", "3+"]), "birth orders, or parities that lack parity 0"),
+        (wide(header=["age", "1", "2", "3+"]), "birth orders, or else parity 0 is missing"),
         (wide(header=["age", "P1", "P2", "P3"]), "parity 0 is missing"),
         (wide(header=["age", "0", "1", "3"]), "parity 2 is missing"),
         (wide(header=["age", "0", "1", "1"]), "mean the same"),

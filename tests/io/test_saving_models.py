@@ -112,3 +112,11 @@ def test_a_saved_model_keeps_its_caveats(tmp_path):
     model = read(tmp_path)
     assert model.source.caveats == source.caveats
     np.testing.assert_array_equal(model.rates, RANDOM)
+
+
+def test_save_model_writes_what_reads_back_and_spares_an_edit(khanna, tmp_path):
+    folder = mb.save_model(khanna, tmp_path / "khanna")
+    assert mb.read_model(folder / "rates.csv", folder / "women.csv").rates.equals(khanna.rates)
+    (folder / "rates.csv").write_text("mine", "utf-8")
+    with pytest.raises(mb.InputError, match="has been changed since it was saved"):
+        mb.save_model(khanna, folder)

@@ -98,3 +98,23 @@ def test_counts_that_stand_together_are_rounded_at_one_place():
     assert alike(counts).tolist() == ["103 million", "75 million", "2.3 million", "42"]
     assert alike(pd.Series([3.513e6, 3.538e6])).tolist() == ["3.51 million", "3.54 million"]
     assert [fewer(6.04e6), fewer(-3.2), fewer(0.1)] == ["6.0 million fewer", "3 more", "no fewer"]
+
+
+def test_a_rise_reads_as_births_added(command, open_page, tmp_path):
+    status, out, _ = command(
+        "country", "KOR", "--rise", "by=20% start=2027 end=2032", "--out", tmp_path
+    )
+    korea = mb.datasets.country("KOR")
+    base, bonus = (
+        mb.project_population(korea, one) for one in ((), mb.Rise(by=0.2, start=2027, end=2032))
+    )
+    gain = bonus.annual["births"] / base.annual["births"]
+    assert gain[2026] == 1 and gain[2027] == pytest.approx(1.2, abs=0.01) and gain[2033] < 1
+    assert (
+        status == 0
+        and f"Births added through 2100: {(bonus.annual - base.annual)['births'].sum():,.0f}" in out
+    )
+    check_page(open_page, tmp_path / "report.html")
+    text = open_page(tmp_path / "report.html").inner_text("main")
+    assert "20% higher from 2027 to 2032" in text and "More daughters" in text
+    assert "averted" not in text and "fewer" not in text.lower()

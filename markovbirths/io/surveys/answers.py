@@ -65,8 +65,9 @@ _INDEX_LABELS = {r"terminat|not in birth|not a (live )?birth": 0}
 
 _MODERN_METHODS = (1, 2, 3, 4, 5, 6, 7, 11, 13, 14, 15, 16, 17, 18)
 _ALWAYS_MODERN = (1, 2, 3, 6, 11)
-_MISSING_METHOD = (98, 99)
+_NO_ANSWER = (98, 99)
 _SEVERAL = 20  # women or births, among whom some must answer otherwise
+_MANY_MISSING = 0.2
 _STRAY = 0.05  # a share of answers that slips of the pen do not explain
 _RENUMBERED = phrase(
     "Were the answers renumbered, as R does to a factor? Give the DHS codes or labels."
@@ -136,6 +137,8 @@ def _asked(
     It is no question if users have blanks too, or if the women with no need have a code.
     """
     blank, everyone = np.isnan(need), np.full(len(need), True)
+    if (is_missing := np.isin(need, _NO_ANSWER)).mean() > _MANY_MISSING:
+        blank |= is_missing
     has_code_for_none = (~blank & ~np.isin(need, (1, 2, 3, 4))).mean() > _STRAY
     users_are_blank = _share(blank, uses) > 0.25 and np.isin(need, USING).any()
     if not (users_are_blank or (has_code_for_none and blank.mean() > _STRAY)):
@@ -150,7 +153,8 @@ def _asked(
     if are_single:
         text = phrase(
             "{file}: It seems that only married women were asked about their need ({header}). The "
-            "others are taken to have none, so the need of all women is too low.",
+            "others are taken to have none, so the need of all women is too low. So are their "
+            "prevalence and today's supplies, if the others were not asked about use.",
             file=columns.name,
             header=columns.header(key),
         )
@@ -293,7 +297,7 @@ def _method_codes(columns: Columns, key: str) -> np.ndarray:
             "their labels. Download the extract in Stata's or SPSS's format, or write the labels "
             "in that column."
         )
-    return np.where(np.isin(codes, _MISSING_METHOD), 0, codes)
+    return np.where(np.isin(codes, _NO_ANSWER), 0, codes)
 
 
 def _births_of_pregnancies(columns: Columns) -> dict[int, str]:
@@ -339,6 +343,12 @@ def _wanted(columns: Columns, histories: Histories) -> np.ndarray:
         text = phrase(
             "No birth was unwanted (3 in m10_1), as if the column held yes or no. No birth then "
             "counts as prevented for good. Its codes are 1 then, 2 later and 3 no more."
+        )
+        doubt(about(columns.name, text))
+    if (wanted == THEN).sum() >= 5 * _SEVERAL and wanted.max() == THEN:
+        text = phrase(
+            "Every birth was wanted then (1 in m10_1), so a plan averts none. Its other codes are "
+            "2 later and 3 no more."
         )
         doubt(about(columns.name, text))
     # Answers on lost pregnancies push the others along, some of them past her last birth.

@@ -15,7 +15,8 @@ from markovbirths.io.parse.dates import year_of
 from markovbirths.io.surveys.names import LARGE_SURVEY, WOMEN_TO_A_SLIP, Names, Notes
 from markovbirths.phrases import about, phrase, together
 
-_THIN_COHORT = 0.05  # of the usual size
+_THIN_COHORT, _FULL_COHORT = 0.05, 0.6  # of the usual size
+_USUAL_LAST_AGE = 49
 _LONG_GAP = 5  # years of age with no women
 _WELL_FILLED = 0.05  # the share of women in the last column, past which others seem cut off
 _SEVERAL = 20  # women, among whom some must be childless, or some have borne a child
@@ -118,8 +119,11 @@ def _cut_off(women: Columns, names: Names, histories: Histories, notes: Notes) -
 
 
 def _oldest_usual_age(ages: np.ndarray) -> int:
+    """The age at which a survey stops. Where its women only thin out, as in a part of one, 49."""
     sizes = np.bincount(ages)
-    return int(np.flatnonzero(sizes >= _THIN_COHORT * np.median(sizes[ages]))[-1])
+    sizes = sizes / np.median(sizes[ages])
+    last = int(np.flatnonzero(sizes >= _THIN_COHORT)[-1])
+    return last if sizes[last - 4 : last + 1].mean() >= _FULL_COHORT else max(last, _USUAL_LAST_AGE)
 
 
 def far_too_old(women: Columns, names: Names, ages: np.ndarray, notes: Notes) -> np.ndarray:

@@ -36,6 +36,7 @@ _NEEDED = {
 }
 _ROUND_7_FROM = 1477  # January 2023
 _NO_DATE = 9997
+_SKIPPED = 0.05  # a share of women whom slips do not explain
 
 
 class _Questions:
@@ -51,9 +52,11 @@ class _Questions:
         return own + name.removeprefix(question)
 
     def __contains__(self, name: str) -> bool:
+        """Whether any woman answered it."""
         if name == "cp4":
             return any(f"cp4{letter}" in self for letter in ascii_lowercase)
-        return self.key(name) in self.columns
+        key = self.key(name)
+        return key in self.columns and any(self.columns.texts(key)[1])
 
     def __getitem__(self, name: str) -> np.ndarray:
         """The codes of a question, all blank if it was not asked."""
@@ -116,7 +119,10 @@ def with_need(columns: Columns, histories: Histories) -> tuple[Columns, list[str
         )
         caveats.append(text)
     if "v626a" in lacking:
-        codes["v626a"] = _need(asked, histories, codes)
+        # Some surveys skip the whole module, for half of the women or for the unmarried.
+        skipped = np.isnan(asked["cp1"]) & np.isnan(asked["cp2"])
+        skipped &= skipped.mean() > _SKIPPED
+        codes["v626a"] = np.where(skipped, np.nan, _need(asked, histories, codes))
         _doubt_questions(asked, histories)
         if asked.is_round_5:
             caveats.append(phrase("The rules for a MICS of round 5 were tried on no real file."))

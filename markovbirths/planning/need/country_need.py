@@ -87,6 +87,7 @@ def need_of_country(
         population=population,
         country=territory(place["name"]),
         table=saved,
+        is_edited=bool(shares.edited[NEED] or shares.edited[USE]),
     )
     groups = {
         "women": women,

@@ -84,13 +84,19 @@ class Methods(NamedTuple):
 
     @property
     def origins(self) -> pd.DataFrame:
-        """Whether each of the `FIGURES` is own, measured, or mostly published or assumed."""
+        """Whether each of the `FIGURES` is own, measured, partly so, published or assumed."""
         names = self.table.index
         stopping = np.where(names == "implant", "published", "assumed")
         origins = pd.DataFrame({"failure": "published", "discontinuation": stopping}, names)
-        is_bundled = np.isclose(self.table[FIGURES], _bundled_methods().reindex(names)[FIGURES])
+        bundled = _bundled_methods().reindex(names)[FIGURES]
+        is_bundled = np.isclose(self.table[FIGURES], bundled)
         origins = origins.mask(self.is_own & ~is_bundled, "own")
-        return origins if self.is_measured is None else origins.mask(self.is_measured, "measured")
+        if self.is_measured is None:
+            return origins
+        # A calendar with few users of a method still moves its figures.
+        is_near = np.isclose(self.table[FIGURES], bundled, rtol=0.05, equal_nan=True)
+        origins = origins.mask(~self.is_own & ~is_near, "partly measured")
+        return origins.mask(self.is_measured, "measured")
 
     @property
     def caveat(self) -> str:

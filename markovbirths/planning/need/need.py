@@ -46,8 +46,9 @@ class Basis:
         The people whose women and births the program's follow, and their name.
     surveyed_in
         The country that a survey itself names. It gives only the figures on health.
-    table
-        For a bundled country, the table that a planner can edit and give back.
+    table, is_edited
+        For a bundled country, the table that a planner can edit and give back, and whether it
+        `is_edited` in need or use.
     """
 
     segments: Segments
@@ -60,6 +61,7 @@ class Basis:
     surveyed_in: str = ""
     survey_year: int | None = None
     table: pd.DataFrame | None = None
+    is_edited: bool = False
     _projections: dict[int, PopulationProjection] = field(default_factory=dict)
 
     @property

@@ -16,6 +16,7 @@ from markovbirths._base.checks import (
     check_share,
     check_whole,
 )
+from markovbirths._base.formats import count
 from markovbirths.chain.arrays import ratio
 from markovbirths.chain.changes import Labels, positions
 from markovbirths.errors import InputError, argument, either
@@ -43,6 +44,7 @@ GroupLabels: TypeAlias = str | Iterable[str] | None
 
 # US dollars for a user's year, beyond supplies: the median of Adding It Up 2019 for a current user.
 SERVICE_COST = 7
+_MOST_DOLLARS = 300  # for those services, past which they seem to be in other money
 _MOST_YEARS = 50
 _LATEST_START = 75  # years after a population's first
 _OLD_SURVEY = 10  # years
@@ -202,6 +204,13 @@ class Options:
                 cost=SERVICE_COST,
             )
             text = Caveat(text, kind)
+        elif service > _MOST_DOLLARS and in_dollars.all():
+            text = phrase(
+                "Services cost {cost:,.0f} a user a year, but the prices of supplies are in US "
+                "dollars. If that is another currency, give your prices in it too.",
+                cost=service,
+            )
+            text = Caveat(text, Kind.INPUT)
         else:
             return caveats
         return [*caveats, text]
@@ -215,8 +224,9 @@ def _terms(need: Need, given: Mapping[str, Any], is_survey: bool) -> Terms:
     delay = years - 1 if delay is None else check_number(argument("delay"), delay, least=0)
     if delay > years - 1:
         raise InputError(
-            f"{argument('delay')} is {delay:g}, so a program of {years} years would end before it "
-            f"is in full force. Give {years - 1} or less, or more {argument('years')}."
+            f"{argument('delay')} is {delay:g}, so a program of {count(years, 'year')} would end "
+            f"before it is in full force. Give {f'{years - 1} or less' if years > 1 else 0}, or "
+            f"more {argument('years')}."
         )
     if service_cost is None:
         service_cost = 0 if is_survey else SERVICE_COST

@@ -305,6 +305,11 @@ def _funding(options: Options, given: Mapping[str, Any], amount: float, entry: s
     return Funding(amount, entry, minimum, uptake, goal, blocks)
 
 
+def _at_most(minimum: float) -> str:
+    minimum = np.floor(1e4 * minimum) / 1e4
+    return f"a minimum of {minimum:g} or less" if minimum else "no minimum"
+
+
 def _about_aiming(funding: Funding, reach: np.ndarray) -> tuple[str, ...]:
     return (_AIMED,) if funding.goal == "averted" and np.ptp(reach) else ()
 
@@ -316,8 +321,8 @@ def for_budget(options: Options, given: Mapping[str, Any]) -> Outcome:
     if (floor := funding.minimum * cost) > budget * _SLACK:
         raise InputError(
             f"{argument('minimum')} is {funding.minimum:g}, which costs {np.ceil(floor):,.0f}, but "
-            f"{argument('budget')} is {budget:,.0f}. Raise the budget, or give a minimum of "
-            f"{np.floor(1e4 * budget / cost) / 1e4:g} or less."
+            f"{argument('budget')} is {budget:,.0f}. Raise the budget, or give "
+            f"{_at_most(budget / cost)}."
         )
     reach = funding.reach(options.by_segment)
     return Outcome(options, reach, funding, caveats=_about_aiming(funding, reach))
@@ -362,8 +367,8 @@ def for_target(options: Options, given: Mapping[str, Any]) -> Outcome:
     if funding.minimum > share * _SLACK:
         raise InputError(
             f"{stated}, but a {argument('minimum')} of {funding.minimum:g} alone reaches "
-            f"{baseline + funding.minimum * most:.1%}. Raise the target, or give a minimum of "
-            f"{np.floor(1e4 * share) / 1e4:g} or less."
+            f"{baseline + funding.minimum * most:.1%}. Raise the target, or give "
+            f"{_at_most(share)}."
         )
     if share > funding.uptake * _SLACK:
         text = phrase(
@@ -380,6 +385,13 @@ def for_target(options: Options, given: Mapping[str, Any]) -> Outcome:
     if among == "married" and (np.ptp(reach) or not options.chosen.all()):
         text = phrase("Prevalence among the married is rough, since the plan is not even.")
         caveats.append(Caveat(text))
+    if among == "married" and options.basis.is_edited and given["baseline"] is None:
+        text = phrase(
+            "Your table is of all women, so the figures of the married are still the country's. "
+            "Give their prevalence today as {flag}.",
+            flag=argument("baseline"),
+        )
+        caveats.append(Caveat(text, Kind.INPUT))
     return Outcome(
         options, reach, funding, {among: baseline}, (*caveats, *_about_aiming(funding, reach))
     )

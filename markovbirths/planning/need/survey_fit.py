@@ -431,11 +431,12 @@ def estimate_need(
     percents = _indicators(histories, answers, methods.table)
     weight = histories.weight * answers.asked_use
     among = np.bincount(groups.place, weight * histories.all_women_factor)
+    whole = percents["all"]["modern_method"] / 100  # for a group that was not asked
     basis = Basis(
         segments=Segments(groups.labels, sample.ages, OPEN_PARITY + 1),
         methods=methods,
         in_use=percents["all"][methods.table.index] / (percents["all"]["modern_method"] or 1),
-        modern=ratio(np.bincount(groups.place, weight * answers.modern), among),
+        modern=ratio(np.bincount(groups.place, weight * answers.modern), among, whole),
         population=population,
         country=territory(population.source.name) if population else "",
         surveyed_in=surveyed_in,

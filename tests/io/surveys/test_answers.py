@@ -64,6 +64,21 @@ def test_women_with_the_short_questionnaire_are_left_out_of_need_and_use(blank):
     assert meet_need(need, years=1).women_served == pytest.approx(145_000, rel=0.03)
 
 
+def test_many_answers_of_99_are_no_answers():
+    unasked = WHOLE.assign(v312=99, v313=99, v626a=99)
+    with pytest.warns(mb.InputWarning, match="Only 50% of the women were asked"):
+        assert percents(mb.read_need(pd.concat([WHOLE, unasked]))) == [14.59, 35.32]
+
+
+def test_a_region_that_was_not_asked_is_named_and_borrows():
+    blanked = WHOLE[["v312", "v313", "v626a"]].mask(WHOLE["v024"] == 1, axis=0)
+    with pytest.warns(mb.InputWarning):
+        need = mb.read_need(WHOLE.assign(**blanked), by="region")
+    assert "No woman of 1 was asked" in repr(need)
+    before = meet_need(need).by_group.loc["1", "modern_before"]
+    assert before == pytest.approx(need.indicators.loc["modern_method", "all"] / 100)
+
+
 def test_blanks_that_follow_marriage_are_no_half_sample():
     with pytest.warns(mb.InputWarning, match="only married women were asked"):
         need = mb.read_need(PLAIN.assign(v626a=PLAIN["v626a"].where(PLAIN["v502"] == 1)))
@@ -83,6 +98,7 @@ def test_an_interview_in_another_calendar_than_her_birth_is_moved():
         (NIGERIA.assign(**NIGERIA.filter(like="m10").replace(3, 2)), {}, "No birth was unwanted"),
         (NIGERIA.assign(v312=NIGERIA["v312"].clip(upper=1)), {}, "Every user has the same method"),
         (NIGERIA.replace({"v626a": {2: 1, 4: 3}}), {}, "No woman wants no more"),
+        (NIGERIA.assign(**NIGERIA.filter(like="m10").replace({2: 0, 3: 0})), {}, "Every birth was"),
         (NIGERIA.query("v502 == 1"), {}, r"ever-married women \(v502\)"),
         (NIGERIA.query("v312 == 0"), {}, "No woman uses a method"),
         (NIGERIA, {"by": "m10_1"}, "keeps each woman in her group"),

@@ -86,6 +86,7 @@ def test_a_users_own_column_wins():
     [
         (WOMEN.drop(columns="CP3"), "lacks CP3.*7 points"),
         (WOMEN.drop(columns="SB2U"), "lacks SB2U.*unmarried"),
+        (WOMEN.assign(SB2U=None), "lacks SB2U.*unmarried"),
         (WOMEN.assign(WDOI=WOMEN["WDOI"] + 8), "may be of round 7"),
     ],
 )
@@ -120,3 +121,20 @@ def test_what_stands_in_for_an_absent_question():
 def test_refusals(women, message):
     with pytest.raises(mb.InputError, match=message):
         mb.read_need(women, births=BIRTHS)
+
+
+def without_module(rows):
+    blanked = WOMEN.filter(regex="^(CP|UN)").mask(rows, axis=0)
+    return WOMEN.assign(**blanked).drop(columns="CP4N")
+
+
+@pytest.mark.filterwarnings("ignore:.*No woman in .* has that row")
+def test_women_who_skipped_the_module_were_not_asked():
+    halved = pd.concat([WOMEN, without_module(WOMEN["LN"] > 0).assign(LN=WOMEN["LN"] + 50)])
+    births = pd.concat([BIRTHS, BIRTHS.assign(LN=BIRTHS["LN"] + 50)])
+    with pytest.warns(mb.InputWarning, match="Only 50% of the women were asked"):
+        need = mb.read_need(halved.drop(columns="CP4N"), births=births)
+    whole = mb.read_need(WOMEN.dropna(subset=["CP1", "CP2"], how="all"), births=BIRTHS)
+    pd.testing.assert_frame_equal(need.indicators, whole.indicators)
+    with pytest.warns(mb.InputWarning, match="only married women were asked"):
+        mb.read_need(without_module(WOMEN["MSTATUS"] != 1), births=BIRTHS)

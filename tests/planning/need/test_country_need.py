@@ -53,6 +53,11 @@ def test_a_country_with_no_data_points_to_a_survey():
         meet_need(need, maternal_mortality=5)
 
 
+def test_services_in_other_money_than_the_supplies_are_doubted(kenya):
+    [doubt] = (one for one in meet_need(kenya, service_cost=4000).caveats if one.kind.is_serious)
+    assert "another currency" in doubt
+
+
 def test_a_countrys_plan_has_no_interval(kenya):
     with pytest.raises(mb.InputError, match="survey"):
         meet_need(kenya).interval()
@@ -85,6 +90,7 @@ def test_typed_regions_have_their_own_figures_and_the_countrys_women(kenya):
     )
     assert need.groups["unmet_share"].tolist() == pytest.approx([0.25, 0.10])
     assert meet_need(need).by_group["modern_before"].tolist() == pytest.approx([0.08, 0.5])
+    assert "still the country's" in repr(meet_target(need, 0.58, among="married"))
     assert need.models["North"].rates.values == pytest.approx(2 * need.models["South"].rates.values)
 
 

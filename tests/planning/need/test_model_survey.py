@@ -1,5 +1,6 @@
 """The DHS Program's model survey: its printed tables, and plans worked out independently."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -48,6 +49,10 @@ def test_shares_of_one_cell(whole):
 def test_the_twelve_month_table_is_that_of_the_calendar_tutorials_example_9(whole):
     printed = pd.read_csv(Path(__file__).parent / "expected/twelve_months.csv", index_col="method")
     pd.testing.assert_frame_equal(whole.discontinuation.round(1), printed)
+
+
+def test_a_figure_that_few_users_move_is_called_partly_measured(whole):
+    assert re.search(r"iud .* partly measured", repr(whole))
 
 
 def test_a_user_year_at_age_25_and_parity_2(whole):
