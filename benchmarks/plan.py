@@ -34,7 +34,7 @@ from baseline import against_imports
 from wide_recode import write_wide
 
 import markovbirths as mb
-from markovbirths.datasets.made_up_need import IN_USE, REGIONS, true_cells
+from markovbirths.datasets.made_up import IN_USE, REGIONS, true_cells
 from markovbirths.io.read_histories import read_survey
 from markovbirths.io.surveys.answers import ANSWER_COLUMNS, CALENDAR_COLUMNS
 

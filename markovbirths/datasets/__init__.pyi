@@ -1,9 +1,9 @@
 from .bidwell import khanna as khanna
 from .bidwell import simulated_survey as simulated_survey
 from .bidwell import simulated_truth as simulated_truth
-from .made_up_need import methods as methods
-from .made_up_need import simulated_need as simulated_need
-from .made_up_series import simulated_series as simulated_series
+from .made_up import methods as methods
+from .made_up import simulated_need as simulated_need
+from .made_up import simulated_series as simulated_series
 from .places import countries as countries
 from .places import country as country
 from .places import country_need as country_need

@@ -15,9 +15,8 @@ from markovbirths.chain.model import Model, arrays_of
 from markovbirths.chain.starting_women import stationary_women
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
-from markovbirths.estimation.histories import SampleParts, per_woman, sample_of
+from markovbirths.estimation.histories import SampleParts, draw_multipliers, per_woman, sample_of
 from markovbirths.estimation.rates import Estimator
-from markovbirths.estimation.sampling import draw_multipliers
 
 _BATCH = 50  # draws: enough to keep numpy's loops long, and few enough to keep its arrays small
 

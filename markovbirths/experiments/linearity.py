@@ -84,7 +84,7 @@ class Linearity(Displayed):
         change = "drop" if sign > 0 else "rise"
         return lines(
             sign * self.table.sort_index().rename(index=lambda level: 100 * level, columns=names),
-            title=f"Effect by size of {change}: {self.description}",
+            title=f"Effect by size of {change}: {self.description.removeprefix('rise, ')}",
             xlabel=f"Size of the {change} (percent)",
             ylabel=axis_label(self.measure, self.years, sign),
             markers=True,

@@ -24,7 +24,7 @@ from markovbirths.microsim.chain_chances import (
     chain_chances,
     sample_sizes,
 )
-from markovbirths.microsim.tabulation import MOST_HISTORIES, check_room, event_names, years_lived
+from markovbirths.microsim.common import MOST_HISTORIES, check_room, event_names, years_lived
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from markovbirths.estimation.sampling import draw_multipliers, sample_parts
+from markovbirths.estimation.histories import draw_multipliers, sample_parts
 
 
 def variance_of_total(values, strata):

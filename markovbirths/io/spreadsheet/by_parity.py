@@ -14,8 +14,17 @@ from markovbirths._base.labels import Span, plain
 from markovbirths.errors import InputError
 from markovbirths.io.files.document import Document
 from markovbirths.io.parse.numbers import is_number
-from markovbirths.io.parse.parities import ORDER, PARITY, is_unmarried, parse_label, to_parities
-from markovbirths.io.parse.words import AGE, is_total, is_unknown, key
+from markovbirths.io.parse.words import (
+    AGE,
+    ORDER,
+    PARITY,
+    is_total,
+    is_unknown,
+    is_unmarried,
+    key,
+    parse_label,
+    to_parities,
+)
 from markovbirths.io.records import NOT_MARRIED, SCHEDULES, UNKNOWN, Observations, Request
 from markovbirths.io.spreadsheet.header import TOTALS, Layout, find_header, with_body
 from markovbirths.io.spreadsheet.meaning import marked, schedule_values, with_meaning

@@ -22,7 +22,7 @@ from markovbirths._base.labeled import (
 )
 from markovbirths._base.labels import runs
 from markovbirths.errors import InputError
-from markovbirths.microsim.assumptions import Assumptions
+from markovbirths.microsim.common import Assumptions
 
 COHORT_METHODS = ("sterilization", "iucd", "conventional")
 _OLDEST = 120

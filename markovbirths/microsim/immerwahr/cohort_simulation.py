@@ -13,6 +13,7 @@ from numpy.lib.recfunctions import structured_to_unstructured
 from markovbirths._base.checks import check_choice, check_number, check_whole
 from markovbirths.errors import InputError, argument
 from markovbirths.microsim import runner
+from markovbirths.microsim.common import MOST_HISTORIES, check_room, event_names, families
 from markovbirths.microsim.immerwahr.cohort_schedules import (
     COHORT_METHODS,
     CohortChances,
@@ -23,7 +24,6 @@ from markovbirths.microsim.immerwahr.cohort_schedules import (
     program_chances,
 )
 from markovbirths.microsim.immerwahr.cohort_tables import CohortSimulation, CohortTallies
-from markovbirths.microsim.tabulation import MOST_HISTORIES, check_room, event_names, families
 
 _TALLIES = ("events", "families", "couples", "wives", "parities", "averted", runner.RECORDS)
 

@@ -16,13 +16,13 @@ from markovbirths._base.formats import number
 from markovbirths._base.labels import runs
 from markovbirths.errors import InputError
 from markovbirths.estimation.counts import Counts
+from markovbirths.microsim.common import years_lived
 from markovbirths.microsim.immerwahr.cohort_schedules import (
     EVENT_COLUMNS,
     FAMILY_COLUMNS,
     CohortSchedules,
     Status,
 )
-from markovbirths.microsim.tabulation import years_lived
 from markovbirths.source import Source
 
 if TYPE_CHECKING:

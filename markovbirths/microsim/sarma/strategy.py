@@ -17,7 +17,7 @@ import pandas as pd
 from markovbirths._base import bundled
 from markovbirths._base.checks import check_choice, check_number, check_share, check_whole
 from markovbirths.errors import InputError, either
-from markovbirths.microsim.assumptions import Assumptions
+from markovbirths.microsim.common import Assumptions
 from markovbirths.microsim.sarma.age_tables import AgeTable, checked_by_age, named, numbers, padded
 from markovbirths.microsim.sarma.loop_arrays import (
     NO_METHOD,

@@ -15,7 +15,7 @@ import pandas as pd
 from markovbirths._base import bundled
 from markovbirths._base.checks import check_number, check_share
 from markovbirths.errors import InputError
-from markovbirths.microsim.assumptions import Assumptions
+from markovbirths.microsim.common import Assumptions
 from markovbirths.microsim.sarma.age_tables import (
     AgeTable,
     check_weight,

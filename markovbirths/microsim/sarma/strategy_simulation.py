@@ -12,6 +12,7 @@ import pandas as pd
 from markovbirths._base.checks import check_several, check_whole
 from markovbirths.errors import InputError, argument
 from markovbirths.microsim import runner
+from markovbirths.microsim.common import MOST_HISTORIES, check_room, event_names, families
 from markovbirths.microsim.sarma.loop_arrays import (
     NO_METHOD,
     STATES,
@@ -32,7 +33,6 @@ from markovbirths.microsim.sarma.strategy_tables import (
     StrategySimulation,
     annual_indices,
 )
-from markovbirths.microsim.tabulation import MOST_HISTORIES, check_room, event_names, families
 
 MOST_SIMULATED_YEARS = 50
 

@@ -30,11 +30,12 @@ from markovbirths.estimation.histories import (
     Entries,
     Histories,
     birth_entries,
+    draw_multipliers,
     exposure_entries,
     per_woman,
+    sample_parts,
     starting_entries,
 )
-from markovbirths.estimation.sampling import draw_multipliers, sample_parts
 from markovbirths.estimation.smoothing import Fit
 from markovbirths.planning.need.ledger import Cells, Segments
 from markovbirths.planning.need.methods import Methods

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import markovbirths as mb
-from markovbirths.datasets.made_up_need import IN_USE
+from markovbirths.datasets.made_up import IN_USE
 from markovbirths.planning.need.calendar import find_episodes, measure_methods, twelve_month_table
 
 

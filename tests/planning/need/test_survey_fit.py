@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import minimize
 
 import markovbirths as mb
-from markovbirths.datasets.made_up_need import true_cells
+from markovbirths.datasets.made_up import true_cells
 from markovbirths.planning import allocate, meet_need
 
 

@@ -1,11 +1,13 @@
-"""What the simulations' tables have in common: life histories and woman-years."""
+"""What the simulations have in common: their assumptions, life histories and woman-years."""
 
+import dataclasses
 from enum import IntEnum
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from markovbirths._base.checks import check_arguments
 from markovbirths.errors import InputError
 
 MOST_HISTORIES = 1_000_000  # women; making their table takes about a gigabyte
@@ -51,3 +53,26 @@ def years_lived(women: np.ndarray, movers: np.ndarray) -> np.ndarray:
     exposure[:, :-1] -= halves
     exposure[:, 1:] += halves
     return exposure
+
+
+class Assumptions:
+    """A base for frozen dataclasses whose every argument has a published default."""
+
+    def replace(self, **arguments: Any) -> Self:
+        """Make a copy with some arguments replaced.
+
+        Parameters
+        ----------
+        **arguments
+            Any of those that the class takes.
+
+        Returns
+        -------
+        Self
+            The copy, checked as a new one is.
+        """
+        given: Any = self
+        check_arguments(
+            arguments, [field.name for field in dataclasses.fields(given) if field.init]
+        )
+        return dataclasses.replace(given, **arguments)
