@@ -68,6 +68,11 @@ class Histories:
         """The children that she had borne by the interview."""
         return self.parity_before(self.interview + 1)
 
+    @property
+    def latest_birth(self) -> np.ndarray:
+        """The month of her latest dated birth, or NaN if she has none."""
+        return np.fmax.reduce(self.children, axis=1, initial=np.nan)
+
     def parity_before(self, month: np.ndarray) -> np.ndarray:
         """The children that each woman had borne before her own `month`."""
         is_earlier = self.children < month[:, None].astype(self.children.dtype)

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -300,18 +300,22 @@ def read_methods(given: FilePath | pd.DataFrame | None) -> tuple[Methods, Source
     return Methods(table, is_own), typed.source
 
 
+def _words(name: str) -> frozenset[str]:
+    singular = re.sub(r"s\b", "", without_unit(name)).replace("isation", "ization")
+    return frozenset(re.findall(r"\w+", singular.replace("-", ""))) - {"contraceptive", "the"}
+
+
+@cache
+def _methods_by_spelling() -> tuple[dict[frozenset[str], str], dict[str, str]]:
+    """The bundled names, by the words of each spelling and by its key."""
+    pairs = [(one, name) for name, others in _METHOD_NAMES.items() for one in (name, *others)]
+    return {_words(one): name for one, name in pairs}, {key(one): name for one, name in pairs}
+
+
 def _method_name(text: str) -> str:
     """The bundled name of a method, however it is spelled, or else the name as it stands."""
-
-    def words(name: str) -> frozenset[str]:
-        singular = re.sub(r"s\b", "", without_unit(name)).replace("isation", "ization")
-        return frozenset(re.findall(r"\w+", singular.replace("-", ""))) - {"contraceptive", "the"}
-
-    spelled = {
-        words(one): name for name, others in _METHOD_NAMES.items() for one in (name, *others)
-    }
-    squeezed = {key(one): name for name, others in _METHOD_NAMES.items() for one in (name, *others)}
-    meant = {spelled.get(words(one)) or squeezed.get(key(one)) for one in text.split("/")}
+    by_words, by_key = _methods_by_spelling()
+    meant = {by_words.get(_words(one)) or by_key.get(key(one)) for one in text.split("/")}
     return (meant.pop() if len(meant) == 1 else None) or text.strip()
 
 

@@ -29,6 +29,7 @@ from markovbirths.io.records import (
 )
 from markovbirths.io.schedules import MEANINGS
 from markovbirths.io.select import age_rows, aligned, regrouped, without_subtotals
+from markovbirths.plausibility import covers_childbearing
 
 _MOST_CHILDREN = 10  # a total fertility that no population has had
 _TEMPO = 0.15  # how far a year's births of one order may pass what a cohort could have
@@ -170,10 +171,6 @@ def _by_year_and_age(table: ByParity) -> np.ndarray:
     return values.reshape(-1, len(table.every_age), len(table.parities))
 
 
-def _covers_childbearing(table: ByParity) -> bool:
-    return table.every_age[0] <= 20 and table.every_age[-1] >= 39
-
-
 def _looks_of_any_parity(table: ByParity) -> int:
     """Whether the first two orders add up as births per woman would: each to about 1 or less.
 
@@ -189,7 +186,7 @@ def _looks_of_any_parity(table: ByParity) -> int:
         return _HARDLY
     teenagers = so_far[np.clip(17 - table.every_age[0], 0, 9)]  # few of whom have had a first child
     is_small = sums.max() <= min(1, sums[0]) + _TEMPO and teenagers[1:].sum() <= teenagers[0] / 2
-    if is_small and _covers_childbearing(table):
+    if is_small and covers_childbearing(table.every_age):
         return _SURELY
     lags = len(sums) == 2 and (so_far[:, 1] <= so_far[:, 0]).all()
     return _PERHAPS if table.by_order and lags and sums[0] < _BOOM else _HARDLY
@@ -209,7 +206,7 @@ def _doubt(table: ByParity, seems_of_any_parity: bool, is_said: bool) -> str:
         )
     stays = steps.transitions(values, kind_of(table)).births[:, 0, 0]
     childless = np.prod(1 - np.minimum(stays, 1))
-    if seems_of_any_parity or (childless > 0.5 and _covers_childbearing(table)):
+    if seems_of_any_parity or (childless > 0.5 and covers_childbearing(table.every_age)):
         return (
             f"these rates leave {childless:.0%} of women childless; if they are births per woman "
             "of any parity, add a title line that says 'per woman of any parity'"

@@ -166,8 +166,15 @@ def read_histories_by(
     'Capital'
     """
     years, max_parity = _check_window(years, max_parity)
-    options = {"births": births, "year": year, "max_age": max_age, "day_first": day_first}
-    survey = read_survey(source, extra=group_columns(by), years=years, **options)  # type: ignore[arg-type]
+    survey = read_survey(
+        source,
+        extra=group_columns(by),
+        births=births,
+        year=year,
+        years=years,
+        max_age=max_age,
+        day_first=day_first,
+    )
     groups, histories = read_groups(survey.columns, survey.histories, by, for_good=False)
     lived = np.bincount(groups.place, histories.interview > histories.window_start(years))
     if empty := [label for label, women in zip(groups.labels, lived, strict=True) if not women]:

@@ -134,14 +134,8 @@ def _in_words(change: Change, model: mb.Model) -> str:
         parities = re.sub(r"(-\d+)?\+$", " or more", runs(chosen, model.parities[-1]))
         words += f" for women with {parities} {'child' if parities == '1' else 'children'}"
     timing = f"reached over {count(change.delay, 'year')}" if change.delay else ""
-    return ", ".join(
-        filter(
-            None,
-            [words, period_of(change), timing]
-            if period_of(change) or timing
-            else [words, "from the start"],
-        )
-    )
+    when = ", ".join(filter(None, [period_of(change), timing]))
+    return f"{words}, {when or 'from the start'}"
 
 
 def write(

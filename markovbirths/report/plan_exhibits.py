@@ -240,10 +240,9 @@ class Exhibits:
     @cached_property
     def best_groups(self) -> list[str]:
         """The few groups in which an even plan averts most for its cost, if any clearly do."""
-        full = self.plans.own.options.by_segment
-        averted, cost = (
-            one.reshape(len(self.groups), -1).sum(axis=1) for one in (full.averted, full.cost)
-        )
+        options = self.plans.own.options
+        full, summed = options.by_segment, options.basis.segments.by_group
+        averted, cost = summed(full.averted), summed(full.cost)
         value = pd.Series(ratio(averted, cost, np.nan), self.groups.index)
         is_better = value > max(ratio(averted.sum(), cost.sum()), _CLEAR_GAP * value.min())
         return list(value[is_better].nlargest(_MOST_NAMED).index)

@@ -31,7 +31,11 @@ def is_file(value: object) -> bool:
 
 def readable(name: FilePath) -> str:
     """A path as text that can be printed and saved. One that is not UTF-8 is taken as Windows'."""
-    data = os.fsencode(name)
+    return decoded(os.fsencode(name))
+
+
+def decoded(data: bytes) -> str:
+    """Bytes in UTF-8, or else as Windows writes them."""
     try:
         return data.decode()
     except UnicodeDecodeError:

@@ -15,7 +15,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 import pandas as pd
 
-from markovbirths.io.files.disk import reading_progress
+from markovbirths.io.files.disk import decoded, reading_progress
 
 ValueLabels = dict[str, dict[float, str]]
 
@@ -230,12 +230,8 @@ def _texts(data: bytes, width: int) -> list[str]:
 
 
 def _text(data: bytes) -> str:
-    """Text that ends at a zero, in UTF-8 or else as Windows writes it."""
-    data = data.partition(b"\0")[0]
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+    """Text that ends at a zero."""
+    return decoded(data.partition(b"\0")[0])
 
 
 def _readstat(extension: str, path: Path, **options: Any) -> Any:

@@ -318,7 +318,7 @@ def _wanted(columns: Columns, histories: Histories) -> np.ndarray:
     wanted = np.zeros((women, births), dtype=np.int8)
     births_of = _births_of_pregnancies(columns)
     lists_pregnancies = bool(births_of)
-    has_infant = histories.interview - np.fmax.reduce(histories.children, axis=1, initial=0) < 12
+    has_infant = histories.interview - histories.latest_birth < 12
     for number, key in _numbered(columns, _WANTED).items():
         codes = _codes(columns, key, _WANTED_LABELS)
         answered = np.isin(codes, (THEN, LATER, NO_MORE))

@@ -94,7 +94,7 @@ def read_groups(
 
 def _follows_births(place: np.ndarray, histories: Histories) -> bool:
     """Whether nearly every woman of some large group has had a birth of late, or none has."""
-    is_recent = histories.interview - np.fmax.reduce(histories.children, axis=1) < 60
+    is_recent = histories.interview - histories.latest_birth < 60
     women, mothers = np.bincount(place), np.bincount(place, is_recent)
     is_odd = (women >= _FEW_WOMEN) & ((mothers == 0) | (mothers > 0.98 * women))
     return len(women) > 1 and bool(is_odd.any())

@@ -158,9 +158,7 @@ def _wish(wanted_then: np.ndarray, wanted_later: np.ndarray) -> np.ndarray:
 def _need(asked: _Questions, histories: Histories, codes: dict[str, np.ndarray]) -> np.ndarray:
     """Her `v626a`: that of the first rule that fits her."""
     interview, married, pregnant = histories.interview, codes["v502"] == 1, asked["cp1"] == 1
-    latest = (
-        asked.months("wdoblc") if "wdoblc" in asked else np.fmax.reduce(histories.children, axis=1)
-    )
+    latest = asked.months("wdoblc") if "wdoblc" in asked else histories.latest_birth
     since_birth = interview - latest
     no_recent_birth = (since_birth >= 60) | (histories.parity == 0)
 

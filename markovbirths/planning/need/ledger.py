@@ -112,6 +112,10 @@ class Segments:
         by_age = np.add.reduceat(by_cell, self._firsts[0], axis=-2)
         return np.add.reduceat(by_age, self._firsts[1], axis=-1).reshape(*by_cell.shape[:-3], -1)
 
+    def by_group(self, by_segment: np.ndarray) -> np.ndarray:
+        """The sum over each group's segments."""
+        return by_segment.reshape(self.index.levshape[0], -1).sum(axis=1)
+
     def spread(self, by_segment: np.ndarray) -> np.ndarray:
         """Each segment's value in all of its cells, as an array (group, age, parity)."""
         table = np.reshape(by_segment, self.index.levshape)

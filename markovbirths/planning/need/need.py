@@ -70,6 +70,10 @@ class Basis:
         is_named = self.country in countries_by_name().index
         return self.country if is_named else self.surveyed_in
 
+    def blocks(self, goal: str) -> np.ndarray:
+        """The blocks that are funded for `goal`. Only a survey can tell parities apart."""
+        return self.segments.blocks(goal, by_parity=self.sample is not None)
+
     def projected(self, years: range) -> tuple[np.ndarray | None, np.ndarray | None]:
         """The population's women at mid-year (year, age) and its births, if there is one."""
         if self.population is None:

@@ -132,7 +132,7 @@ class Outcome:
     def table(self) -> pd.DataFrame:
         options, done, full = self.options, self.by_segment, self.options.by_segment
         goal = "prevented" if self.funding and self.funding.goal == "prevented" else "averted"
-        blocks = options.basis.segments.blocks(goal, by_parity=options.basis.sample is not None)
+        blocks = options.basis.blocks(goal)
         columns = {
             "unmet": self.unmet.mean(axis=0),
             "reach": np.where(full.user_years > 0, self.reach, 0.0),
@@ -151,10 +151,7 @@ class Outcome:
     @property
     def by_group(self) -> pd.DataFrame:
         options, terms, groups = self.options, self.options.terms, self.options.need.groups.index
-
-        def summed(by_segment: np.ndarray) -> np.ndarray:
-            return by_segment.reshape(len(groups), -1).sum(axis=1)
-
+        summed = options.basis.segments.by_group
         user_years, averted, prevented, cost, final_users = map(summed, self.by_segment)
         women = options.lived[: terms.years].sum(axis=(2, 3))
         # A baseline of the user's own moves every group's in proportion.

@@ -300,9 +300,8 @@ def _funding(options: Options, given: Mapping[str, Any], amount: float, entry: s
             f"{argument('minimum')} is {minimum:g}, but {argument('uptake')} says that only "
             f"{uptake:g} of the women would take up a method. Lower the one or raise the other."
         )
-    goal, basis = check_choice(argument("goal"), given["goal"], GOALS), options.basis
-    blocks = basis.segments.blocks(goal, by_parity=basis.sample is not None)
-    return Funding(amount, entry, minimum, uptake, goal, blocks)
+    goal = check_choice(argument("goal"), given["goal"], GOALS)
+    return Funding(amount, entry, minimum, uptake, goal, options.basis.blocks(goal))
 
 
 def _at_most(minimum: float) -> str:
